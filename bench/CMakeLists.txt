@@ -1,0 +1,12 @@
+add_library(nines_yardstick OBJECT yardstick.cpp)
+nines_configure(nines_yardstick)
+# The baseline gets every help from the compiler. That ties the benchmark to this machine, so it is not installed.
+target_compile_options(nines_yardstick PRIVATE -O3 -march=native -ffp-contract=fast)
+
+add_executable(nines-bench main.cpp backends.cpp targets.cpp timing.cpp)
+nines_configure(nines-bench)
+target_compile_definitions(nines-bench PRIVATE NINES_MODELS="${PROJECT_SOURCE_DIR}/tests/reference/models"
+                                               NINES_PROGRAM="$<TARGET_FILE:nines_program>")
+find_package(CLI11 CONFIG REQUIRED)
+target_link_libraries(nines-bench PRIVATE nines nines_yardstick fmt::fmt CLI11::CLI11 nlohmann_json::nlohmann_json)
+add_dependencies(nines-bench nines_program)

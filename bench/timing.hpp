@@ -1,0 +1,29 @@
+// Timed runs. Each figure is the best of a few, as other work on the machine only ever slows a run.
+#pragma once
+
+#include "nines/nines.hpp"
+
+namespace nines::bench {
+
+inline constexpr int kRepeats = 3;
+
+struct Work {
+  Model model;
+  std::vector<Measure> measures;
+  Options options = {};
+};
+
+/// One of the reference models.
+std::string path_of(std::string_view model);
+
+/// A run of about `seconds`, at a fixed sample count.
+Report timed_run(Work work, double seconds);
+/// The fastest of a few runs with the same options.
+Report fastest_run(const Work& work);
+inline double rate_of(const Report& report) { return static_cast<double>(report.transitions) / report.seconds; }
+double worst_error(const Report& report);
+
+/// The CPU time of a whole `nines` process, on all its threads. Throws RunError unless it converges.
+double process_seconds(std::vector<std::string> arguments);
+
+}  // namespace nines::bench

@@ -1,0 +1,18 @@
+// The baseline for every speed ratio.
+#pragma once
+
+namespace nines::bench {
+
+struct Yardstick {
+  double estimate = 0;  ///< of γ for computer.toml, which is 7.7322e-4
+  double std_error = 0;
+  double cycles = 0, transitions = 0, seconds = 0;
+
+  double rate() const { return transitions / seconds; }
+  double seconds_for(double other_cycles) const { return seconds * other_cycles / cycles; }
+};
+
+/// Balanced failure biasing on computer.toml as one would write it from the papers: scalar, on one thread.
+Yardstick run_yardstick(long cycles);
+
+}  // namespace nines::bench

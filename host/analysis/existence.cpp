@@ -1,0 +1,150 @@
+#include "host/analysis/existence.hpp"
+
+#include <numeric>
+#include <set>
+
+#include "nines/errors.hpp"
+
+namespace nines {
+namespace {
+
+using Counts = std::vector<int>;
+
+constexpr std::size_t kMostSearchWork = 20'000'000;
+
+bool can_age(const System& system, Index g, const std::vector<bool>& truth) {
+  const Type& type = system.type_of(g);
+  return type.life.rate.value > 0 && (truth[system.groups[g].runs_while] || type.dormancy.value > 0);
+}
+
+/// Conditions only ever turn false as units fail, so a unit that cannot age at first never will.
+std::vector<bool> mortal_groups(const System& system) {
+  const std::vector<bool> truth = system.logic.evaluate(system.counts());
+  std::vector<bool> mortal(system.groups.size());
+  std::set<std::pair<Index, Index>> struck;
+  for (Index g = 0; g < system.groups.size(); ++g) {
+    if (!can_age(system, g, truth)) continue;
+    mortal[g] = true;
+    for (const FailureMode& mode : system.type_of(g).modes) {
+      for (const Spread& spread : mode.spreads) {
+        const GroupRange range = system.targets(g, spread);
+        struck.emplace(range.first, range.count);
+      }
+    }
+  }
+  for (const auto& [first, count] : struck) std::fill_n(mortal.begin() + static_cast<std::ptrdiff_t>(first), count, true);
+  return mortal;
+}
+
+/// A group that repairs alone can never restore from these counts.
+std::optional<Index> stranded_group(const System& system, Counts working) {
+  const Counts full = system.counts();
+  for (bool progress = true; progress;) {
+    progress = false;
+    const std::vector<bool> truth = system.logic.evaluate(working);
+    for (Index g = 0; g < working.size(); ++g) {
+      if (working[g] == full[g] || !truth[system.groups[g].repaired_while]) continue;
+      working[g] = full[g];
+      progress = true;
+    }
+  }
+  const auto short_of_units = std::ranges::mismatch(working, full).in1;
+  return short_of_units == working.end() ? std::nullopt : std::optional(static_cast<Index>(short_of_units - working.begin()));
+}
+
+std::vector<Counts> successors(const System& system, const Counts& working) {
+  const std::vector<bool> truth = system.logic.evaluate(working);
+  std::vector<Counts> repairs;
+  std::vector<Counts> failures;
+  for (Index g = 0; g < working.size(); ++g) {
+    if (working[g] < system.type_of(g).count && truth[system.groups[g].repaired_while]) ++repairs.emplace_back(working)[g];
+    if (working[g] == 0 || !can_age(system, g, truth)) continue;
+    for (const FailureMode& mode : system.type_of(g).modes) {
+      Counts next = working;
+      --next[g];
+      if (std::ranges::none_of(mode.spreads, [](const Spread& spread) { return spread.probability.value == 1; })) failures.push_back(next);
+      for (const Spread& spread : mode.spreads) {
+        const GroupRange range = system.targets(g, spread);
+        int left = spread.count;
+        for (Index t = range.first; t < range.first + range.count; ++t) {
+          const int victims = std::min(left, next[t]);
+          next[t] -= victims;
+          left -= victims;
+        }
+      }
+      failures.push_back(next);
+    }
+  }
+  repairs.insert(repairs.end(), failures.begin(), failures.end());
+  return repairs;
+}
+
+/// The state with everything failed may be out of reach, as `runs_while` can shield units. So where
+/// that state is a deadlock, a depth-first search, failures first, looks for one within reach.
+std::optional<Index> deadlocked_group(const System& system) {
+  if (!system.has_dependencies()) return std::nullopt;
+  const std::optional<Index> at_worst = stranded_group(system, Counts(system.groups.size()));
+  if (!at_worst) return std::nullopt;
+  std::set<Counts> seen{system.counts()};
+  for (std::vector<Counts> open{system.counts()}; !open.empty();) {
+    if ((seen.size() + system.groups.size()) * system.groups.size() > kMostSearchWork) return at_worst;
+    const Counts state = std::move(open.back());
+    open.pop_back();
+    if (const std::optional<Index> group = stranded_group(system, state)) return group;
+    for (Counts& next : successors(system, state)) {
+      if (seen.insert(next).second) open.push_back(std::move(next));
+    }
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+System without_the_immortal(const System& system) {
+  const std::vector<bool> mortal = mortal_groups(system);
+  std::vector<Index> kept;
+  for (Index g = 0; g < mortal.size(); ++g) {
+    if (mortal[g]) kept.push_back(g);
+  }
+  return kept.size() == mortal.size() ? system : system.restricted(kept, system.up, System::Others::working);
+}
+
+System in_the_long_run(const System& system) {
+  std::vector<Index> kept;
+  std::vector<Index> doomed;
+  for (Index g = 0; g < system.groups.size(); ++g) (system.type_of(g).always_repaired() ? kept : doomed).push_back(g);
+  const auto survives_up_to = [&](Index last) {
+    Counts working = system.counts();
+    for (const Index g : doomed) working[g] = g <= last ? 0 : working[g];
+    return bool{system.logic.evaluate(working)[system.up]};
+  };
+  if (const auto fatal = std::ranges::partition_point(doomed, survives_up_to); fatal != doomed.end()) {
+    throw UndefinedMeasure(system.place_of(*fatal).message(
+        "it can fail without repair, so the system ends up down for good and has no long-run measures",
+        "give it a repair, or ask for mttf or unreliability"));
+  }
+  System rest = kept.size() == system.groups.size() ? system : without_the_immortal(system.restricted(kept, system.up));
+  if (const std::optional<Index> group = deadlocked_group(rest)) {
+    throw UndefinedMeasure(rest.place_of(*group).message(
+        "its repair can come to wait for ever on 'repaired_while', a deadlock, so the system has no long-run measures",
+        "let some unit be repaired regardless, or ask for mttf or unreliability"));
+  }
+  return rest;
+}
+
+bool always_recovers(const System& system) { return system.always_repaired() && !deadlocked_group(system); }
+
+std::optional<System> exponential_twin(const System& system) {
+  const auto queues = [&](const std::optional<Index>& crew) {
+    return crew && system.catalogue->crews[*crew].discipline != Discipline::shared;
+  };
+  if (system.has_dependencies() || system.has_spreads() || system.has_standby() || std::ranges::any_of(system.busy_crews(), queues)) {
+    return std::nullopt;
+  }
+  return system.with_types([](Type& type) {
+    type.life = Distribution::exponential(type.life.rate);
+    for (FailureMode& mode : type.modes) mode.repair = mode.repair.exists() ? Distribution::exponential(mode.repair.rate) : mode.repair;
+  });
+}
+
+}  // namespace nines

@@ -1,0 +1,24 @@
+// Whether a measure exists.
+#pragma once
+
+#include "host/model/system.hpp"
+
+namespace nines {
+
+/// The system without what can never fail: such units count as working for good.
+/// Its `up` is Logic::kTrue if it can never go down.
+System without_the_immortal(const System& system);
+
+/// The system as it is in the long run, when every unit that can fail beyond repair has.
+/// Throws UndefinedMeasure if that, or a deadlock among repairs, leaves it down for good.
+System in_the_long_run(const System& system);
+
+/// Whether repairs can always bring every unit back.
+bool always_recovers(const System& system);
+
+/// Steady-state measures depend on the laws' means alone when every failed unit is under repair at
+/// equal speed and units do not otherwise interact (Baskett et al., 1975). Then this is the same
+/// system with exponential laws.
+std::optional<System> exponential_twin(const System& system);
+
+}  // namespace nines

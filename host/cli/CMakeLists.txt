@@ -1,0 +1,16 @@
+nines_require(libcli11-dev CLI11 CONFIG)
+
+add_library(nines_cli OBJECT arguments.cpp commands.cpp progress_bar.cpp)
+nines_configure(nines_cli)
+target_link_libraries(nines_cli PUBLIC nines PRIVATE fmt::fmt CLI11::CLI11)
+
+add_executable(nines_program main.cpp)
+nines_configure(nines_program)
+set_target_properties(nines_program PROPERTIES OUTPUT_NAME nines)
+target_link_libraries(nines_program PRIVATE nines_cli)
+
+if(MPI_CXX_FOUND)
+  add_executable(nines-mpi main_mpi.cpp)
+  nines_configure(nines-mpi)
+  target_link_libraries(nines-mpi PRIVATE nines_cli MPI::MPI_CXX)
+endif()

@@ -1,0 +1,95 @@
+#include "host/estimators/formulas.hpp"
+
+#include <algorithm>
+#include <boost/math/special_functions/gamma.hpp>
+#include <cmath>
+
+namespace nines {
+namespace {
+
+/// The regularised lower incomplete gamma function of γqx with shapes 1, 2 and 3.
+struct Gammas {
+  Linear u, m, n;
+
+  Gammas(const BoundMoments& cycle, double x) {
+    const Linear y = cycle.gamma * (cycle.q * x);
+    const auto of_shape = [&](double shape) {
+      if (!(y.value > 0 && std::isfinite(y.value))) return y.mapped(y.value, 0);
+      return y.mapped(boost::math::gamma_p(shape, y.value), boost::math::gamma_p_derivative(shape, y.value));
+    };
+    u = of_shape(1);
+    m = of_shape(2);
+    n = of_shape(3);
+  }
+};
+
+double margin_of(const BoundMoments& cycle, double time) { return std::max(std::sqrt(time), time * std::sqrt(cycle.q)); }
+
+/// By number of members down; the last entry is "that many or more", so nothing is ever subtracted from 1.
+/// `frequency` is each chance's derivative along the members' frequencies.
+using Tally = std::vector<Outage>;
+
+Tally joined(const Tally& a, const Tally& b, std::size_t most, bool with_frequency) {
+  Tally sum(std::min(a.size() + b.size() - 1, most + 1));
+  for (std::size_t i = 0; i < a.size(); ++i) {
+    for (std::size_t j = 0; j < b.size(); ++j) {
+      Outage& cell = sum[std::min(i + j, most)];
+      cell.chance = cell.chance + a[i].chance * b[j].chance;
+      if (with_frequency) cell.frequency = cell.frequency + a[i].frequency * b[j].chance + a[i].chance * b[j].frequency;
+    }
+  }
+  return sum;
+}
+
+}  // namespace
+
+Decay decay_of(const PassageMoments& cycle) {
+  const Quantity length = 1 / cycle.initial_rate + cycle.time - cycle.hit_time;
+  const Quantity miss_square = cycle.square - cycle.hit_square;
+  const Quantity rate = cycle.hit / (length + cycle.hit / length * miss_square / 2);
+  const Quantity lead = (cycle.hit_time + rate * (cycle.hit_square - miss_square) / 2) / (length + rate * miss_square);
+  const auto spread = [](const Quantity& square, const Quantity& time) { return time.value.value > 0 ? square.value.value / time.value.value : 0; };
+  return {rate, log1p(lead), std::max(spread(cycle.square, cycle.time), spread(cycle.hit_square, cycle.hit_time))};
+}
+
+Quantity settled_interval_unavailability(const CycleMoments& cycle, double time) {
+  const Quantity length = 1 / cycle.initial_rate + cycle.time;
+  return (cycle.down_time + (cycle.down_time * cycle.square / (2 * length) - cycle.down_moment) / time) / length;
+}
+
+Linear unreliability_bound(const BoundMoments& cycle, double time, Side side) {
+  if (side == Side::upper) return Gammas(cycle, time).u;
+  const double l = margin_of(cycle, time);
+  const Gammas s(cycle, std::max(time - l, 0.0));
+  return s.u - (cycle.xi * s.u + cycle.zeta * s.m) / (cycle.gamma * l);
+}
+
+Linear derivative_bound(const BoundMoments& cycle, const BoundSlopes& slopes, double time, Side side) {
+  const auto& [q, gamma, xi, zeta] = cycle;
+  const auto& [n, alpha, beta, eta, nu] = slopes;
+  const double l = margin_of(cycle, time);
+  const Gammas t(cycle, time);
+  const Gammas s(cycle, std::max(time - l, 0.0));
+  if (side == Side::upper) {
+    const Linear g = (alpha * t.m + beta * t.u) / gamma;
+    return g - n * (s.m - (xi * s.m + 2 * zeta * s.n) / (gamma * l)) / (q * gamma);
+  }
+  const Linear g = (alpha * s.m + beta * s.u) / gamma -
+                   (nu * s.u + (eta + (alpha * xi + beta * zeta) / gamma) * s.m + 2 * alpha * zeta * s.n / gamma) / (gamma * l);
+  return g - n * (xi * t.u + (1 / q + zeta) * t.m) / gamma;
+}
+
+Outage at_least_down(int fails, const std::vector<Member>& members, bool with_frequency) {
+  const auto most = static_cast<std::size_t>(fails);
+  Tally all{{1}};
+  for (const Member& member : members) {
+    Tally power{{1 - member.outage.chance, 0 - member.outage.frequency}, member.outage};
+    for (int copies = member.copies; copies > 0; copies /= 2) {
+      if (copies % 2 == 1) all = joined(all, power, most, with_frequency);
+      if (copies > 1) power = joined(power, power, most, with_frequency);
+    }
+  }
+  return all.back();
+}
+
+}  // namespace nines

@@ -1,0 +1,60 @@
+// From the means of cycles to measures. docs/methods.md derives each formula.
+#pragma once
+
+#include "host/estimators/linear.hpp"
+
+namespace nines {
+
+/// Long after the start, survival is C·e^(−θt).
+struct Decay {
+  Quantity rate;      ///< θ
+  Quantity log_lead;  ///< log C
+  double settling = 0;  ///< the time scale of what this leaves out
+
+  Quantity unreliability(double time) const { return 0 - expm1(log_lead - rate * time); }
+  Quantity mttf() const { return exp(log_lead) / rate; }
+};
+
+/// Means over cycles that stop at their first down state. W is the time after state 0 is left.
+struct PassageMoments {
+  Quantity initial_rate;             ///< q
+  Quantity hit, hit_time, hit_square;  ///< E[1, W, W²; F]
+  Quantity time, square;             ///< E[W], E[W²]
+};
+Decay decay_of(const PassageMoments& cycle);
+
+/// Means over whole cycles.
+struct CycleMoments {
+  Quantity initial_rate;
+  Quantity down_time, down_moment;
+  Quantity time, square;
+};
+/// Long after the start, the mean down time by t is U·t + a constant.
+Quantity settled_interval_unavailability(const CycleMoments& cycle, double time);
+
+/// The means that the bounds of Shahabuddin and Nakayama take, in their letters.
+struct BoundMoments {
+  double q = 0;
+  Linear gamma, xi, zeta;
+};
+struct BoundSlopes {
+  double n = 0;
+  Linear alpha, beta, eta, nu;
+};
+enum class Side : bool { lower, upper };
+Linear unreliability_bound(const BoundMoments& cycle, double time, Side side);
+Linear derivative_bound(const BoundMoments& cycle, const BoundSlopes& slopes, double time, Side side);
+
+/// The chance of being down, and the rate of passages from up to down.
+struct Outage {
+  Quantity chance;
+  Quantity frequency = {};
+};
+struct Member {
+  Outage outage;
+  int copies = 1;
+};
+/// That at least `fails` independent members are down.
+Outage at_least_down(int fails, const std::vector<Member>& members, bool with_frequency);
+
+}  // namespace nines

@@ -1,0 +1,80 @@
+#include "host/estimators/interval.hpp"
+
+#include <algorithm>
+#include <array>
+#include <boost/math/distributions/students_t.hpp>
+#include <cmath>
+
+namespace nines {
+namespace {
+
+constexpr int kFewestBatchesHit = 32;
+
+/// Deviations are summed after the mean is taken off and in units of the largest, so neither a
+/// variance near zero nor a weight near the end of the range loses digits.
+Source source_of(const Experiment& experiment, std::span<const Linear::Term> terms, double& slack) {
+  const auto samples = static_cast<double>(experiment.samples());
+  Source source{.experiment = experiment.id(), .samples = samples, .work_per_sample = experiment.work_per_sample()};
+  std::array<double, kBatches> pulls{};
+  std::array<bool, kBatches> adds{};
+  double size = 0;
+  for (const Linear::Term& term : terms) {
+    const double total = experiment.total(term.input.column);
+    size += std::abs(term.partial * total / samples);
+    for (std::size_t batch = 0; batch < kBatches; ++batch) {
+      const double sum = experiment.batch_sum(batch, term.input.column);
+      pulls.at(batch) += term.partial * (sum - total / kBatches) / samples;
+      adds.at(batch) = adds.at(batch) || sum != 0;
+    }
+  }
+  int batches_hit = 0;
+  double squares = 0;
+  for (const double pull : pulls) source.largest = std::max(source.largest, std::abs(pull));
+  for (std::size_t batch = 0; batch < kBatches; ++batch) {
+    squares += source.largest > 0 ? std::pow(pulls.at(batch) / source.largest, 2) : 0;
+    batches_hit += int{adds.at(batch) && experiment.batch_sum(batch, static_cast<std::size_t>(kernels::Column::hits)) > 0};
+  }
+  source.deviation = source.largest * std::sqrt(squares * kBatches / (kBatches - 1));
+  source.unseen = 3 * size / samples;
+  source.lacks_hits = experiment.design().needs_hits && batches_hit < kFewestBatchesHit;
+  source.has_no_hits = experiment.design().needs_hits && batches_hit == 0;
+  source.has_dead_ends = experiment.total(kernels::Column::dead_ends) > 0;
+  slack += size * experiment.rounding();
+  return source;
+}
+
+}  // namespace
+
+double Interval::samples() const {
+  double sum = 0;
+  for (const Source& source : sources) sum += source.samples;
+  return sum;
+}
+
+bool Interval::any(bool Source::*flag) const { return std::ranges::any_of(sources, flag); }
+
+double student_quantile(double confidence) {
+  return boost::math::quantile(boost::math::complement(boost::math::students_t(kBatches - 1), (1 - confidence) / 2));
+}
+
+Interval interval_of(const Linear& estimate, const ExperimentLookup& experiments, double quantile, double negligible) {
+  Interval interval{.estimate = estimate.value, .quantile = quantile, .slack = estimate.slack, .sources = {}};
+  for (std::span<const Linear::Term> terms = estimate.gradient; !terms.empty();) {
+    const std::size_t id = terms.front().input.experiment;
+    const auto count = static_cast<std::size_t>(
+        std::ranges::find_if(terms, [&](const Linear::Term& term) { return term.input.experiment != id; }) - terms.begin());
+    const Source& source = interval.sources.emplace_back(source_of(experiments(id), terms.first(count), interval.slack));
+    interval.deviation = std::hypot(interval.deviation, source.deviation);
+    interval.half_width += source.unseen;
+    terms = terms.subspan(count);
+  }
+  interval.half_width += quantile * interval.deviation + interval.slack;
+  for (Source& source : interval.sources) {
+    if (!interval.rests_on_few(source) || source.largest > negligible) continue;
+    source.unseen += 8 * source.largest;
+    interval.half_width += 8 * source.largest;
+  }
+  return interval;
+}
+
+}  // namespace nines

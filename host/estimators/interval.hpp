@@ -1,0 +1,44 @@
+// An estimate's interval, and whether to believe it.
+#pragma once
+
+#include <functional>
+
+#include "host/running/experiment.hpp"
+
+namespace nines {
+
+/// What one experiment adds to an estimate's uncertainty.
+struct Source {
+  std::size_t experiment = 0;
+  double samples = 0;
+  double work_per_sample = 0;
+  double deviation = 0;  ///< standard
+  /// Paths rarer than 3/n may all have been missed, and may be off by as much as the mean itself.
+  double unseen = 0;
+  double largest = 0;  ///< the largest pull of one batch on the estimate, hence of one sample
+  bool lacks_hits = false;
+  bool has_no_hits = false;
+  bool has_dead_ends = false;
+};
+
+struct Interval {
+  double estimate = 0;
+  double quantile = 0;   ///< Student's
+  double deviation = 0;  ///< standard, of the sampling alone
+  double slack = 0;      ///< rounding and dropped terms, which more samples do not shrink
+  double half_width = 0;
+  std::vector<Source> sources;
+
+  double samples() const;
+  bool any(bool Source::*flag) const;
+  /// A sample that pulls this much harder than the rest may have larger ones behind it.
+  bool rests_on_few(const Source& source) const { return source.largest > half_width / 4; }
+};
+
+using ExperimentLookup = std::function<const Experiment&(std::size_t)>;
+
+/// An outlier that moves the estimate by less than `negligible` widens the interval instead of discrediting it.
+Interval interval_of(const Linear& estimate, const ExperimentLookup& experiments, double quantile, double negligible);
+double student_quantile(double confidence);
+
+}  // namespace nines

@@ -1,0 +1,60 @@
+// A function of sample means, with its gradient: the delta method, done by the arithmetic itself.
+#pragma once
+
+#include <compare>
+#include <cstddef>
+#include <vector>
+
+namespace nines {
+
+/// The mean of one column of one experiment's sums.
+struct Input {
+  std::size_t experiment = 0;
+  std::size_t column = 0;
+  auto operator<=>(const Input&) const = default;
+};
+
+struct Linear {
+  struct Term {
+    Input input;
+    double partial = 0;
+  };
+
+  Linear(double constant = 0) : value(constant) {}  // NOLINT(*-explicit-*)
+  Linear(double mean, Input input) : value(mean), gradient{{input, 1}} {}
+
+  double value;
+  std::vector<Term> gradient;  ///< in order of input
+  double slack = 0;            ///< a bound on what approximations have left out
+
+  /// f of this, given f and f′ at its value.
+  Linear mapped(double f, double derivative) const;
+};
+
+Linear operator+(const Linear& a, const Linear& b);
+Linear operator-(const Linear& a, const Linear& b);
+Linear operator*(const Linear& a, const Linear& b);
+Linear operator/(const Linear& a, const Linear& b);
+
+/// An estimate, and estimates of its derivatives for the model's variables.
+struct Quantity {
+  Quantity(double constant = 0) : value(constant) {}  // NOLINT(*-explicit-*)
+  Quantity(Linear estimate, std::vector<Linear> derivatives) : value(std::move(estimate)), slopes(std::move(derivatives)) {}
+
+  Linear value;
+  std::vector<Linear> slopes;  ///< those past its end are 0
+
+  Linear slope(std::size_t variable) const { return variable < slopes.size() ? slopes[variable] : Linear{}; }
+  /// Widened, derivatives too, by this share of each.
+  Quantity give_or_take(double share) const;
+};
+
+Quantity operator+(const Quantity& a, const Quantity& b);
+Quantity operator-(const Quantity& a, const Quantity& b);
+Quantity operator*(const Quantity& a, const Quantity& b);
+Quantity operator/(const Quantity& a, const Quantity& b);
+Quantity exp(const Quantity& x);
+Quantity expm1(const Quantity& x);
+Quantity log1p(const Quantity& x);
+
+}  // namespace nines

@@ -1,0 +1,207 @@
+#include "host/guides/atlas.hpp"
+
+#include <bit>
+#include <cmath>
+
+#include "host/guides/small_chain.hpp"
+#include "kernels/markov/transitions.hpp"
+#include "kernels/system/guide.hpp"
+#include "kernels/system/propagation.hpp"
+
+namespace nines {
+namespace {
+
+using kernels::Id;
+using kernels::Reward;
+
+constexpr std::size_t kMostCells = std::size_t{1} << 20;
+constexpr std::size_t kMostKnownStates = 150'000;
+
+kernels::Program program_with(const Layout& layout, const Guide& guide) {
+  ProgramBuilder builder = layout.begin(kernels::WalkKind::cycles, 0);
+  guide.install(builder);
+  return builder.program();
+}
+
+/// Settles whatever chances an outcome leaves open the middle way.
+struct MedianWitness {
+  static kernels::UniformPair<double> draw(std::uint32_t /*slot*/) { return {0.5, 0.5}; }
+  static void chose(bool /*mask*/, Id /*choice*/) {}
+  static void struck(bool /*mask*/, Id /*kind*/) {}
+};
+
+}  // namespace
+
+Atlas::Atlas(const Layout& layout, const Guide& formula)
+    : goal_(formula.goal), lane_(program_with(layout, formula)), cells_each_(layout.outcomes.size() + layout.kinds.size()) {
+  population_.start(lane_.here());
+  states_[intern()].inflow = 1;
+  chart(0);
+}
+
+void Atlas::load(Index state) {
+  const auto& here = lane_.here();
+  population_.restore(here, true);
+  for (const std::int32_t entry : states_[state].failed) {
+    population_.fail(here, true, entry / 2);
+    here.set(here.job.system.speed, population_.failed - 1, static_cast<double>(entry % 2));
+  }
+  population_.settle(here);
+}
+
+Index Atlas::intern() {
+  const auto& here = lane_.here();
+  const auto [entry, is_new] = by_key_.try_emplace(kernels::Guide<L>::key_of(here, population_), states_.size());
+  if (!is_new) return entry->second;
+  State state{entry->first, {}, guess()};
+  for (Id slot = 0; slot < population_.failed; ++slot) {
+    state.failed.push_back(as_int(2 * here.get(here.job.system.kind, slot)) + int{here.get(here.job.system.speed, slot) > 0});
+  }
+  states_.push_back(std::move(state));
+  return entry->second;
+}
+
+double Atlas::guess() {
+  const auto& here = lane_.here();
+  if (goal_.reward == Reward::passages && population_.down) return 0;
+  if (goal_.reward != Reward::time) return kernels::Guide<L>::formula(here, static_cast<double>(population_.failed));
+  double repairs = 0;
+  bool lasting = false;
+  for (Id slot = 0; slot < population_.failed; ++slot) {
+    const double rate = here.item(here.job.system.kinds, here.get(here.job.system.kind, slot)).repair_rate;
+    repairs += rate > 0 ? 1 / rate : 0;
+    lasting = lasting || rate == 0;
+  }
+  const double failure_rate = lasting ? kernels::Transitions<L>::list_failures(here) : 0;
+  return repairs + (failure_rate > 0 ? kernels::Cuts<L>::distance(here) / failure_rate : 0);
+}
+
+Atlas::Move Atlas::follow(Index from, Id transition, double probability) {
+  const auto& here = lane_.here();
+  const kernels::SystemTables& system = here.job.system;
+  load(from);
+  const bool was_down = population_.down;
+  Id cell = transition;
+  if (transition < system.outcomes.size) {
+    MedianWitness witness;
+    population_.fail(here, true, here.item(system.outcomes, transition).kind);
+    kernels::Propagation<L>::spread(here, population_, true, transition, witness);
+  } else {
+    cell = system.outcomes.size + here.get(system.kind, transition - system.outcomes.size);
+    population_.repair(here, true, transition - system.outcomes.size);
+  }
+  population_.settle(here);
+  const bool counts = population_.down && !was_down && (goal_.reward == Reward::hit || goal_.reward == Reward::passages);
+  const bool ends = population_.failed == 0 || (population_.down && !goal_.whole);
+  return {as_index(cell), probability, ends ? kOutside : intern(), counts ? 1.0 : 0.0};
+}
+
+void Atlas::chart(Index state) {
+  const auto& here = lane_.here();
+  load(state);
+  const double tilt = state > 0 ? goal_.tilt : 0;
+  const double total = kernels::Transitions<L>::list_failures(here) + kernels::Transitions<L>::list_repairs(here, population_) + tilt;
+  const bool earns = state > 0 && total > 0 && (goal_.reward == Reward::time || (goal_.reward == Reward::down_time && population_.down));
+  std::vector<double> rates(as_index(kernels::Transitions<L>::count(here, population_)));
+  for (Index k = 0; k < rates.size(); ++k) rates[k] = here.get(here.job.sampling.rate, as_id(k));
+
+  std::vector<Move> moves;
+  for (Index k = 0; k < rates.size(); ++k) {
+    if (rates[k] == 0) continue;
+    const Move& move = moves.emplace_back(follow(state, as_id(k), rates[k] / total));
+    if (move.to == kOutside || states_[move.to].rank != kOutside) continue;
+    states_[move.to].inflow += states_[state].inflow * move.probability;
+    offer(move.to);
+  }
+  State& charted = states_[state];
+  charted.moves = std::move(moves);
+  charted.gain = earns ? 1 / total : 0;
+  charted.leak = total > 0 ? tilt / total : 1;
+  charted.rank = charted_.size();
+  charted_.push_back(state);
+}
+
+void Atlas::offer(Index state) {
+  border_[0].emplace(states_[state].inflow * states_[state].value, state);
+  border_[1].emplace(states_[state].inflow * std::sqrt(states_[state].value), state);
+}
+
+std::optional<Index> Atlas::take_best() {
+  for (Queue& queue = border_.at(charted_.size() % 2); !queue.empty(); queue.pop()) {
+    if (states_[queue.top().second].rank == kOutside) return queue.top().second;
+  }
+  return std::nullopt;
+}
+
+void Atlas::grow(std::size_t states) {
+  do {
+    const std::size_t next_size = std::min(std::max<std::size_t>(2 * charted_.size(), 32), states);
+    while (can_grow_ && charted_.size() < next_size) {
+      const std::optional<Index> best = take_best();
+      if (best) chart(*best);
+      can_grow_ = best && charted_.size() * cells_each_ < kMostCells && states_.size() < kMostKnownStates;
+    }
+    solve_charted();
+  } while (can_grow_ && charted_.size() < states);
+}
+
+void Atlas::solve_charted() {
+  SmallChain chain;
+  for (const Index state : charted_) {
+    SmallChain::State& row = chain.states.emplace_back(SmallChain::State{{}, states_[state].leak, states_[state].gain});
+    for (const Move& move : states_[state].moves) {
+      const bool stays = move.to != kOutside && states_[move.to].rank != kOutside;
+      if (stays) row.edges.push_back({states_[move.to].rank, move.probability});
+      row.leak += stays ? 0 : move.probability;
+      row.gain += move.probability * (move.reward + (stays || move.to == kOutside ? 0 : states_[move.to].value));
+    }
+  }
+  const ChainSolution solution = solve(chain);
+  if (!solution.accurate) {  // the earlier solution, with guesses for the new states, is the better one
+    can_grow_ = false;
+    std::erase_if(charted_, [&](Index state) { return states_[state].rank >= solved_; });
+    return;
+  }
+  solved_ = charted_.size();
+  for (State& state : states_) state.inflow = 0;
+  for (const Index state : charted_) {
+    states_[state].value = solution.value[states_[state].rank];
+    for (const Move& move : states_[state].moves) {
+      if (move.to != kOutside) states_[move.to].inflow += solution.visits[states_[state].rank] * move.probability;
+    }
+  }
+  review_border();
+}
+
+void Atlas::review_border() {
+  const double ceiling = std::ranges::max_element(states_, {}, &State::value)->value;
+  double guessed = 0;
+  double at_worst = 0;
+  border_ = {};
+  for (Index state = 0; state < states_.size(); ++state) {
+    if (states_[state].rank != kOutside) continue;
+    offer(state);
+    guessed += states_[state].inflow * states_[state].value;
+    at_worst += states_[state].inflow * std::sqrt(states_[state].value * ceiling);
+  }
+  const double value = states_[0].value;
+  guessed_share_ = value > 0 ? guessed / value : 1;
+  can_grow_ = can_grow_ && !(guessed_share_ < 1e-5 && at_worst < 1e-3 * value);
+}
+
+void Atlas::add_to(Guide& guide) const {
+  guide.atlas.assign(std::bit_ceil(4 * charted_.size()), {0, 0});
+  guide.atlas_cells.assign(charted_.size() * cells_each_, 0);
+  guide.atlas_states = charted_.size();
+  for (const Index state : charted_) {
+    const Index first_cell = states_[state].rank * cells_each_;
+    Index slot = as_index(kernels::Guide<L>::first_slot(states_[state].key));
+    while (guide.atlas[slot % guide.atlas.size()].key != 0) ++slot;
+    guide.atlas[slot % guide.atlas.size()] = {states_[state].key, as_id(first_cell)};
+    for (const Move& move : states_[state].moves) {
+      guide.atlas_cells[first_cell + move.cell] = move.reward + (move.to == kOutside ? 0 : states_[move.to].value);
+    }
+  }
+}
+
+}  // namespace nines

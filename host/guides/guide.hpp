@@ -1,0 +1,44 @@
+// A guide approximates v(y), the mean reward still to come in a cycle from state y.
+// kernels/system/guide.hpp reads it. A poor guide costs variance, never bias.
+#pragma once
+
+#include "host/tables/layout.hpp"
+
+namespace nines {
+
+struct GuideGoal {
+  kernels::Reward reward = kernels::Reward::hit;
+  bool whole = false;  ///< the cycle goes on past its first down state
+  double tilt = 0;     ///< a reward at time w counts e^(−tilt·w)
+};
+
+struct Guide {
+  GuideGoal goal;
+  double caution = 0;
+  std::vector<kernels::GuideNode> nodes = {};
+  std::vector<double> cells = {};
+  std::vector<kernels::AtlasSlot> atlas = {};
+  std::vector<double> atlas_cells = {};
+  std::size_t atlas_states = 0;
+  std::vector<double> boosts = {};
+
+  void install(ProgramBuilder& builder) const;
+};
+
+/// All repairs take about equally long and none ever waits on a condition, so no rare cycle is a long one.
+bool has_even_tempo(const Layout& layout);
+/// Then, in series, the formula alone is close to the truth.
+inline bool suits_formula(const Layout& layout) { return layout.series && has_even_tempo(layout); }
+
+/// A guide from one small chain for each leaf of the structure. For Reward::time it is empty.
+Guide formula_guide(const Layout& layout, const GuideGoal& goal);
+/// The formula's v, averaged over the transitions out of state 0.
+double initial_value(const Layout& layout, const Guide& guide);
+/// The tilt s that makes guided cycles fail within about `horizon`: the minimum of s·t + log v(s) − log s.
+double tilt_for(const Layout& layout, double horizon);
+
+/// Makes every outcome occur on a fair share of the guided paths, for the derivatives' sake.
+/// `trunk_time` is the length of the trunks that go with them, if any.
+void add_boosts(const Layout& layout, Guide& guide, double trunk_time = 0);
+
+}  // namespace nines

@@ -1,0 +1,72 @@
+// The small functions of the public model and option types.
+#include <algorithm>
+#include <array>
+
+#include "host/reading/text.hpp"
+#include "nines/nines.hpp"
+
+namespace nines {
+namespace {
+
+using Words = std::vector<std::string>;
+
+// In the order of their enumerations.
+constexpr std::array<std::string_view, 7> kMeasures{"unavailability", "mtbf", "mttf", "unreliability", "interval-unavailability",
+                                                    "unreliability-lower-bound", "unreliability-upper-bound"};
+constexpr std::array<std::string_view, 9> kMethods{"auto", "naive", "fb", "bfb", "dis", "msdis", "uniformization", "restart", "guided"};
+constexpr std::array<std::string_view, 4> kImportances{"auto", "distance", "fraction", "guide"};
+constexpr std::array<std::string_view, 4> kBackends{"auto", "cuda", "cpu", "scalar"};
+
+template <class Choice>
+Choice parse(std::string_view what, std::string_view word, std::span<const std::string_view> names) {
+  return static_cast<Choice>(Place{}.choose(what, word, Words(names.begin(), names.end())));
+}
+
+}  // namespace
+
+std::string_view name_of(MeasureKind kind) { return kMeasures.at(static_cast<std::size_t>(kind)); }
+std::string_view name_of(Method method) { return kMethods.at(static_cast<std::size_t>(method)); }
+std::string_view name_of(Importance importance) { return kImportances.at(static_cast<std::size_t>(importance)); }
+std::string_view name_of(Backend backend) { return kBackends.at(static_cast<std::size_t>(backend)); }
+MeasureKind parse_measure(std::string_view name) { return parse<MeasureKind>("measure", name, kMeasures); }
+Method parse_method(std::string_view name) { return parse<Method>("method", name, kMethods); }
+Importance parse_importance(std::string_view name) { return parse<Importance>("importance function", name, kImportances); }
+Backend parse_backend(std::string_view name) { return parse<Backend>("back end", name, kBackends); }
+
+bool needs_time(MeasureKind kind) { return kind >= MeasureKind::unreliability; }
+bool Report::converged() const { return std::ranges::all_of(results, &Result::converged); }
+std::string_view version() { return NINES_VERSION; }
+
+Law exponential(Value rate) { return {"exponential", {{"rate", std::move(rate)}}}; }
+Law exponential_mean(Value mean) { return {"exponential", {{"mean", std::move(mean)}}}; }
+Law erlang(Value stages, Value mean) { return {"erlang", {{"stages", std::move(stages)}, {"mean", std::move(mean)}}}; }
+Law hyperexponential(std::vector<Value> probabilities, std::vector<Value> rates) {
+  return {"hyperexponential", {}, {{"probabilities", std::move(probabilities)}, {"rates", std::move(rates)}}};
+}
+Law weibull(Value shape, Value scale, Value location) {
+  return {"weibull", {{"shape", std::move(shape)}, {"scale", std::move(scale)}, {"location", std::move(location)}}};
+}
+Law lognormal(Value mu, Value sigma) { return {"lognormal", {{"mu", std::move(mu)}, {"sigma", std::move(sigma)}}}; }
+Law uniform(Value min, Value max) { return {"uniform", {{"min", std::move(min)}, {"max", std::move(max)}}}; }
+Law fixed(Value time) { return {"fixed", {{"mean", std::move(time)}}}; }
+
+Model& Model::add(Component component) {
+  components.push_back(std::move(component));
+  return *this;
+}
+
+Model& Model::add_crew(Crew crew) {
+  crews.push_back(std::move(crew));
+  return *this;
+}
+
+Model& Model::set(std::string_view parameter, Value value) {
+  Words names;
+  for (const auto& entry : parameters) names.push_back(entry.first);
+  const auto index = find_name(trimmed(parameter), names);
+  if (!index) Place{source}.fail("there is no parameter " + quote(parameter) + " to set", suggest(parameter, names));
+  parameters[names[*index]] = std::move(value);
+  return *this;
+}
+
+}  // namespace nines

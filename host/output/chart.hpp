@@ -1,0 +1,32 @@
+// Line charts, as inline SVG.
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace nines {
+
+struct Series {
+  struct Point {
+    double x, y;
+    double low = y, high = y;
+  };
+  std::string name;
+  std::vector<Point> points = {};
+  bool dashed = false;
+};
+
+/// Both axes are logarithmic, unless `categories` names the x values 0, 1, 2 and so on.
+struct Chart {
+  std::string x_label, y_label;
+  std::vector<Series> series = {};
+  std::vector<std::string> categories = {};
+};
+
+/// Empty if no point can be drawn.
+std::string to_svg(Chart chart);
+/// For HTML and SVG.
+std::string escaped(std::string_view text);
+
+}  // namespace nines

@@ -1,0 +1,57 @@
+// The table for people.
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <set>
+
+#include "host/output/wording.hpp"
+#include "nines/output.hpp"
+
+namespace nines {
+namespace {
+
+using Cells = std::vector<std::string>;
+
+std::size_t width_of(const std::string& text) { return text.size() - fmt::formatted_size("{:<1000}", text) + 1000; }
+
+std::string aligned(const std::vector<Cells>& lines) {
+  std::vector<std::size_t> widths(lines.front().size());
+  for (const Cells& line : lines) {
+    for (std::size_t c = 0; c < line.size(); ++c) widths[c] = std::max(widths[c], width_of(line[c]));
+  }
+  std::string text;
+  for (const Cells& line : lines) {
+    for (std::size_t c = 0; c < line.size(); ++c) text += widths[c] > 0 ? fmt::format("  {:<{}}", line[c], widths[c]) : "";
+    text.erase(text.find_last_not_of(' ') + 1);
+    text += '\n';
+  }
+  return text;
+}
+
+}  // namespace
+
+std::string to_table(const Study& study) {
+  if (study.reports.empty()) return "";
+  const std::string interval = fmt::format("{:g}% interval", 100 * study.reports.front().confidence);
+  std::vector<Cells> lines{{printable(study.parameter), "measure", "estimate", "error", interval, "method", "that is"}};
+  for (const Row& row : value_rows(study)) {
+    lines.push_back({row.setting, row.measure, row.estimate, row.error, row.interval, row.result->method, row.meaning});
+  }
+  const std::string title = printable(study.reports.front().model);
+  std::string text = (title.empty() ? "" : title + "\n\n") + aligned(lines);
+
+  for (const Ranking& ranking : rankings(study)) {
+    lines = {{"parameter", "derivative", "error", interval, "elasticity"}};
+    for (const Row& row : ranking.rows) lines.push_back({row.measure, row.estimate, row.error, row.interval, row.meaning});
+    text += fmt::format("\nWhat moves {} most (elasticity: % change for +1%)\n{}", ranking.title, aligned(lines));
+  }
+  text += '\n';
+  for (const std::string& warning : warnings_of(study)) text += fmt::format("Note on {}\n", warning);
+  std::set<std::string> choices{""};
+  for (const Report& report : study.reports) {
+    if (choices.insert(report.choice).second) text += fmt::format("Method: {}.\n", report.choice);
+  }
+  return text + fmt::format("Run: {}.\n", footer_of(study));
+}
+
+}  // namespace nines

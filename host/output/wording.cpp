@@ -1,0 +1,134 @@
+#include "host/output/wording.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "host/reading/units.hpp"
+#include "nines/output.hpp"
+
+namespace nines {
+namespace {
+
+double hours_in(const Report& report) { return find_time_unit(report.time_unit).value_or(TimeUnit{"h", 1}).hours; }
+bool is_time(MeasureKind kind) { return kind == MeasureKind::mttf || kind == MeasureKind::mtbf; }
+double half_width_of(const Result& result) { return std::max(result.upper - result.estimate, result.estimate - result.lower); }
+
+std::string meaning_of(const Result& result, const Report& report) {
+  const double value = result.estimate;
+  if (result.elasticity) {
+    const double error = value != 0 ? half_width_of(result) * std::abs(*result.elasticity / value) : 0;
+    return with_supported_digits(*result.elasticity, error);
+  }
+  if (!(value > 0) || result.measure.kind >= MeasureKind::unreliability_lower_bound) return "";
+  if (is_time(result.measure.kind)) return duration(value * hours_in(report));
+  const std::string nines = fmt::format("{:.1f} nines", std::floor(-10 * std::log10(value) + 1e-9) / 10 + 0.0);
+  if (result.measure.kind == MeasureKind::unreliability) return nines;
+  return fmt::format("{}, down {} a year", nines, duration(value * kHoursPerYear));
+}
+
+Row row_of(const Study& study, std::size_t index, const Result& result) {
+  const Report& report = study.reports[index];
+  const double half_width = half_width_of(result);
+  const auto number = [&](double value) { return with_supported_digits(value, half_width); };
+  const std::string unit = is_time(result.measure.kind) && !result.wrt && std::isfinite(result.estimate) ? " " + report.time_unit : "";
+  Row row{index < study.values.size() ? printable(study.values[index]) : "",
+          result.wrt ? printable(*result.wrt) : label_of(result.measure, report),
+          number(result.estimate) + unit,
+          "",
+          "",
+          meaning_of(result, report),
+          &result};
+  if (std::isfinite(half_width)) row.interval = fmt::format("{} to {}", number(result.lower), number(result.upper));
+  if (const double percent = 100 * half_width / std::abs(result.estimate); std::isfinite(percent)) {
+    row.error = percent < 10 ? fmt::format("±{:.2g}%", percent) : fmt::format("±{:.0f}%", percent);
+  }
+  if (!result.converged) row.meaning += row.meaning.empty() ? "NOT CONVERGED" : " (NOT CONVERGED)";
+  return row;
+}
+
+std::string setting_of(const Study& study, std::size_t index) {
+  return index < study.values.size() ? printable(fmt::format(", {} = {}", study.parameter, study.values[index])) : "";
+}
+
+}  // namespace
+
+std::string with_supported_digits(double value, double half_width) {
+  if (!std::isfinite(value)) return "unknown";
+  if (value == 0) return "0";
+  const auto decade = [](double number) { return static_cast<int>(std::floor(std::log10(std::abs(number)))); };
+  const int size = decade(value);
+  // One digit of the half-width, or two if the first is a 1 or a 2.
+  const int last = half_width > 0 && std::isfinite(half_width) ? decade(half_width / 3) : size - 1;
+  const int decimals = std::clamp(size - last, 0, 15);
+  if (size >= -3 && size <= 5 && size - decimals <= 0) return fmt::format("{:.{}f}", value, decimals - size);
+  const std::string text = fmt::format("{:.{}e}", value, decimals);
+  const std::size_t e = text.find('e');
+  return fmt::format("{}e{}", text.substr(0, e), std::stoi(text.substr(e + 1)));
+}
+
+std::string duration(double hours) {
+  constexpr std::array<TimeUnit, 8> kUnits{{{"years", kHoursPerYear}, {"days", 24}, {"h", 1}, {"min", 1 / 60.0}, {"s", 1 / 3.6e3},
+                                            {"ms", 1 / 3.6e6}, {"µs", 1 / 3.6e9}, {"ns", 1 / 3.6e12}}};
+  const auto* unit = std::find_if(kUnits.begin(), kUnits.end() - 1, [&](const TimeUnit& one) { return hours >= one.hours; });
+  const double amount = hours / unit->hours;
+  return fmt::format("{} {}", amount >= 10 && amount < 1000 ? fmt::format("{:.0f}", amount) : with_supported_digits(amount, NAN), unit->symbol);
+}
+
+std::string label_of(const Measure& measure, const Report& report) {
+  if (!measure.time) return std::string(name_of(measure.kind));
+  const double years = *measure.time * hours_in(report) / kHoursPerYear;
+  const bool in_years = years >= 1 && years == std::floor(years);
+  return fmt::format("{} at {:g} {}", name_of(measure.kind), in_years ? years : *measure.time, in_years ? "y" : report.time_unit);
+}
+
+std::vector<Row> value_rows(const Study& study) {
+  std::vector<Row> rows;
+  for (std::size_t i = 0; i < study.reports.size(); ++i) {
+    for (const Result& result : study.reports[i].results) {
+      if (!result.wrt) rows.push_back(row_of(study, i, result));
+    }
+  }
+  return rows;
+}
+
+std::vector<Ranking> rankings(const Study& study) {
+  std::vector<Ranking> found;
+  for (std::size_t i = 0; i < study.reports.size(); ++i) {
+    for (const Result& result : study.reports[i].results) {
+      if (!result.wrt || found.empty()) found.push_back({label_of(result.measure, study.reports[i]) + setting_of(study, i), {}});
+      if (result.wrt) found.back().rows.push_back(row_of(study, i, result));
+    }
+  }
+  std::erase_if(found, [](const Ranking& ranking) { return ranking.rows.empty(); });
+  for (Ranking& ranking : found) {
+    std::ranges::stable_sort(ranking.rows, std::greater{}, [](const Row& row) { return std::fmax(std::abs(row.result->elasticity.value_or(0)), 0.0); });
+  }
+  return found;
+}
+
+std::vector<std::string> warnings_of(const Study& study) {
+  std::vector<std::string> lines;
+  for (std::size_t i = 0; i < study.reports.size(); ++i) {
+    for (const Result& result : study.reports[i].results) {
+      const std::string subject = label_of(result.measure, study.reports[i]) + (result.wrt ? " by " + printable(*result.wrt) : "") + setting_of(study, i);
+      for (const std::string& warning : result.warnings) lines.push_back(fmt::format("{}: {}.", subject, warning));
+    }
+  }
+  return lines;
+}
+
+std::string footer_of(const Study& study) {
+  double transitions = 0;
+  double seconds = 0;
+  for (const Report& report : study.reports) {
+    transitions += static_cast<double>(report.transitions);
+    seconds += report.seconds;
+  }
+  const Report& last = study.reports.back();
+  return fmt::format("{} ({}), {} transitions, {:.2f} s, seed {}", last.backend, last.device, with_supported_digits(transitions, NAN), seconds, last.seed);
+}
+
+}  // namespace nines

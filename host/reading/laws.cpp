@@ -1,0 +1,208 @@
+#include "host/reading/laws.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+namespace nines {
+namespace {
+
+using kernels::Family;
+using Words = std::vector<std::string>;
+
+constexpr double kMostStages = 1000;
+constexpr double kSmallest = 1e-100, kLargest = 1e100;  // so that the squares of weights stay in range
+
+class LawReader {
+ public:
+  LawReader(const Law& law, LawUse use, Arithmetic& arithmetic, const Place& place)
+      : law_(law), use_(use), arithmetic_(arithmetic), place_(place.at(law.line)) {}
+
+  Distribution read() {
+    const Words families{"exponential", "erlang", "hyperexponential", "weibull", "lognormal", "uniform", "fixed"};
+    const std::size_t index = law_.family.text.empty() ? 0 : place_.at(law_.family.line).choose("law", law_.family.text, families);
+    family_name_ = families[index];
+    constexpr std::array kReaders{&LawReader::exponential, &LawReader::erlang,  &LawReader::hyperexponential, &LawReader::weibull,
+                                  &LawReader::lognormal,   &LawReader::uniform, &LawReader::fixed};
+    Distribution result = (this->*kReaders.at(index))();
+    const bool never_fails = use_ == LawUse::life && result.rate.value == 0 && !result.is_general();
+    if (!never_fails && !(result.law.mean >= kSmallest && result.law.mean <= kLargest)) {
+      place_.fail(fmt::format("its mean, {:g}, is out of range", result.law.mean), "keep means within 1e-100 and 1e100");
+    }
+    return result;
+  }
+
+ private:
+  Distribution exponential() {
+    allow({"rate", "mean", "afr", "fit"});
+    const std::string key = one_of({"rate", "mean", "afr", "fit"});
+    if (key == "mean") return Distribution::exponential(Number{1} / positive(key, Dimension::time));
+    const Dimension dimension = key == "rate" ? Dimension::rate : Dimension::none;
+    const double hours = arithmetic_.unit().hours;
+    const Number rate = use_ == LawUse::life ? not_negative(key, dimension) : positive(key, dimension);
+    if (rate.value == 0 && rate.varies()) at(key).fail("there is no derivative at a rate of 0", "use a small positive rate");
+    return Distribution::exponential(rate * Number{key == "afr" ? hours / kHoursPerYear : key == "fit" ? hours / 1e9 : 1});
+  }
+
+  Distribution erlang() {
+    allow({"stages", "mean", "rate"});
+    const Number stages = positive("stages", Dimension::none);
+    if (stages.value != std::floor(stages.value) || stages.value > kMostStages || stages.varies()) {
+      at("stages").fail(fmt::format("{} is no number of stages", stages.value), "use a fixed whole number from 1 to 1000");
+    }
+    const Number rate = one_of({"mean", "rate"}) == "mean" ? stages / positive("mean", Dimension::time) : positive("rate", Dimension::rate);
+    if (stages.value == 1) return Distribution::exponential(rate);
+    Distribution result = general(Family::erlang, 1 / rate.value, stages.value, 0, stages.value / rate.value);
+    for (int k = 2; k < stages.value; ++k) result.law.log_gamma += std::log(k);
+    return result;
+  }
+
+  Distribution hyperexponential() {
+    allow({}, {"probabilities", "rates", "means"});
+    one_of({"probabilities"});
+    const std::string key = one_of({"rates", "means"});
+    const std::vector<Value>& given = law_.lists.at(key);
+    std::vector<Number> probabilities;
+    for (const Value& value : law_.lists.at("probabilities")) {
+      probabilities.push_back(resolve_share(value, arithmetic_, place_.within("probabilities")));
+    }
+    if (probabilities.size() != given.size()) {
+      place_.fail(fmt::format("it has {} probabilities but {} {}", probabilities.size(), given.size(), key),
+                  "give one of each for every phase, with a decimal point and not a decimal comma");
+    }
+    normalise(probabilities, place_);
+    std::vector<kernels::Phase> phases;
+    double mean = 0;
+    for (std::size_t i = 0; i < given.size(); ++i) {
+      const double value = checked(given[i], key, key == "rates" ? Dimension::rate : Dimension::time, false).value;
+      if (probabilities[i].value == 0) continue;
+      phases.push_back({probabilities[i].value, key == "rates" ? value : 1 / value});
+      mean += phases.back().probability / phases.back().rate;
+    }
+    Distribution result = general(Family::hyperexponential, mean, 1, 0, mean);
+    result.law.phases = std::ssize(phases);
+    result.phases = std::move(phases);
+    return result;
+  }
+
+  Distribution weibull() {
+    allow({"shape", "scale", "mean", "location"});
+    const Number shape = positive("shape", Dimension::none);
+    const Number location = law_.values.contains("location") ? not_negative("location", Dimension::time) : Number{};
+    const Number mean_per_scale{std::tgamma(1 + 1 / shape.value)};
+    const Number scale = one_of({"scale", "mean"}) == "scale" ? positive("scale", Dimension::time)
+                                                              : (positive("mean", Dimension::time) - location) / mean_per_scale;
+    if (!(scale.value > 0)) place_.fail("its mean leaves no room for a scale", "keep the mean above the location, and the shape above 0.01");
+    if (shape.value == 1 && location.value == 0 && !shape.varies() && !location.varies()) {
+      return Distribution::exponential(Number{1} / scale);
+    }
+    return general(Family::weibull, scale.value, shape.value, location.value, location.value + scale.value * mean_per_scale.value);
+  }
+
+  Distribution lognormal() {
+    allow({"sigma", "mu", "mean"});
+    const double sigma = positive("sigma", Dimension::none).value;
+    const double mean_per_median = std::exp(sigma * sigma / 2);
+    const double median = one_of({"mu", "mean"}) == "mean"
+                              ? positive("mean", Dimension::time).value / mean_per_median
+                              : std::exp(arithmetic_.evaluate(law_.values.at("mu"), Dimension::none, at("mu")).value);
+    return general(Family::lognormal, median, sigma, 0, median * mean_per_median);
+  }
+
+  Distribution uniform() {
+    allow({"min", "max"});
+    const double min = not_negative("min", Dimension::time).value;
+    const double max = positive("max", Dimension::time).value;
+    if (max <= min) at("max").fail(fmt::format("{} is not above min, {}", max, min), "raise it, or use the law \"fixed\"");
+    return general(Family::uniform, max - min, 1, min, (min + max) / 2);
+  }
+
+  Distribution fixed() {
+    if (use_ == LawUse::life) place_.fail("the law \"fixed\" is for repairs only", "use a narrow \"uniform\" or a steep \"weibull\"");
+    allow({"mean"});
+    const double time = positive("mean", Dimension::time).value;
+    return general(Family::fixed, 1, 1, time, time);
+  }
+
+  static Distribution general(Family family, double scale, double shape, double location, double mean) {
+    return {{family, scale, shape, location, mean, 0, 0, 0}, {}, {1 / mean}};
+  }
+
+  Place at(const std::string& key) const { return place_.at(law_.values.at(key).line).within(key); }
+
+  void allow(const Words& values, const Words& lists = {}) const {
+    Words keys = values.empty() ? lists : values;
+    keys.emplace_back("law");
+    const auto check = [&](const std::string& key, int line, const Words& fitting) {
+      if (std::ranges::find(fitting, key) != fitting.end()) return;
+      if (std::ranges::find(keys, key) != keys.end()) {
+        place_.at(line).fail(quote(key) + " has the wrong form", values.empty() ? "give a list in [ ]" : "give one number");
+      }
+      place_.at(line).fail(fmt::format("unknown key {} for the {} law", quote(key), family_name_), suggest(key, keys));
+    };
+    for (const auto& [key, value] : law_.values) check(key, value.line, values);
+    for (const auto& [key, list] : law_.lists) check(key, list.empty() ? 0 : list.front().line, lists);
+  }
+
+  std::string one_of(const Words& keys) const {
+    const auto given = [&](const std::string& key) { return law_.values.contains(key) || law_.lists.contains(key); };
+    const auto count = std::ranges::count_if(keys, given);
+    const std::string choices = fmt::format("'{}'", fmt::join(keys, "' or '"));
+    if (count == 0) place_.fail(fmt::format("the {} law lacks a key", family_name_), "give " + choices);
+    if (count > 1) place_.fail("two keys say the same thing", "give only one of " + choices);
+    return *std::ranges::find_if(keys, given);
+  }
+
+  Number checked(const Value& value, const std::string& key, Dimension dimension, bool zero_allowed) {
+    const Place place = place_.at(value.line).within(key);
+    Number number = arithmetic_.evaluate(value, dimension, place);
+    if (number.value < 0) place.fail(fmt::format("{:g} is negative", number.value), "give a positive number");
+    if (number.value == 0 && !zero_allowed) place.fail("it is zero", "give a positive number");
+    return number;
+  }
+  Number positive(const std::string& key, Dimension dimension) { return checked(law_.values.at(one_of({key})), key, dimension, false); }
+  Number not_negative(const std::string& key, Dimension dimension) {
+    return checked(law_.values.at(one_of({key})), key, dimension, true);
+  }
+
+  const Law& law_;
+  LawUse use_;
+  Arithmetic& arithmetic_;
+  Place place_;
+  std::string family_name_;
+};
+
+}  // namespace
+
+Distribution resolve_law(const Law& law, LawUse use, Arithmetic& arithmetic, const Place& place) {
+  return LawReader(law, use, arithmetic, place).read();
+}
+
+Number resolve_share(const Value& value, Arithmetic& arithmetic, const Place& place) {
+  Number share = arithmetic.evaluate(value, Dimension::none, place);
+  if (share.value < 0 || share.value > 1) {
+    place.at(value.line).fail(fmt::format("{:g} is not between 0 and 1", share.value), "give a fraction, or a string such as \"5%\"");
+  }
+  if (share.varies() && (share.value == 0 || share.value == 1)) {
+    place.at(value.line).fail(fmt::format("there is no derivative at {:g}, the edge of its range", share.value), "move it slightly inside");
+  }
+  return share;
+}
+
+void normalise(std::vector<Number>& probabilities, const Place& place) {
+  Number sum;
+  for (const Number& probability : probabilities) sum = sum + probability;
+  if (std::abs(sum.value - 1) > 1e-6) {
+    place.fail(fmt::format("the probabilities sum to {:.9g}", sum.value), "make them sum to 1; \"1/3\" is exact");
+  }
+  for (std::size_t p = 0; p < sum.slopes.size(); ++p) {
+    double size = 0;
+    for (const Number& probability : probabilities) size += std::abs(probability.slope(p));
+    if (std::abs(sum.slopes[p]) > 1e-9 * size) {
+      place.fail("a parameter in --wrt changes the sum of the probabilities", "write them as \"p\" and \"1 - p\"");
+    }
+  }
+  for (Number& probability : probabilities) probability = probability / Number{sum.value};
+}
+
+}  // namespace nines

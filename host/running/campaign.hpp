@@ -1,0 +1,30 @@
+// Runs rounds until every result is as precise as asked, and can be trusted.
+#pragma once
+
+#include "host/estimators/interval.hpp"
+#include "host/model/system.hpp"
+#include "host/running/lab.hpp"
+
+namespace nines {
+
+/// A measure, and how it is to be estimated.
+struct Plan {
+  Measure measure;
+  Formula formula;
+  std::string method = {};
+  std::string advice = {};  ///< what to try if the result cannot be trusted
+  std::vector<std::string> remarks = {};
+  bool doubtful = false;  ///< whatever the samples say; a remark says why
+};
+
+struct Goals {
+  double rel_error = 0.01;
+  double confidence = 0.95;
+  std::optional<std::uint64_t> samples = {};
+  double most_work = kernels::kInfinity;
+};
+
+/// For each plan, its value and then its derivative for each variable.
+std::vector<Result> run_campaign(Lab& lab, const std::vector<Plan>& plans, const std::vector<Variable>& variables, const Goals& goals);
+
+}  // namespace nines

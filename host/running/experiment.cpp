@@ -1,0 +1,83 @@
+#include "host/running/experiment.hpp"
+
+#include <bit>
+#include <cmath>
+
+#include "host/tables/markov_programs.hpp"
+
+namespace nines {
+namespace {
+
+using kernels::WalkKind;
+
+constexpr std::uint32_t kMostLanesPerBatch = 2048;  // 524,288 lanes fill the largest GPUs
+constexpr double kMostQuota = 1 << 18;
+
+bool is_steady_history(const kernels::Job& job) { return job.events.stretch > 0 && job.events.goal == kernels::Goal::steady; }
+
+double work_per_transition(const kernels::Job& job) {
+  const double parameters = 1 + 0.25 * job.slopes.count;
+  const bool guided = job.guide.cells.size > 0 || job.guide.atlas.size > 0;
+  const double guidance = guided ? 2.0 * job.cuts.nodes.size * (job.system.series ? 1 : 1 + job.system.groups.size / 8) : 0;
+  if (job.walk == WalkKind::packed_cycles) return parameters;
+  if (job.walk == WalkKind::branches) return 100 + 2.0 * job.events.clocked_units + 4 * guidance;
+  if (job.walk == WalkKind::restart) return 100 + 8.0 * job.events.clocked_units + guidance;
+  return parameters * (15 + (job.sampling.additive_rate > 0 ? 0 : job.system.outcomes.size)) + guidance;
+}
+
+}  // namespace
+
+Experiment::Experiment(std::size_t id, Design design) : id_(id), design_(std::move(design)) { clear(); }
+
+void Experiment::clear() {
+  sums_.assign(kBatches * columns(), 0);
+  samples_ = 0;
+}
+
+void Experiment::widen() {
+  design_.program = std::exchange(design_.wider, nullptr);
+  clear();
+}
+
+void Experiment::add_round(std::span<const double> sums, std::uint64_t samples) {
+  for (std::size_t cell = 0; cell < sums_.size(); ++cell) sums_[cell] += sums[cell];
+  samples_ += samples;
+}
+
+double Experiment::total(std::size_t column) const {
+  double sum = 0;
+  for (std::size_t batch = 0; batch < kBatches; ++batch) sum += batch_sum(batch, column);
+  return sum;
+}
+
+Linear Experiment::block_mean(std::size_t sum, std::size_t block) const {
+  const std::size_t column = static_cast<std::size_t>(kernels::Column::count) + block * as_index(job().sums_each) + sum;
+  return {total(column) / static_cast<double>(samples_), {id_, column}};
+}
+
+double Experiment::work() const {
+  // A history with clocks costs something even if nothing happens in it.
+  const double starts = job().events.stretch > 0 && !is_steady_history(job()) ? static_cast<double>(samples_) : 0;
+  return (total(kernels::Column::transitions) + starts + 1) * work_per_transition(job());
+}
+
+double Experiment::rounding() const { return job().walk == WalkKind::packed_cycles ? kPackedRounding : 1e-10; }
+
+kernels::Launch Experiment::shape(double samples) const {
+  // Long quotas keep a vector's lanes busy to the end, and make up for a history's warm-up.
+  const bool packed = job().walk == WalkKind::packed_cycles;
+  const double warm_up = is_steady_history(job()) ? std::ceil(job().events.warm_up / job().events.stretch) : 0;
+  const double preferred = packed ? kPackedQuota / 2 : std::max(128.0, 32 * warm_up);
+  const double each_batch = std::ceil(samples / kBatches);
+  const std::uint32_t lanes = std::bit_floor(static_cast<std::uint32_t>(std::clamp<double>(each_batch / preferred, 1, kMostLanesPerBatch)));
+  const double most = packed ? kPackedQuota : std::max(kMostQuota, std::min(2 * preferred, 1e9));
+  const double quota = std::clamp(std::max(std::ceil(each_batch / lanes), warm_up), 1.0, most);
+  kernels::Launch launch;
+  launch.program = design_.program;
+  launch.round.quota = static_cast<std::uint32_t>(quota);
+  launch.batches = kBatches;
+  launch.lanes_per_batch = lanes;
+  return launch;
+}
+
+}  // namespace nines

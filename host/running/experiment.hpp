@@ -1,0 +1,71 @@
+// A program, and the sums of all the rounds that it has run.
+#pragma once
+
+#include <functional>
+
+#include "host/estimators/linear.hpp"
+#include "host/model/number.hpp"
+#include "kernels/launch.hpp"
+
+namespace nines {
+
+/// Lanes are independent, so batches of them are too. All variances come from the spread of these.
+inline constexpr std::uint32_t kBatches = 256;
+
+struct Design {
+  std::shared_ptr<const kernels::Program> program;
+  /// Takes over, from the start, if a lane outgrows the program's encoding.
+  std::shared_ptr<const kernels::Program> wider = nullptr;
+  /// It estimates something rare, and says nothing until it has hits.
+  bool needs_hits = true;
+};
+
+class Experiment {
+ public:
+  Experiment(std::size_t id, Design design);
+
+  std::size_t id() const { return id_; }
+  const Design& design() const { return design_; }
+  const kernels::Job& job() const { return design_.program->job; }
+
+  std::uint64_t samples() const { return samples_; }
+  double total(std::size_t column) const;
+  double total(kernels::Column column) const { return total(static_cast<std::size_t>(column)); }
+  double batch_sum(std::size_t batch, std::size_t column) const { return sums_[batch * columns() + column]; }
+
+  /// Of one of the walk's own sums: block 0 is its value, and block 1 + v belongs to variable v.
+  Linear block_mean(std::size_t sum, std::size_t block) const;
+  template <class Sum>
+  Quantity mean(Sum sum) const {
+    Quantity result(block_mean(static_cast<std::size_t>(sum), 0), {});
+    for (int v = 1; v <= job().slopes.count; ++v) result.slopes.push_back(block_mean(static_cast<std::size_t>(sum), static_cast<std::size_t>(v)));
+    return result;
+  }
+
+  /// Effort in units of one packed transition. It is reckoned, not timed, so that runs repeat.
+  double work() const;
+  double work_per_sample() const { return work() / static_cast<double>(samples_); }
+  /// Of its means, relatively.
+  double rounding() const;
+
+  /// The lanes and quota of a round of at least this many samples, or of the largest round allowed.
+  kernels::Launch shape(double samples) const;
+  void add_round(std::span<const double> sums, std::uint64_t samples);
+  void clear();
+  void widen();
+
+ private:
+  std::size_t columns() const { return static_cast<std::size_t>(job().columns); }
+
+  std::size_t id_;
+  Design design_;
+  std::vector<double> sums_;
+  std::uint64_t samples_ = 0;
+};
+
+/// Turns the experiments' means, as they stand, into a measure.
+using Formula = std::function<Quantity()>;
+
+inline Quantity exactly(const Number& number) { return {number.value, {number.slopes.begin(), number.slopes.end()}}; }
+
+}  // namespace nines

@@ -1,0 +1,61 @@
+// Runs experiments, and keeps the clock.
+#pragma once
+
+#include <chrono>
+#include <deque>
+
+#include "host/running/experiment.hpp"
+#include "host/running/teamwork.hpp"
+#include "nines/report.hpp"
+
+namespace nines {
+
+class Lab {
+ public:
+  Lab(const Options& options, Teamwork& teamwork);
+
+  /// The experiment lives as long as the lab.
+  Experiment& add(Design design);
+  Experiment& operator[](std::size_t id) { return experiments_[id]; }
+  const Experiment& operator[](std::size_t id) const { return experiments_[id]; }
+  std::size_t size() const { return experiments_.size(); }
+
+  /// One round, on a random stream of its own. Nothing is kept of one that does not finish.
+  kernels::Ending sample(Experiment& experiment, double samples, std::uint64_t step_limit = kNoStepLimit);
+  /// A formula's value after a short pilot run, whose samples clear() then drops.
+  Quantity preview(const Formula& formula);
+  void clear();
+
+  /// Time is up, or the caller has asked to stop.
+  bool stopped() const { return stopped_; }
+  bool check_stopped();
+  /// Why, for a warning.
+  std::string stop_reason() const;
+  void forecast(double rel_error, double work_left);
+
+  double work() const { return work_; }
+  std::uint64_t transitions() const { return transitions_; }
+  void describe_in(Report& report) const;
+
+ private:
+  static constexpr std::uint64_t kNoStepLimit = std::numeric_limits<std::uint64_t>::max();
+
+  double seconds() const;
+  bool wants_to_stop();
+
+  const Options& options_;
+  Teamwork& teamwork_;
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  double time_limit_;
+  std::unique_ptr<kernels::Launcher> launcher_;
+  std::deque<Experiment> experiments_;
+  std::uint32_t next_stream_ = 0;
+  std::uint64_t transitions_ = 0;
+  double work_ = 0;
+  bool stopped_ = false, interrupted_ = false;
+  double next_progress_ = 0;
+  double rel_error_ = kernels::kInfinity;
+  std::optional<double> expected_end_;
+};
+
+}  // namespace nines

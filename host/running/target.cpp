@@ -1,0 +1,155 @@
+#include "host/running/target.hpp"
+
+#include <fmt/format.h>
+
+#include <cmath>
+
+#include "host/running/allocation.hpp"
+
+namespace nines {
+namespace {
+
+constexpr double kUnknown = std::numeric_limits<double>::quiet_NaN();
+/// A few seconds of one core. See Target::is_near_zero.
+constexpr double kWorkForSmallDerivative = 4e9;
+constexpr double kSmallElasticity = 0.05;
+
+bool is_probability(MeasureKind kind) {
+  return kind != MeasureKind::mttf && kind != MeasureKind::mtbf && kind != MeasureKind::unreliability_lower_bound;
+}
+
+}  // namespace
+
+Target::Target(const Plan& plan, const Variable* variable, const Goals& goals)
+    : plan_(plan), variable_(variable), goals_(goals), quantile_(student_quantile(goals.confidence)) {}
+
+void Target::update(const Lab& lab, const Linear& estimate, double value) {
+  const double negligible = goals_.rel_error * std::abs(estimate.value) / 16;
+  interval_ = interval_of(estimate, [&](std::size_t id) -> const Experiment& { return lab[id]; }, quantile_, negligible);
+  value_ = value;
+  // Whether a derivative's own sums are zero says nothing about hits; the measure's result watches those.
+  for (Source& source : interval_.sources) {
+    if (variable_ != nullptr && lab[source.experiment].total(kernels::Column::hits) >= 64) source.lacks_hits = source.has_no_hits = false;
+  }
+  if (!looks_.empty() && looks_.back().samples == interval_.samples()) return;
+  looks_.push_back({interval_.samples(), interval_.deviation});
+  if (std::isfinite(rel_error())) history_.push_back({lab.transitions(), rel_error()});
+}
+
+double Target::rel_error() const {
+  const double error = interval_.half_width == 0 ? 0 : interval_.half_width / std::abs(interval_.estimate);
+  return std::isnan(error) || interval_.any(&Source::has_no_hits) ? kernels::kInfinity : error;
+}
+
+bool Target::has_samples() const {
+  return std::ranges::all_of(interval_.sources, [](const Source& source) { return source.samples > 0; });
+}
+
+bool Target::is_precise() const {
+  if (goals_.samples) return interval_.sources.empty() || interval_.samples() >= static_cast<double>(*goals_.samples);
+  return interval_.half_width <= wanted_width() || is_near_zero();
+}
+
+/// A derivative also counts as precise when its elasticity is known to ±0.05·E, and reaching ±E of
+/// the derivative itself would take long.
+bool Target::is_near_zero() const {
+  if (variable_ == nullptr || goals_.samples || !(interval_.half_width > wanted_width())) return false;
+  const bool elasticity_is_known = interval_.half_width * std::abs(variable_->value / value_) <= kSmallElasticity * goals_.rel_error;
+  const bool is_out_of_reach = !(interval_.slack < wanted_width()) ||
+                               work_until(interval_, samples_for_width(interval_, wanted_width())) > kWorkForSmallDerivative;
+  return elasticity_is_known && is_out_of_reach;
+}
+
+bool Target::is_limited_by_slack() const {
+  return !goals_.samples && interval_.slack > 0.9 * wanted_width() && interval_.half_width < 1.2 * interval_.slack;
+}
+
+/// With twice the samples the error should have fallen.
+bool Target::variance_grew() const {
+  const auto earlier = std::find_if(looks_.rbegin(), looks_.rend(), [&](const Look& look) { return 2 * look.samples <= interval_.samples(); });
+  const bool matters = interval_.quantile * interval_.deviation > std::max(interval_.half_width, wanted_width() / 2) / 2;
+  return earlier != looks_.rend() && earlier->deviation > 0 && interval_.deviation > 1.25 * earlier->deviation && matters;
+}
+
+std::optional<std::string> Target::distrust() const {
+  if (interval_.any(&Source::has_no_hits)) return "no sample reached a down state";
+  if (interval_.any(&Source::lacks_hits)) return "too few samples reached a down state";
+  if (!std::isfinite(interval_.estimate + interval_.half_width)) return "the numbers left the range of double precision";
+  if (std::ranges::any_of(interval_.sources, [&](const Source& source) { return interval_.rests_on_few(source); })) {
+    return "a few samples carry most of the variance";
+  }
+  if (variance_grew()) return "the variance has not settled";
+  return std::nullopt;
+}
+
+bool Target::wants_more() const {
+  if (interval_.any(&Source::has_dead_ends)) return false;
+  if (!has_samples()) return true;
+  if (goals_.samples) return !is_precise();
+  if (!interval_.any(&Source::lacks_hits) && !std::isfinite(interval_.estimate + interval_.half_width)) return false;
+  return distrust() || !(is_precise() || is_limited_by_slack());
+}
+
+void Target::demand(std::vector<double>& samples) const {
+  const std::vector<Source>& sources = interval_.sources;
+  std::vector<double> wanted(sources.size());
+  if (!has_samples()) {
+    const double first_round = goals_.samples ? static_cast<double>(*goals_.samples) / static_cast<double>(4 * sources.size()) : kBatches;
+    std::ranges::fill(wanted, std::min<double>(first_round, kBatches));
+  } else if (goals_.samples) {
+    wanted = samples_for_total(interval_, static_cast<double>(*goals_.samples));
+  } else {
+    const double elasticity_width = variable_ != nullptr ? kSmallElasticity * goals_.rel_error * std::abs(value_ / variable_->value) : 0;
+    const bool coarse_first = std::isfinite(elasticity_width) && interval_.half_width > elasticity_width;
+    const bool starved = interval_.any(&Source::lacks_hits);
+    if (!starved && !is_precise()) wanted = samples_for_width(interval_, std::max(wanted_width(), coarse_first ? elasticity_width : 0));
+    for (std::size_t s = 0; s < sources.size(); ++s) {
+      const bool is_suspect = interval_.rests_on_few(sources[s]) || (variance_grew() && 2 * sources[s].deviation > interval_.deviation);
+      wanted[s] = std::max(wanted[s], sources[s].samples * (sources[s].lacks_hits ? 4 : is_suspect && !starved ? 2 : 1));
+    }
+    if (work_until(interval_, wanted) <= 0) std::ranges::transform(sources, wanted.begin(), [](const Source& source) { return 1.5 * source.samples; });
+  }
+  for (std::size_t s = 0; s < sources.size(); ++s) samples[sources[s].experiment] = std::max(samples[sources[s].experiment], wanted[s]);
+}
+
+Result Target::result(const Lab& lab) const {
+  Result result;
+  result.measure = plan_.measure;
+  result.method = plan_.method;
+  result.samples = static_cast<std::uint64_t>(interval_.samples());
+  result.history = history_;
+  const bool dead_end = interval_.any(&Source::has_dead_ends);
+  const bool known = has_samples() && !dead_end && !interval_.any(&Source::has_no_hits);
+  const double half_width = known ? interval_.half_width : kUnknown;
+  result.estimate = known || (interval_.estimate > 0 && std::isfinite(interval_.estimate) && !dead_end) ? interval_.estimate : kUnknown;
+  result.std_error = half_width / quantile_;
+  result.lower = result.estimate - half_width;
+  result.upper = result.estimate + half_width;
+  if (variable_ != nullptr) {
+    result.wrt = variable_->name;
+    result.elasticity = result.estimate * variable_->value / value_;
+  } else if (is_probability(plan_.measure.kind)) {
+    for (double* bounded : {&result.estimate, &result.lower, &result.upper}) *bounded = std::clamp(*bounded, 0.0, 1.0);
+  } else if (!needs_time(plan_.measure.kind)) {
+    result.lower = std::max(result.lower, 0.0);
+  }
+
+  if (dead_end) {
+    result.warnings.emplace_back("the system can stop in a state that nothing leaves, so this measure does not exist");
+  } else if (!has_samples()) {
+    result.warnings.push_back(lab.stop_reason() +
+                              " before the first round ended; if more time does not help, the cycles practically never end: the "
+                              "system seldom has every unit working, or needs very long to fail. " + plan_.advice);
+  } else if (const auto reason = distrust()) {
+    result.warnings.push_back(fmt::format("the interval cannot be trusted: {}. {}", *reason, plan_.advice));
+  } else if (is_limited_by_slack() && !is_precise()) {
+    result.warnings.emplace_back("rounding and approximations allow no narrower interval");
+  }
+  if (has_samples() && wants_more() && lab.stopped()) result.warnings.push_back(lab.stop_reason() + " before the accuracy asked for");
+  result.converged = result.warnings.empty() && is_precise() && !plan_.doubtful;
+  if (result.converged && is_near_zero()) result.warnings.emplace_back("the derivative is near zero, so only its elasticity is precise, absolutely");
+  if (variable_ == nullptr || plan_.doubtful) std::ranges::copy(plan_.remarks, std::back_inserter(result.warnings));
+  return result;
+}
+
+}  // namespace nines

@@ -1,0 +1,44 @@
+// One result in the making: when it is done, what it needs until then, and what to say about it.
+#pragma once
+
+#include "host/running/campaign.hpp"
+
+namespace nines {
+
+class Target {
+ public:
+  /// `variable` is null for the measure itself.
+  Target(const Plan& plan, const Variable* variable, const Goals& goals);
+
+  /// `estimate` is this result's, and `value` the measure's.
+  void update(const Lab& lab, const Linear& estimate, double value);
+  bool wants_more() const;
+  /// Raises the sample counts, by experiment, to what this result needs.
+  void demand(std::vector<double>& samples) const;
+  double rel_error() const;
+  Result result(const Lab& lab) const;
+
+ private:
+  struct Look {
+    double samples, deviation;
+  };
+
+  double wanted_width() const { return goals_.rel_error * std::abs(interval_.estimate); }
+  bool is_precise() const;
+  bool is_near_zero() const;
+  bool is_limited_by_slack() const;
+  bool variance_grew() const;
+  std::optional<std::string> distrust() const;
+  bool has_samples() const;
+
+  const Plan& plan_;
+  const Variable* variable_;
+  const Goals& goals_;
+  double quantile_;
+  Interval interval_;
+  double value_ = 0;
+  std::vector<Look> looks_;
+  std::vector<Checkpoint> history_;
+};
+
+}  // namespace nines

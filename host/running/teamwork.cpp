@@ -1,0 +1,72 @@
+#include "host/running/teamwork.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <cstring>
+
+#include "kernels/cpu/task.hpp"
+#include "nines/errors.hpp"
+
+namespace nines {
+namespace {
+
+using kernels::Ending;
+
+// A status is an Ending, or one of these.
+constexpr std::byte kBadInput{0x80}, kFailure{0x81};
+
+std::vector<std::vector<std::byte>> gather(Team& team, std::byte status, std::span<const std::byte> payload) {
+  std::vector<std::byte> message(payload.begin(), payload.end());
+  message.push_back(status);
+  return team.all_gather(message);
+}
+
+}  // namespace
+
+std::vector<std::vector<std::byte>> Teamwork::exchange(std::byte status, std::span<const std::byte> payload) {
+  std::vector<std::vector<std::byte>> messages = gather(*team_, status, payload);
+  for (std::size_t rank = 0; rank < messages.size(); ++rank) {
+    const std::vector<std::byte>& message = messages[rank];
+    if (message.back() < kBadInput) continue;
+    has_failed_ = true;
+    const std::string text = fmt::format("rank {}: {}", rank, std::string_view(reinterpret_cast<const char*>(message.data()), message.size() - 1));
+    if (message.back() == kBadInput) throw InputError(text);
+    throw RunError(text);
+  }
+  return messages;
+}
+
+void Teamwork::announce(const std::exception& error) {
+  if (team_ == nullptr || has_failed_) return;
+  has_failed_ = true;
+  const std::string_view text = error.what();
+  gather(*team_, dynamic_cast<const InputError*>(&error) != nullptr ? kBadInput : kFailure, std::as_bytes(std::span(text)));
+}
+
+bool Teamwork::any(bool stop) {
+  if (team_ == nullptr) return stop;
+  return std::ranges::any_of(exchange(std::byte{stop}, {}), [](const auto& message) { return message.back() != std::byte{0}; });
+}
+
+Ending Teamwork::run(kernels::Launcher& launcher, kernels::Launch launch, std::span<double> sums) {
+  if (team_ == nullptr) return launcher.run(launch, sums);
+  const std::uint32_t grain = std::max(kernels::kWidestVector / launch.lanes_per_batch, 1U);  // whole vectors
+  const std::uint32_t pieces = launch.batches / grain;
+  const auto first_of = [&](int rank) { return pieces * static_cast<std::uint32_t>(rank) / static_cast<std::uint32_t>(team_->size()) * grain; };
+  launch.first_batch = first_of(team_->rank());
+  launch.batches = first_of(team_->rank() + 1) - launch.first_batch;
+  const std::span<double> mine = sums.first(launch.batches * static_cast<std::size_t>(launch.program->job.columns));
+  Ending ending = launch.batches > 0 ? launcher.run(launch, mine) : Ending::finished;
+
+  std::span<std::byte> unfilled = std::as_writable_bytes(sums);
+  for (const std::vector<std::byte>& message : exchange(static_cast<std::byte>(ending), std::as_bytes(mine))) {
+    if (message.size() - 1 > unfilled.size()) throw RunError("the ranks were given different models or options");
+    std::memcpy(unfilled.data(), message.data(), message.size() - 1);
+    unfilled = unfilled.subspan(message.size() - 1);
+    ending = std::max(ending, static_cast<Ending>(message.back()));
+  }
+  return ending;
+}
+
+}  // namespace nines

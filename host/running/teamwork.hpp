@@ -1,0 +1,31 @@
+// Shares launches among the processes of a team, and keeps their decisions the same.
+#pragma once
+
+#include <exception>
+
+#include "kernels/launch.hpp"
+#include "nines/options.hpp"
+
+namespace nines {
+
+/// Every exchange carries a status, so an error on one rank reaches the others in whichever exchange they are.
+class Teamwork {
+ public:
+  /// Without a team it works alone.
+  explicit Teamwork(Team* team) : team_(team != nullptr && team->size() > 1 ? team : nullptr) {}
+
+  /// Runs this rank's batches, and fills `sums` with everyone's.
+  kernels::Ending run(kernels::Launcher& launcher, kernels::Launch launch, std::span<double> sums);
+  /// Whether any rank wants to stop.
+  bool any(bool stop);
+  /// Tells the others, unless it came from them.
+  void announce(const std::exception& error);
+
+ private:
+  std::vector<std::vector<std::byte>> exchange(std::byte status, std::span<const std::byte> payload);
+
+  Team* team_;
+  bool has_failed_ = false;
+};
+
+}  // namespace nines

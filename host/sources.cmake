@@ -1,0 +1,12 @@
+# In the order of the road from a file to a report.
+foreach(folder reading model analysis tables guides methods running estimators output)
+  file(GLOB sources CONFIGURE_DEPENDS host/${folder}/*.cpp)
+  target_sources(nines PRIVATE ${sources})
+endforeach()
+target_sources(nines PRIVATE host/estimate.cpp)
+target_compile_definitions(nines PRIVATE NINES_VERSION="${PROJECT_VERSION}")
+
+# toml++ is compiled in from its headers, with settings that its shared library lacks.
+get_target_property(toml_headers tomlplusplus::tomlplusplus INTERFACE_INCLUDE_DIRECTORIES)
+target_include_directories(nines SYSTEM PRIVATE ${toml_headers})
+target_link_libraries(nines PRIVATE fmt::fmt $<BUILD_INTERFACE:nlohmann_json::nlohmann_json> $<BUILD_INTERFACE:Boost::headers>)

@@ -1,0 +1,133 @@
+// Decides whether a model fits PackedChain, and packs it.
+#include <bit>
+
+#include "host/tables/markov_programs.hpp"
+
+namespace nines {
+namespace {
+
+struct Field {
+  std::uint32_t one, mask, zero, guard;
+};
+
+/// Each holds working − need + 2^b in b + 1 bits, so bit b is set exactly while the group is up.
+std::optional<std::vector<Field>> fields_of(const Layout& layout) {
+  std::vector<Field> fields;
+  int shift = 0;
+  for (const kernels::Group& group : layout.groups) {
+    const auto need = static_cast<std::uint32_t>(group.fewest);
+    const std::uint32_t top = std::bit_ceil(std::max(need, static_cast<std::uint32_t>(group.count) - need + 1));
+    const int width = std::countr_zero(top) + 1;
+    if (need == 0 || shift + width > 31) return std::nullopt;
+    fields.push_back({1U << shift, (2 * top - 1) << shift, (top - need) << shift, top << shift});
+    shift += width;
+  }
+  return fields;
+}
+
+bool has_packed_form(const Layout& layout) {
+  const System& system = layout.system;
+  const auto is_one_victim = [](const kernels::Strike& strike) {
+    return strike.probability == 1 && strike.groups == 1 && strike.count == 1 && strike.mode != kernels::kDrawn;
+  };
+  return layout.series && !system.has_dependencies() && !system.has_standby() && system.always_repaired() &&
+         layout.crews.size() == 1 && layout.crews.front().service == kernels::Service::shared &&
+         layout.outcomes.size() <= kernels::kPackedEntries && std::ranges::all_of(layout.strikes, is_one_victim) &&
+         std::ranges::all_of(layout.outcomes, [](const kernels::Outcome& outcome) { return outcome.strikes <= 1; });
+}
+
+/// Running totals of unlike rates would lose their small terms, and the weights that matter must stay far from underflow.
+bool fits_single_precision(const Layout& layout) {
+  const auto [slowest, fastest] = std::ranges::minmax(layout.kinds, {}, &kernels::Kind::repair_rate);
+  const double total_rate = layout.system.initial_rate().value;
+  double likeliest = 0;
+  for (const kernels::Group& group : layout.groups) {
+    if (group.failure_rate < 1e-12) return false;
+    double chance = group.count * group.failure_rate / total_rate;
+    for (int failed = 1; failed <= group.count - group.fewest; ++failed) {
+      chance *= std::min(1.0, (group.count - failed) * group.failure_rate / (failed * fastest.repair_rate));
+    }
+    likeliest = std::max(likeliest, chance);
+  }
+  return likeliest > 1e-18 && fastest.repair_rate < 1e6 && slowest.repair_rate > 1e-7 &&
+         fastest.repair_rate <= 64 * slowest.repair_rate && total_rate <= 4 * slowest.repair_rate;
+}
+
+kernels::PackedTables tables_of(const Layout& layout, const std::vector<Field>& fields) {
+  kernels::PackedTables tables{};
+  for (int k = 0; k < as_int(layout.outcomes.size()); ++k) {
+    const kernels::Outcome& outcome = layout.outcomes[as_index(k)];
+    const Field& field = fields[as_index(outcome.group)];
+    tables.kind[k] = static_cast<std::uint32_t>(outcome.kind);
+    tables.victim[k] = kernels::kNoVictim;
+    if (outcome.strikes > 0) {
+      const kernels::Strike& strike = layout.strikes[as_index(outcome.first_strike)];
+      tables.victim[k] = static_cast<std::uint32_t>(layout.groups[as_index(strike.first_group)].first_kind + strike.mode);
+    }
+    tables.own_mask[k] = field.mask;
+    tables.own_zero[k] = field.zero;
+    tables.rate[k] = static_cast<float>(outcome.share * layout.groups[as_index(outcome.group)].failure_rate / field.one);
+  }
+  for (int k = 0; k < as_int(layout.kinds.size()); ++k) {
+    const kernels::Kind& kind = layout.kinds[as_index(k)];
+    const Field& field = fields[as_index(kind.group)];
+    tables.one[k] = field.one;
+    tables.mask[k] = field.mask;
+    tables.zero[k] = field.zero;
+    tables.failure_rate[k] = static_cast<float>(kind.failure_rate);
+    tables.repair_rate[k] = static_cast<float>(kind.repair_rate);
+  }
+  return tables;
+}
+
+/// Returns false if a variable enters a repair rate, which the packed chain does not follow.
+bool add_packed_slopes(const Layout& layout, const std::vector<Field>& fields, ProgramBuilder& builder) {
+  add_slopes(layout, builder);
+  const HostLane lane(builder.program());
+  const kernels::SlopeTables& general = lane.job().slopes;
+  std::vector<kernels::PackedTables::Column<float>> log_slopes(as_index(general.count));
+  for (Index v = 0; v < log_slopes.size(); ++v) {
+    if (lane.here().item(general.parameters, as_id(v)).enters_repairs != 0) return false;
+    for (Index k = 0; k < layout.outcomes.size(); ++k) log_slopes[v][as_int(k)] = static_cast<float>(outcome_log_slope(layout, k, v));
+  }
+  std::vector<kernels::PackedSlope> slopes;
+  for (int s = 0; s < general.rate_slopes.size; ++s) {
+    const kernels::RateSlope& slope = lane.here().item(general.rate_slopes, s);
+    const Field& field = fields[as_index(slope.group)];
+    slopes.push_back({field.mask, field.zero, static_cast<float>(slope.rate / field.one)});
+  }
+  builder.job().packed.slopes = builder.add(slopes);
+  builder.job().packed.log_slopes = builder.add(log_slopes);
+  return true;
+}
+
+}  // namespace
+
+SharedProgram packed_program(const Layout& layout, const Sampling& sampling, kernels::CycleOptions options) {
+  const bool known_sampler = sampling.sampler == kernels::Sampler::plain || sampling.sampler == kernels::Sampler::balanced;
+  const bool coarse_enough = sampling.bias >= 0.1 && sampling.bias <= 0.9;  // for random numbers of 24 bits
+  if (!known_sampler || !coarse_enough || !has_packed_form(layout) || !fits_single_precision(layout)) return nullptr;
+  const auto fields = fields_of(layout);
+  if (!fields) return nullptr;
+
+  ProgramBuilder builder(kernels::WalkKind::packed_cycles, kernels::cycle_sums(options), as_int(layout.system.catalogue->variables.size()));
+  builder.job().cycle = options;
+  builder.job().sampling.sampler = sampling.sampler;
+  kernels::PackedOptions& packed = builder.job().packed;
+  packed.tables = builder.add(std::vector{tables_of(layout, *fields)});
+  for (Index g = 0; g < fields->size(); ++g) {
+    packed.all_working += (*fields)[g].zero + static_cast<std::uint32_t>(layout.groups[g].count) * (*fields)[g].one;
+    packed.guards |= (*fields)[g].guard;
+  }
+  packed.outcomes = static_cast<std::uint32_t>(layout.outcomes.size());
+  packed.total_rate = static_cast<float>(layout.system.initial_rate().value);
+  packed.crew_size = static_cast<float>(std::min(layout.crews.front().size, 16.0));
+  packed.bias = static_cast<float>(sampling.bias);
+  packed.outcomes_per_bias = static_cast<float>(packed.outcomes) / packed.bias;
+  packed.per_rest = 1 / (1 - packed.bias);
+  if (!add_packed_slopes(layout, *fields, builder)) return nullptr;
+  const bool fits = builder.program().tables.size() * sizeof(kernels::Program::Line) <= kernels::kSharedTableBytes;
+  return fits ? builder.finish() : nullptr;
+}
+
+}  // namespace nines

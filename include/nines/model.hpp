@@ -1,0 +1,119 @@
+// A system, as its engineer describes it. docs/model-format.md gives the meaning of every field.
+#pragma once
+
+#include <concepts>
+#include <filesystem>
+#include <map>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace nines {
+
+/// A name or a condition, and the line that it stands on if it came from a file.
+struct Text {
+  Text() = default;
+  Text(const char* words) : text(words) {}                                   // NOLINT(*-explicit-*)
+  Text(std::string words, int at = 0) : text(std::move(words)), line(at) {}  // NOLINT(*-explicit-*)
+
+  std::string text;
+  int line = 0;
+};
+
+/// A number, or arithmetic over numbers, parameters and units, such as "2 * lambda" or "6.5 d".
+struct Value {
+  Value() = default;
+  template <class Number>
+    requires std::integral<Number> || std::floating_point<Number>
+  Value(Number value, int at = 0) : number(static_cast<double>(value)), line(at) {}  // NOLINT(*-explicit-*)
+  Value(const char* text) : expression(text) {}                                      // NOLINT(*-explicit-*)
+  Value(std::string text, int at = 0) : expression(std::move(text)), line(at) {}     // NOLINT(*-explicit-*)
+
+  double number = 0;
+  std::optional<std::string> expression;  ///< stands in for `number`
+  int line = 0;
+};
+
+/// The law of a life or a repair, with the keys that a model file would give it.
+struct Law {
+  Text family = {};  ///< exponential if empty
+  std::map<std::string, Value> values = {};
+  std::map<std::string, std::vector<Value>> lists = {};
+  int line = 0;
+};
+
+Law exponential(Value rate);
+Law exponential_mean(Value mean);
+Law erlang(Value stages, Value mean);
+Law hyperexponential(std::vector<Value> probabilities, std::vector<Value> rates);
+Law weibull(Value shape, Value scale, Value location = 0);
+Law lognormal(Value mu, Value sigma);
+Law uniform(Value min, Value max);
+Law fixed(Value time);
+
+struct Propagation {
+  Text to = {};
+  Value count = 1;
+  Value probability = 1;
+};
+
+struct Mode {
+  Value probability = 1;
+  std::optional<Law> repair = {};
+  std::vector<Propagation> propagates = {};
+};
+
+struct Component {
+  std::string name = {};
+  Value count = 1;
+  Value need = 1;
+  Value copies = 1;
+  std::optional<Law> life = {};
+  std::optional<Law> repair = {};
+  Text crew = {};
+  Value priority = 0;
+  std::vector<Mode> modes = {};
+  std::vector<Propagation> propagates = {};
+  std::optional<Value> active = {};
+  Value dormancy = 0;
+  Text runs_while = {};
+  Text repaired_while = {};
+  int line = 0;
+};
+
+enum class Discipline { fcfs, shared, priority, priority_nonpreemptive, critical };
+
+struct Crew {
+  std::string name = {};
+  Value size = 1;  ///< or "unlimited"
+  Discipline discipline = Discipline::fcfs;
+};
+
+/// Plain data: it is checked when it is described or estimated.
+struct Model {
+  std::string name;
+  Text up;         ///< every component type, if empty
+  Text time_unit;  ///< hours, if empty
+  std::map<std::string, Value> parameters;
+  std::map<std::string, Text> conditions;
+  std::vector<Crew> crews;
+  std::vector<Component> components;
+  std::string source;  ///< the file's name, for messages
+
+  Model& add(Component component);
+  Model& add_crew(Crew crew);
+  /// Overrides a parameter. Throws InputError if the model has none of that name.
+  Model& set(std::string_view parameter, Value value);
+};
+
+// These throw InputError for a bad model.
+Model load_model(const std::filesystem::path& file);
+/// `bytes` is TOML in UTF-8, UTF-16 or Windows-1252; `source` names it in messages.
+Model parse_model(std::string_view bytes, std::string source = "model");
+/// Checks the model, and describes it in words.
+std::string describe(const Model& model);
+/// A time such as "10y" or "8760", in the model's unit.
+double parse_time(const Model& model, std::string_view text);
+
+}  // namespace nines

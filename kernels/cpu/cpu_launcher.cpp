@@ -1,0 +1,132 @@
+#include "kernels/cpu/cpu_launcher.hpp"
+
+#include <hwy/targets.h>
+#include <omp.h>
+
+#include <algorithm>
+#include <atomic>
+#include <exception>
+#include <thread>
+
+#include "kernels/walks.hpp"
+
+namespace nines::kernels {
+
+#ifdef __x86_64__
+extern const VectorTarget kAvx3Target, kAvx2Target, kSse4Target;
+#else
+extern const VectorTarget kNativeTarget;
+#endif
+
+namespace {
+
+/// Lets the calling thread alone ask the host whether to stop, and tells the others.
+class Watcher {
+ public:
+  explicit Watcher(const Launch& launch) : launch_(launch) {}
+
+  static bool should_stop(void* self) { return static_cast<Watcher*>(self)->poll(); }
+
+  bool poll() {
+    if (omp_get_thread_num() == 0 && ending_ == Ending::finished && launch_.should_stop) {
+      try {
+        if (launch_.should_stop()) ending_ = Ending::stopped;
+      } catch (...) {  // must not leave the parallel region
+        error_ = std::current_exception();
+        ending_ = Ending::stopped;
+      }
+    }
+    return ending_ != Ending::finished;
+  }
+
+  void note(TaskEnd end) {
+    Ending running = Ending::finished;
+    if (end == TaskEnd::over_step_limit) ending_.compare_exchange_strong(running, Ending::over_step_limit);
+  }
+
+  Ending ending() const {
+    if (error_) std::rethrow_exception(error_);
+    return ending_;
+  }
+
+ private:
+  const Launch& launch_;
+  std::atomic<Ending> ending_ = Ending::finished;
+  std::exception_ptr error_;
+};
+
+class CpuLauncher final : public Launcher {
+ public:
+  CpuLauncher(const VectorTarget* target, int threads) : target_(target), threads_(threads) {}
+
+  Ending run(const Launch& launch, std::span<double> sums) override {
+    const Job& job = launch.program->job;
+    const bool vectors = target_ != nullptr && runs_on_vectors(job);
+    const TaskRunner runner = vectors ? target_->run : run_one_lane_at_a_time;
+    const std::uint32_t batches_each = vectors ? std::max(kWidestVector / launch.lanes_per_batch, 1U) : 1;
+    const std::uint32_t tasks = launch.batches / batches_each;
+    const int threads = std::clamp(static_cast<int>(tasks), 1, threads_);
+    // One line more keeps the threads' memory apart.
+    const std::size_t lines = static_cast<std::size_t>(job.rows) / (vectors ? 1 : kWidestVectorBytes / sizeof(double)) + 4;
+    scratch_.resize(std::max(scratch_.size(), lines * static_cast<std::size_t>(threads)));
+    std::ranges::fill(sums, 0.0);
+
+    Watcher watcher(launch);
+    std::atomic<std::uint32_t> next = 0;
+    std::atomic<std::uint32_t> busy = 0;
+#pragma omp parallel num_threads(threads)
+    {
+      ++busy;
+      for (std::uint32_t task = next++; task < tasks; task = next++) {
+        const std::uint32_t batch = task * batches_each;
+        watcher.note(runner({.job = &job,
+                             .tables = launch.program->table_bytes(),
+                             .round = launch.round,
+                             .first_lane = (launch.first_batch + batch) * launch.lanes_per_batch,
+                             .lanes = batches_each * launch.lanes_per_batch,
+                             .lanes_per_batch = launch.lanes_per_batch,
+                             .step_limit = launch.step_limit,
+                             .scratch = &scratch_[lines * static_cast<std::size_t>(omp_get_thread_num())],
+                             .sums = &sums[std::size_t{batch} * static_cast<std::size_t>(job.columns)],
+                             .should_stop = Watcher::should_stop,
+                             .watcher = &watcher}));
+      }
+      --busy;
+      // Another thread's last cycle may never end, so the watch goes on.
+      while (omp_get_thread_num() == 0 && busy > 0 && !watcher.poll()) std::this_thread::yield();
+    }
+    return watcher.ending();
+  }
+
+  std::string name() const override { return target_ != nullptr ? "cpu" : "scalar"; }
+  std::string device() const override {
+    return (target_ != nullptr ? name_of(*target_) : "one lane") + " x " + std::to_string(threads_);
+  }
+
+ private:
+  const VectorTarget* target_;
+  int threads_;
+  std::vector<Program::Line> scratch_;
+};
+
+}  // namespace
+
+std::vector<const VectorTarget*> vector_targets() {
+#ifdef __x86_64__
+  std::vector targets{&kAvx3Target, &kAvx2Target, &kSse4Target};
+#else
+  std::vector targets{&kNativeTarget};
+#endif
+  std::erase_if(targets, [](const VectorTarget* target) { return (hwy::SupportedTargets() & target->highway_target) == 0; });
+  return targets;
+}
+
+std::string name_of(const VectorTarget& target) { return hwy::TargetName(target.highway_target); }
+
+int allowed_cores() { return omp_get_num_procs(); }
+
+std::unique_ptr<Launcher> make_cpu_launcher(const VectorTarget* target, int threads) {
+  return std::make_unique<CpuLauncher>(target, threads);
+}
+
+}  // namespace nines::kernels

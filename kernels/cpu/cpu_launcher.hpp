@@ -1,0 +1,19 @@
+// The `cpu` and `scalar` back ends.
+#pragma once
+
+#include "kernels/cpu/task.hpp"
+#include "kernels/launch.hpp"
+
+namespace nines::kernels {
+
+/// Those that this processor runs, the best first.
+std::vector<const VectorTarget*> vector_targets();
+std::string name_of(const VectorTarget& target);
+
+/// The cores that this process may use.
+int allowed_cores();
+
+/// Without a target, it walks one lane at a time.
+std::unique_ptr<Launcher> make_cpu_launcher(const VectorTarget* target, int threads);
+
+}  // namespace nines::kernels

@@ -1,0 +1,23 @@
+// The `cuda` back end. This header needs no toolkit.
+#pragma once
+
+#include <array>
+
+#include "kernels/launch.hpp"
+
+namespace nines::kernels {
+
+struct CudaSurvey {
+  std::vector<std::string> devices;  ///< names, by ordinal
+  std::string problem;               ///< why there are none
+};
+
+CudaSurvey survey_cuda();
+
+/// A failed CUDA call, here or in run(), throws nines::DeviceError.
+std::unique_ptr<Launcher> make_cuda_launcher(const std::vector<int>& devices);
+
+/// One block of the device's generator, for checking it against known answers.
+std::array<std::uint32_t, 4> cuda_random_words(std::uint64_t seed, std::uint32_t step, std::uint32_t lane);
+
+}  // namespace nines::kernels

@@ -1,0 +1,15 @@
+// Stands in for the CUDA back end in a build without the toolkit.
+#include "kernels/cuda/cuda_launcher.hpp"
+#include "nines/errors.hpp"
+
+namespace nines::kernels {
+
+CudaSurvey survey_cuda() { return {{}, "this build has no CUDA; build again with nvcc on the PATH"}; }
+
+std::unique_ptr<Launcher> make_cuda_launcher(const std::vector<int>& /*devices*/) { throw DeviceError(survey_cuda().problem); }
+
+std::array<std::uint32_t, 4> cuda_random_words(std::uint64_t /*seed*/, std::uint32_t /*step*/, std::uint32_t /*lane*/) {
+  throw DeviceError(survey_cuda().problem);
+}
+
+}  // namespace nines::kernels

@@ -1,0 +1,273 @@
+// A system with a clock for every life and repair. It runs one lane at a time.
+#pragma once
+
+#include "kernels/events/laws.hpp"
+#include "kernels/system/propagation.hpp"
+
+namespace nines::kernels {
+
+using EventLanes = OneLane<double>;
+using EventContext = Context<EventLanes>;
+
+/// The lane's random numbers, in order.
+struct RandomCursor {
+  Round round;
+  Id lane;
+  std::uint64_t blocks;
+  double spare;  ///< 0 when used up
+};
+
+struct RandomSequence {
+  RandomCursor& cursor;
+
+  NINES_CALL double uniform() const {
+    double u = cursor.spare;
+    cursor.spare = 0;
+    if (u > 0) return u;
+    const std::uint64_t block = cursor.blocks++;
+    const Counter at{cursor.round.seed, static_cast<std::uint32_t>(block), static_cast<std::uint32_t>(block >> 32), cursor.round.stream};
+    const auto pair = uniforms(EventLanes::random_words(at, cursor.lane));
+    cursor.spare = pair.second;
+    return pair.first;
+  }
+};
+
+/// The next thing to happen: a unit's failure, or the end of the repair in a slot.
+struct Event {
+  double delay;
+  Id group;  ///< kNobody for a repair
+  Id index;  ///< of the unit among its group's working ones, or the slot
+};
+
+/// How to draw a repair so that long ones come more often. See ClockedSystem::draw_work.
+struct RepairTilt {
+  double share = 0;
+  Id power = 1;
+};
+
+struct ClockedSystem {
+  using Here = EventContext;
+
+  Population<EventLanes> population;
+  RandomCursor cursor;
+  double now;
+  bool cycle_has_failed;  ///< since the system last had every unit working
+
+  NINES_TINY void seed(const Here& here) { cursor = {here.round, here.lane, 0, 0}; }
+  NINES_TINY RandomSequence random() { return {cursor}; }
+  NINES_TINY static LawView life_law(const Here& here, Id g) {
+    return {here.item(here.job.events.lives, g), here.items(here.job.events.phases)};
+  }
+  NINES_TINY static LawView repair_law(const Here& here, Id kind) {
+    return {here.item(here.job.events.repairs, kind), here.items(here.job.events.phases)};
+  }
+
+  /// Every unit works: new, or with the ages of a system that has run for ever.
+  NINES_FN void start(const Here& here, bool in_equilibrium) {
+    const EventTables& events = here.job.events;
+    population.start(here);
+    now = 0;
+    cycle_has_failed = false;
+    RandomSequence draws = random();
+    for_each_clocked_unit(here, [&](Id g, Id unit, double /*speed*/) {
+      const LawView law = life_law(here, g);
+      const LifeClock clock = in_equilibrium ? law.draw_in_equilibrium(draws) : LifeClock{0, law.draw(draws)};
+      here.set(events.age, unit, clock.age);
+      here.set(events.life, unit, clock.life);
+    });
+  }
+
+  NINES_FN Event next_event(const Here& here) {
+    const EventTables& events = here.job.events;
+    Event next = next_memoryless_failure(here);
+    for_each_clocked_unit(here, [&](Id g, Id unit, double speed) {
+      const double left = here.get(events.life, unit) - here.get(events.age, unit);
+      if (speed > 0 && left < next.delay * speed) next = {left / speed, g, unit - here.item(events.first_unit, g)};
+    });
+    for (Id slot = 0; slot < population.failed; ++slot) {
+      const double delay = repair_delay(here, slot);
+      if (delay < next.delay) next = {delay, kNobody, slot};
+    }
+    next.delay = greater(next.delay, 0.0);
+    return next;
+  }
+
+  /// Until the repair ends, at its present speed.
+  NINES_FN static double repair_delay(const Here& here, Id slot) {
+    const double speed = here.get(here.job.system.speed, slot);
+    return speed > 0 ? (here.get(here.job.events.work, slot) - here.get(here.job.events.done, slot)) / speed : kInfinity;
+  }
+
+  NINES_FN void pass(const Here& here, double delay) {
+    const EventTables& events = here.job.events;
+    for_each_clocked_unit(here, [&](Id /*g*/, Id unit, double speed) { here.add(events.age, unit, delay * speed); });
+    for (Id slot = 0; slot < population.failed; ++slot) {
+      here.add(events.done, slot, delay * here.get(here.job.system.speed, slot));
+    }
+    now += delay;
+  }
+
+  NINES_FN Id draw_outcome(const Here& here, Id g) {
+    const Group& group = here.item(here.job.system.groups, g);
+    Id outcome = group.first_outcome;
+    double u = group.outcomes > 1 ? random().uniform() : 0;
+    for (; outcome + 1 < group.first_outcome + group.outcomes; ++outcome) {
+      u -= here.item(here.job.system.outcomes, outcome).share;
+      if (u < 0) break;
+    }
+    return outcome;
+  }
+
+  /// A working unit, in proportion to the speed at which it ages.
+  NINES_FN Id draw_unit(const Here& here, Id g) {
+    const double serving = Population<EventLanes>::in_service(here, g);
+    const double point = random().uniform() * Population<EventLanes>::exposure(here, g);
+    const double index = point < serving ? point : serving + (point - serving) / here.item(here.job.system.groups, g).dormancy;
+    return to_int(lesser(index, here.get(here.job.system.working, g) - 1));
+  }
+
+  /// At full speed.
+  NINES_FN static double hazard_of(const Here& here, Id g, Id index) {
+    const Id first = here.item(here.job.events.first_unit, g);
+    if (first == kNobody) return here.item(here.job.system.groups, g).failure_rate;
+    return life_law(here, g).hazard(here.get(here.job.events.age, first + index)).rate;
+  }
+
+  /// Returns the likelihood ratio of the repairs that it draws.
+  NINES_FN double fail(const Here& here, Id outcome, Id index, RepairTilt tilt = {}) {
+    const Id kind = here.item(here.job.system.outcomes, outcome).kind;
+    Witness witness{*this, here, tilt};
+    witness.ratio = take_out(here, kind, index, tilt);
+    population.fail(here, true, kind);
+    Propagation<EventLanes>::spread(here, population, true, outcome, witness);
+    population.settle(here);
+    return witness.ratio;
+  }
+
+  NINES_FN void repair(const Here& here, Id slot) {
+    const EventTables& events = here.job.events;
+    const Id g = here.item(here.job.system.kinds, here.get(here.job.system.kind, slot)).group;
+    if (const Id first = here.item(events.first_unit, g); first != kNobody) {
+      const Id unit = first + to_int(here.get(here.job.system.working, g));
+      RandomSequence draws = random();
+      here.set(events.age, unit, 0);
+      here.set(events.life, unit, life_law(here, g).draw(draws));
+    }
+    close_gap(here, events.done, slot, population.failed);
+    close_gap(here, events.work, slot, population.failed);
+    population.repair(here, true, slot);
+    population.settle(here);
+    cycle_has_failed = cycle_has_failed && population.failed > 0;
+  }
+
+  NINES_FN void redraw_life(const Here& here, Id g, Id index) {
+    const Id first = here.item(here.job.events.first_unit, g);
+    if (first == kNobody) return;
+    RandomSequence draws = random();
+    const double age = here.get(here.job.events.age, first + index);
+    here.set(here.job.events.life, first + index, life_law(here, g).draw_beyond(age, draws));
+  }
+
+  /// A new future for the same past: every life and repair, given how long it has lasted.
+  NINES_FN void redraw(const Here& here) {
+    const EventTables& events = here.job.events;
+    for_each_clocked_unit(here, [&](Id g, Id unit, double /*speed*/) {
+      redraw_life(here, g, unit - here.item(events.first_unit, g));
+    });
+    RandomSequence draws = random();
+    for (Id slot = 0; slot < population.failed; ++slot) {
+      const LawView law = repair_law(here, here.get(here.job.system.kind, slot));
+      here.set(events.work, slot, law.draw_beyond(here.get(events.done, slot), draws));
+    }
+  }
+
+  /// Calls `visit(group, unit, speed of ageing)` for the working units whose lives are not exponential.
+  template <class Visit>
+  NINES_FN static void for_each_clocked_unit(const Here& here, const Visit& visit) {
+    if (here.job.events.clocked_units == 0) return;
+    for (Id g = 0; g < here.job.system.groups.size; ++g) {
+      const Id first = here.item(here.job.events.first_unit, g);
+      if (first == kNobody) continue;
+      const Id serving = to_int(Population<EventLanes>::in_service(here, g));
+      const Id working = to_int(here.get(here.job.system.working, g));
+      const double dormancy = here.item(here.job.system.groups, g).dormancy;
+      for (Id i = 0; i < working; ++i) visit(g, first + i, i < serving ? 1.0 : dormancy);
+    }
+  }
+
+ private:
+  struct Witness {
+    ClockedSystem& system;
+    const Here& here;
+    RepairTilt tilt;
+    double ratio = 1;
+
+    NINES_FN UniformPair<double> draw(std::uint32_t /*slot*/) const {
+      const double first = system.random().uniform();
+      return {first, system.random().uniform()};
+    }
+    NINES_FN static void chose(bool /*mask*/, Id /*choice*/) {}
+    NINES_FN void struck(bool fails, Id kind) {
+      if (!fails) return;
+      const double working = here.get(here.job.system.working, here.item(here.job.system.kinds, kind).group);
+      ratio *= system.take_out(here, kind, to_int(system.random().uniform() * working), tilt);
+    }
+  };
+
+  NINES_FN Event next_memoryless_failure(const Here& here) {
+    const SystemTables& system = here.job.system;
+    const auto rate_of = [&](Id g) {
+      const bool clocked = here.item(here.job.events.first_unit, g) != kNobody;
+      return clocked ? 0.0 : here.item(system.groups, g).failure_rate * Population<EventLanes>::exposure(here, g);
+    };
+    double total = 0;
+    for (Id g = 0; g < system.groups.size; ++g) total += rate_of(g);
+    Event next{kInfinity, kNobody, 0};
+    if (total == 0) return next;
+    RandomSequence draws = random();
+    next.delay = draw_exponential(draws) / total;
+    double point = draws.uniform() * total;
+    for (Id g = 0; g < system.groups.size && point >= 0; ++g) {
+      const double rate = rate_of(g);
+      if (rate > 0) next.group = g;
+      point -= rate;
+    }
+    return next;
+  }
+
+  NINES_FN static void close_gap(const Here& here, RealRows rows, Id gap, Id end) {
+    for (Id i = gap; i + 1 < end; ++i) here.set(rows, i, here.get(rows, i + 1));
+  }
+
+  /// The clocks' side of a failure: the unit's life ends, and its repair work is drawn.
+  NINES_FN double take_out(const Here& here, Id kind, Id index, RepairTilt tilt) {
+    const EventTables& events = here.job.events;
+    const Id g = here.item(here.job.system.kinds, kind).group;
+    if (const Id first = here.item(events.first_unit, g); first != kNobody) {
+      const Id end = first + to_int(here.get(here.job.system.working, g));
+      close_gap(here, events.age, first + index, end);
+      close_gap(here, events.life, first + index, end);
+    }
+    double ratio = 1;
+    here.set(events.done, population.failed, 0);
+    here.set(events.work, population.failed, draw_work(here, kind, tilt, ratio));
+    return ratio;
+  }
+
+  /// Further failures favour long repairs, as the repair time to some power. So a share of the
+  /// repairs is drawn with a stretched cumulative hazard.
+  NINES_FN double draw_work(const Here& here, Id kind, RepairTilt tilt, double& ratio) {
+    const LawView law = repair_law(here, kind);
+    RandomSequence draws = random();
+    if (tilt.share == 0) return law.draw(draws);
+    const Stretch& m = here.item(here.job.branching.stretches, kind * kTiltPowers + tilt.power - 1);
+    if (m.stretch == 1) return law.draw(draws);
+    const bool stretched = draws.uniform() < tilt.share;
+    const double cumulative = stretched ? -m.stretch * log_one_plus(-m.mass * draws.uniform()) : draw_exponential(draws);
+    const double density = cumulative < m.limit ? exponential(cumulative - cumulative / m.stretch) / (m.stretch * m.mass) : 0;
+    ratio = 1 / (1 - tilt.share + tilt.share * density);
+    return law.age_at(cumulative);
+  }
+};
+
+}  // namespace nines::kernels

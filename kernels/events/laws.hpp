@@ -1,0 +1,240 @@
+// The laws of life and repair: hazards, and draws that are fresh, conditional, or in equilibrium.
+// A `Random` gives numbers strictly between 0 and 1 from uniform().
+#pragma once
+
+#include "kernels/events/jobs.hpp"
+#include "kernels/lanes/math.hpp"
+
+namespace nines::kernels {
+
+struct Hazard {
+  double rate;
+  double cumulative;  ///< −log(survival)
+};
+
+/// A working unit's age, and the age at which it will fail.
+struct LifeClock {
+  double age, life;
+};
+
+NINES_TINY double square_root(double x) { return __builtin_sqrt(x); }  // exactly rounded everywhere
+NINES_CALL double power(double x, double y) { return x > 0 ? exponential(y * logarithm(x)) : 0; }
+
+/// Mills' ratio, survival / density of the standard normal law, for z ≥ 0.
+NINES_CALL double mills_ratio(double z) {
+  if (z < 3) {
+    double sum = 0;
+    for (double term = z, odd = 3; term > 1e-17 * sum; odd += 2) {
+      sum += term;
+      term *= z * z / odd;
+    }
+    return 1.2533141373155003 * exponential(z * z / 2) - sum;
+  }
+  double tail = z;  // the continued fraction z + 1/(z + 2/(z + …))
+  for (int k = z < 6 ? 60 : 20; k > 0; --k) tail = z + k / tail;
+  return 1 / tail;
+}
+
+NINES_FN Hazard normal_hazard(double z) {
+  constexpr double kLogRootTwoPi = 0.9189385332046727;
+  const double ratio = mills_ratio(z < 0 ? -z : z);
+  if (z >= 0) return {1 / ratio, z * z / 2 + kLogRootTwoPi - logarithm(ratio)};
+  const double density = exponential(-z * z / 2 - kLogRootTwoPi);
+  return {density / (1 - density * ratio), -log_one_plus(-density * ratio)};
+}
+
+/// With stages of mean 1. Whichever tail is the smaller is summed, so neither cancels.
+NINES_FN Hazard erlang_hazard(const Law& law, double x) {
+  const double stages = law.shape;
+  const double log_density = (stages - 1) * logarithm(x) - x - law.log_gamma;
+  double sum = 0;
+  if (x < stages) {
+    for (double term = x / stages, k = stages + 1; term > 1e-17 * sum; ++k) {
+      sum += term;
+      term *= x / k;
+    }
+    const double density = exponential(log_density);
+    return {density / (1 - density * sum), -log_one_plus(-density * sum)};
+  }
+  for (double term = 1, k = stages - 1; term > 1e-17 * sum; --k) {
+    sum += term;
+    term *= k / x;
+  }
+  return {1 / sum, -log_density - logarithm(sum)};
+}
+
+template <class Random>
+NINES_FN double draw_exponential(Random& random) { return -logarithm(random.uniform()); }
+
+/// Marsaglia's polar method.
+template <class Random>
+NINES_CALL double draw_normal(Random& random) {
+  for (;;) {
+    const double x = 2 * random.uniform() - 1;
+    const double y = 2 * random.uniform() - 1;
+    const double radius = x * x + y * y;
+    if (radius < 1 && radius > 0) return x * square_root(-2 * logarithm(radius) / radius);
+  }
+}
+
+/// Marsaglia and Tsang's method, for shape ≥ 1.
+template <class Random>
+NINES_CALL double draw_gamma(double shape, Random& random) {
+  const double d = shape - 1.0 / 3;
+  for (;;) {
+    const double z = draw_normal(random);
+    const double root = 1 + z / square_root(9 * d);
+    const double v = root * root * root;
+    if (v > 0 && logarithm(random.uniform()) < z * z / 2 + d - d * v + d * logarithm(v)) return d * v;
+  }
+}
+
+struct LawView {
+  const Law& law;
+  const Phase* phases;  ///< of all laws
+
+  NINES_CALL Hazard hazard(double age) const {
+    const double x = (age - law.location) / law.scale;
+    if (law.family == Family::exponential) return {1 / law.scale, x};
+    if (law.family == Family::hyperexponential) return mixture_hazard(age);
+    if (!(x > 0)) return {0, 0};
+    switch (law.family) {
+      case Family::erlang: {
+        const Hazard unit = erlang_hazard(law, x);
+        return {unit.rate / law.scale, unit.cumulative};
+      }
+      case Family::weibull: {
+        const double cumulative = power(x, law.shape);
+        return {law.shape * cumulative / (age - law.location), cumulative};
+      }
+      case Family::lognormal: {
+        const Hazard unit = normal_hazard(logarithm(x) / law.shape);
+        return {unit.rate / (law.shape * age), unit.cumulative};
+      }
+      default:
+        return x < 1 ? Hazard{1 / (law.scale * (1 - x)), -log_one_plus(-x)} : Hazard{kCertain, kCertain};
+    }
+  }
+
+  /// The inverse of the cumulative hazard.
+  NINES_CALL double age_at(double cumulative) const {
+    switch (law.family) {
+      case Family::none: return kInfinity;
+      case Family::fixed: return law.location;
+      case Family::exponential: return law.scale * cumulative;
+      case Family::weibull: return law.location + law.scale * power(cumulative, 1 / law.shape);
+      case Family::uniform: return law.location - law.scale * exp_minus_one(-cumulative);
+      default: return solve_for_age(cumulative);
+    }
+  }
+
+  template <class Random>
+  NINES_CALL double draw(Random& random) const {
+    if (law.family == Family::lognormal) return law.scale * exponential(law.shape * draw_normal(random));
+    if (law.family == Family::hyperexponential) {
+      const double rate = draw_phase(random.uniform(), false).rate;
+      return draw_exponential(random) / rate;
+    }
+    return draw_beyond(0, random);
+  }
+
+  /// A whole duration, given that it exceeds `age`.
+  template <class Random>
+  NINES_CALL double draw_beyond(double age, Random& random) const {
+    if (law.family == Family::none || law.family == Family::fixed) return age_at(0);
+    if (law.family == Family::erlang && law.shape <= kFewStages) return age + draw_stages_left(age, random);
+    return greater(age_at(hazard(age).cumulative + draw_exponential(random)), age);
+  }
+
+  /// A unit seen at a random moment: its life is length-biased, and its age even within that.
+  template <class Random>
+  NINES_CALL LifeClock draw_in_equilibrium(Random& random) const {
+    const double life = draw_length_biased(random);
+    return {life * random.uniform(), life};
+  }
+
+ private:
+  static constexpr double kCertain = 1e300;
+  static constexpr double kFewStages = 12;
+
+  NINES_FN Hazard mixture_hazard(double age) const {
+    double slowest = kInfinity;
+    for (Id i = 0; i < law.phases; ++i) slowest = lesser(slowest, phases[law.first_phase + i].rate);
+    double lost = 0;  // all relative to the slowest phase's survival, which cannot underflow
+    double survival = 0;
+    double density = 0;
+    for (Id i = 0; i < law.phases; ++i) {
+      const Phase& phase = phases[law.first_phase + i];
+      const double left = phase.probability * exponential((slowest - phase.rate) * age);
+      lost += phase.probability * exp_minus_one((slowest - phase.rate) * age);
+      survival += left;
+      density += left * phase.rate;
+    }
+    return {density / survival, slowest * age - (lost > -0.25 ? log_one_plus(lost) : logarithm(survival))};
+  }
+
+  /// Newton's method for log H against log age, kept within a bracket.
+  NINES_FN double solve_for_age(double cumulative) const {
+    double below = -kInfinity;
+    double above = kInfinity;
+    double y = logarithm(law.family == Family::lognormal ? law.scale : law.mean);
+    for (int iteration = 0; iteration < 200; ++iteration) {
+      const double age = exponential(y);
+      const Hazard here = hazard(age);
+      (here.cumulative < cumulative ? below : above) = y;
+      const double step = logarithm(cumulative / greater(here.cumulative, 1e-290)) * here.cumulative / (here.rate * age);
+      if (here.cumulative > 1e-290 && step < 1e-8 && step > -1e-8) return exponential(y + step);
+      y += lesser(greater(step, -8.0), 8.0);
+      if (!(y > below && y < above)) y = (below + above) / 2;
+    }
+    return exponential(y);
+  }
+
+  NINES_FN const Phase& draw_phase(double u, bool length_biased) const {
+    const Phase* phase = phases + law.first_phase;
+    for (; phase + 1 < phases + law.first_phase + law.phases; ++phase) {
+      u -= length_biased ? phase->probability / (phase->rate * law.mean) : phase->probability;
+      if (u < 0) break;
+    }
+    return *phase;
+  }
+
+  /// By `age`, j stages are done with probability ∝ x^j / j!.
+  template <class Random>
+  NINES_FN double draw_stages_left(double age, Random& random) const {
+    const double x = age / law.scale;
+    const auto stages = static_cast<int>(law.shape);
+    int done = 0;
+    if (x > 0) {
+      double total = 0;
+      double term = 1;
+      for (int j = 1; j <= stages; term *= x / j++) total += term;
+      double left = random.uniform() * total - 1;
+      for (term = 1; left >= 0 && done + 1 < stages; left -= term) term *= x / ++done;
+    }
+    double product = 1;
+    for (; done < stages; ++done) product *= random.uniform();
+    return -law.scale * logarithm(product);
+  }
+
+  template <class Random>
+  NINES_FN double draw_length_biased(Random& random) const {
+    switch (law.family) {
+      case Family::exponential: return law.scale * draw_gamma(2, random);
+      case Family::erlang: return law.scale * draw_gamma(law.shape + 1, random);
+      case Family::hyperexponential: {
+        const double rate = draw_phase(random.uniform(), true).rate;
+        return draw_gamma(2, random) / rate;
+      }
+      case Family::lognormal: return law.scale * exponential(law.shape * (law.shape + draw_normal(random)));
+      case Family::weibull:
+        if (random.uniform() * law.mean < law.location) return draw(random);
+        return age_at(draw_gamma(1 + 1 / law.shape, random));
+      case Family::uniform:
+        return square_root(law.location * law.location + random.uniform() * law.scale * (law.scale + 2 * law.location));
+      default: return age_at(0);
+    }
+  }
+};
+
+}  // namespace nines::kernels

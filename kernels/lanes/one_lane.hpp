@@ -1,0 +1,97 @@
+// The lane type of a CUDA thread and of the scalar back end: plain numbers.
+//
+// Walks are written over a lane type `L` with `L::Real`, `L::Int` and `L::Mask`, using only the
+// operators and the functions of this file. cpu/vector_lanes.hpp gives the same on Highway vectors.
+#pragma once
+
+#include <concepts>
+#include <cstdint>
+#include <cstring>
+#include <type_traits>
+
+#include "kernels/lanes/philox.hpp"
+
+#ifdef __CUDACC__
+#include <curand_kernel.h>
+#endif
+
+namespace nines::kernels {
+
+template <class T>
+concept Plain = std::is_arithmetic_v<T>;
+
+/// The integer as wide as a real, so that vectors of both have equally many lanes.
+template <class Real>
+using IntLike = std::conditional_t<sizeof(Real) == 8, std::int64_t, std::uint32_t>;
+
+template <class To, class From>
+NINES_TINY To same_bits(From from) {
+  static_assert(sizeof(To) == sizeof(From));
+  To to;
+  memcpy(&to, &from, sizeof to);
+  return to;
+}
+
+template <Plain A, Plain B>
+NINES_TINY std::common_type_t<A, B> select(bool mask, A yes, B no) {
+  return mask ? std::common_type_t<A, B>(yes) : std::common_type_t<A, B>(no);
+}
+template <Plain A, Plain B>
+NINES_TINY auto lesser(A a, B b) { return select(a < b, a, b); }
+template <Plain A, Plain B>
+NINES_TINY auto greater(A a, B b) { return select(a > b, a, b); }
+
+NINES_TINY bool any(bool mask) { return mask; }
+/// The largest value in any lane: the trip count of a loop that serves them all.
+NINES_TINY std::int64_t highest(std::int64_t value) { return value; }
+
+// Conversions are for values in [0, 2^31), and [0, 2^52) in 64-bit lanes.
+NINES_TINY double to_real(std::int64_t value) { return static_cast<double>(value); }
+NINES_TINY float to_real(std::uint32_t value) { return static_cast<float>(value); }
+NINES_TINY std::int64_t to_int(double value) { return static_cast<std::int64_t>(value); }
+NINES_TINY std::uint32_t to_int(float value) { return static_cast<std::uint32_t>(value); }
+NINES_TINY std::int64_t as_bits(double value) { return same_bits<std::int64_t>(value); }
+NINES_TINY double from_bits(std::int64_t bits) { return same_bits<double>(bits); }
+/// The product of two values below 2^31.
+NINES_TINY std::int64_t small_product(std::int64_t a, std::int64_t b) { return a * b; }
+
+template <std::floating_point T>
+struct OneLane {
+  using Scalar = T;
+  using Real = T;
+  using Int = IntLike<T>;
+  using Mask = bool;
+  static constexpr int kWidth = 1;
+
+  NINES_TINY static Mask all() { return true; }
+  NINES_TINY static Int numbered_from(std::uint32_t first) { return first; }
+  NINES_TINY static Real load(const T* cell) { return *cell; }
+  NINES_TINY static Int load_int(const T* cell) { return same_bits<Int>(*cell); }
+  NINES_TINY static void store(T* cell, Real value) { *cell = value; }
+  NINES_TINY static void store(T* cell, Int value) { *cell = same_bits<T>(value); }
+  NINES_TINY static void scatter(T* cells, Int index, Real value) { cells[index] = value; }
+  NINES_TINY static void scatter(T* cells, Int index, Int value) { store(cells + index, value); }
+  NINES_TINY static Int gather_int(const T* cells, Int index) { return load_int(cells + index); }
+
+  template <class Item>
+  NINES_TINY static Item gather(const Item* items, Int index) { return items[index]; }
+  /// As gather, from a table that vectors can hold in registers.
+  template <class Item>
+  NINES_TINY static Item lookup(const Array<Item, 32>& items, Int index) { return items.items[index]; }
+
+  NINES_TINY static Array<Int, 4> random_words(const Counter& at, Int lane) {
+#ifdef __CUDA_ARCH__
+    const uint4 x = curand_Philox4x32_10(
+        uint4{at.step, at.slot, static_cast<unsigned>(lane), at.stream},
+        uint2{static_cast<unsigned>(at.seed), static_cast<unsigned>(at.seed >> 32)});
+    return {{x.x, x.y, x.z, x.w}};
+#else
+    const auto x = philox_rounds<PhiloxWord>(
+        {{{at.step}, {at.slot}, {static_cast<std::uint64_t>(lane)}, {at.stream}}}, at.seed);
+    const auto low = [](PhiloxWord word) { return static_cast<Int>(word.bits & 0xFFFFFFFFU); };
+    return {{low(x[0]), low(x[1]), low(x[2]), low(x[3])}};
+#endif
+  }
+};
+
+}  // namespace nines::kernels

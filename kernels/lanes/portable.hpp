@@ -1,0 +1,31 @@
+// What lets one source compile as a CUDA device function and as host code.
+#pragma once
+
+// NINES_TINY is always inlined. Whatever is not a template over the lane type must be: a copy
+// compiled for AVX-512 could otherwise be the one that the linker keeps. NINES_CALL is for large
+// functions with many callers, which nvcc would otherwise copy into each.
+#ifdef __CUDACC__
+#define NINES_FN __host__ __device__ inline
+#define NINES_TINY __host__ __device__ __forceinline__
+#define NINES_CALL __host__ __device__ __noinline__ inline
+#define NINES_UNROLL _Pragma("unroll")
+#else
+#define NINES_FN inline
+#define NINES_TINY __attribute__((always_inline)) inline
+#define NINES_CALL inline
+#define NINES_UNROLL _Pragma("GCC unroll 16")
+#endif
+
+namespace nines::kernels {
+
+inline constexpr double kInfinity = __builtin_huge_val();
+
+/// std::array for device code.
+template <class T, int kSize>
+struct Array {
+  T items[static_cast<unsigned>(kSize)];  // NOLINT(*-avoid-c-arrays)
+  NINES_TINY T& operator[](int i) { return items[i]; }
+  NINES_TINY const T& operator[](int i) const { return items[i]; }
+};
+
+}  // namespace nines::kernels

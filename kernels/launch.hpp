@@ -1,0 +1,61 @@
+// The contract between the host and a back end.
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <limits>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "kernels/job.hpp"
+
+namespace nines::kernels {
+
+/// A job with its tables.
+struct Program {
+  struct alignas(64) Line {
+    Array<std::byte, 64> bytes;
+  };
+  Job job;
+  std::vector<Line> tables;
+
+  const std::byte* table_bytes() const { return reinterpret_cast<const std::byte*>(tables.data()); }
+};
+
+/// Lanes are grouped into batches, and only the batches' sums come back. A batch's lanes are added
+/// in order, in double precision, so the sums do not depend on who ran which batch.
+struct Launch {
+  std::shared_ptr<const Program> program;
+  Round round;
+  std::uint32_t first_batch = 0;
+  std::uint32_t batches = 0;
+  std::uint32_t lanes_per_batch = 1;  ///< a power of two
+  /// A lane that needs more steps than this, a multiple of kStepGrain, fails the launch.
+  std::uint64_t step_limit = std::numeric_limits<std::uint64_t>::max();
+  /// Asked every so often, from the calling thread only.
+  std::function<bool()> should_stop;
+};
+
+inline constexpr std::uint32_t kStepGrain = 64;
+/// Tables up to this size go into a GPU's shared memory. Packed ones must.
+inline constexpr std::size_t kSharedTableBytes = std::size_t{16} << 10;
+
+/// In rising order of precedence.
+enum class Ending : std::uint8_t { finished, over_step_limit, stopped };
+
+class Launcher {
+ public:
+  Launcher() = default;
+  Launcher(const Launcher&) = delete;
+  Launcher& operator=(const Launcher&) = delete;
+  virtual ~Launcher() = default;
+
+  /// Fills `sums`, batch by batch with `Job::columns` each. They mean nothing unless it finished.
+  virtual Ending run(const Launch& launch, std::span<double> sums) = 0;
+  virtual std::string name() const = 0;
+  virtual std::string device() const = 0;
+};
+
+}  // namespace nines::kernels

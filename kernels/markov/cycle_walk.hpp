@@ -1,0 +1,210 @@
+// Regenerative cycles on the jump chain, counting 1/q(x) for each visit.
+#pragma once
+
+#include "kernels/markov/general_chain.hpp"
+
+namespace nines::kernels {
+
+/// What is settled at compile time. The lean scopes keep everything in registers.
+enum class Scope : std::uint8_t {
+  biased_passage,  ///< biased all the way, to the first down state
+  lean,            ///< no moments and no derivatives
+  full,
+};
+
+template <class Chain, Scope kScope>
+struct CycleWalk {
+  using L = typename Chain::L;
+  using Here = Context<L>;
+  using Scalar = typename L::Scalar;
+  using Real = typename L::Real;
+  using Int = typename L::Int;
+  using Mask = typename L::Mask;
+
+  NINES_TINY void start(const Here& here) {
+    chain.start(here);
+    cycles_left = here.round.quota;
+    weight = kOne;
+  }
+
+  /// Returns whether every lane has done its quota.
+  NINES_TINY bool advance(const Here& here, std::uint32_t steps) {
+    for (const std::uint32_t last = step + steps; step != last && any(cycles_left > 0U);) {
+      const auto words = here.random_words(step, 0);
+      NINES_UNROLL
+      for (int part = 0; part < Chain::kStepsPerBlock; ++part) take_step(here, Chain::uniform(words, part));
+    }
+    return !any(cycles_left > 0U);
+  }
+
+  NINES_TINY void finish(const Here& here) const {
+    chain.finish(here);
+    here.count(Column::transitions, to_real(transitions));
+    here.count(Column::hits, to_real(hits));
+    add(here, 0, CycleSum::hit, hit_sum);
+    add(here, 0, CycleSum::passage_time, passage_time_sum);
+    add(here, 0, CycleSum::passages, passages_sum);
+    add(here, 0, CycleSum::down_time, down_time_sum);
+    add(here, 0, CycleSum::cycle_time, cycle_time_sum);
+  }
+
+  Chain chain;
+  std::uint32_t step;
+  Int cycles_left, transitions, hits;
+  Real hit_sum, passage_time_sum, passages_sum, down_time_sum, cycle_time_sum;
+
+  // The cycle so far. A lane that has done its quota walks on with weight 0.
+  Real weight, elapsed, passages, down_time;
+  Real variance;  ///< of `elapsed`, given the path: Σ 1/q(x)²
+  Real down_moment;
+
+ private:
+  static constexpr Scalar kZero = 0, kOne = 1;
+  enum PathSlope : std::uint8_t { kScore, kElapsed, kDownTime, kVariance, kDownMoment, kLogRates };
+
+  NINES_TINY static bool whole(const Here& here) { return kScope != Scope::biased_passage && here.job.cycle.whole; }
+  NINES_TINY static bool moments(const Here& here) { return kScope == Scope::full && here.job.cycle.moments; }
+  NINES_TINY static Id parameters(const Here& here) { return kScope == Scope::full ? here.job.slopes.count : 0; }
+  NINES_TINY static RealRows path_slopes(const Here& here, Id p) {
+    return {here.job.slopes.path.first + static_cast<std::int32_t>(p * kPathSlopes)};
+  }
+  NINES_TINY static void add(const Here& here, Id block, CycleSum sum, Real value) {
+    here.add(here.sums(block), static_cast<Id>(sum), value);
+  }
+
+  NINES_TINY void take_step(const Here& here, Real u) {
+    const Real holding = chain.holding(here);
+    const Real stay = select(chain.away(), holding, kZero);
+    const Mask was_down = whole(here) ? chain.down() : !L::all();
+    const Mask before_hit = whole(here) ? passages == kZero : L::all();
+    visit(here, stay, was_down);
+
+    weight = weight * chain.choose(here, u, steering(here, before_hit), step);
+    for (Id p = 0; p < parameters(here); ++p) visit_slopes(here, p, holding, stay, was_down);
+    chain.apply(here, L::all(), step, [&](Id p, Real slope) { here.add(path_slopes(here, p), kScore, slope); });
+    ++step;
+
+    const Mask counted = cycles_left > 0U;
+    const Mask goes_down = chain.down() && !was_down;
+    const Mask is_over = !chain.away() || chain.stuck();
+    transitions = transitions + select(counted, 1U, 0U);
+    if (any(chain.stuck())) here.count(Column::dead_ends, select(counted && chain.stuck(), kOne, kZero));
+    close_passage(here, before_hit && (goes_down || is_over), before_hit && goes_down, counted);
+    if (whole(here)) {
+      passages = passages + select(goes_down, kOne, kZero);
+      close_cycle(here, is_over);
+    }
+    begin_cycle(here, whole(here) ? is_over : is_over || goes_down, counted);
+  }
+
+  NINES_TINY Steering<L> steering(const Here& here, Mask before_hit) const {
+    const Sampler sampler = here.job.sampling.sampler;
+    const Mask none = !L::all();
+    if (kScope == Scope::biased_passage) return {L::all(), kZero, none};
+    if (sampler != Sampler::guided) return {sampler == Sampler::plain ? none : before_hit, kZero, none};
+    const Reward reward = here.job.guide.reward;
+    return {L::all(), reward == Reward::time ? elapsed : reward == Reward::down_time ? down_time : passages, none};
+  }
+
+  NINES_TINY void visit(const Here& here, Real stay, Mask is_down) {
+    elapsed = elapsed + stay;
+    if (whole(here)) down_time = down_time + select(is_down, stay, kZero);
+    if (!moments(here)) return;
+    variance = variance + stay * stay;
+    down_moment = down_moment + select(is_down, stay * elapsed, kZero);
+  }
+
+  /// The derivatives of what visit() sums, and the score S = Σ ∂ log(rate / q(x)).
+  NINES_TINY void visit_slopes(const Here& here, Id p, Real holding, Real stay, Mask is_down) const {
+    const RealRows path = path_slopes(here, p);
+    const StepSlope<Real> slope = chain.slope(here, p);
+    const Real log_total = slope.total * holding;
+    const Real stay_slope = kZero - stay * log_total;
+    here.add(path, kScore, slope.log_rate - log_total);
+    here.add(path, kElapsed, stay_slope);
+    if (whole(here)) here.add(path, kDownTime, select(is_down, stay_slope, kZero));
+    if (!moments(here)) return;
+    here.add(path, kVariance, (stay + stay) * stay_slope);
+    here.add(path, kDownMoment, select(is_down, stay_slope * elapsed + stay * here.get(path, kElapsed), kZero));
+    here.add(path, kLogRates, slope.log_rate);
+  }
+
+  /// ∂E[Y] = E[(∂Y + Y·S)·L]
+  NINES_TINY static void add_slope(const Here& here, Id p, CycleSum sum, Real ratio, Real value, Real slope) {
+    add(here, 1 + p, sum, ratio * (slope + value * here.get(path_slopes(here, p), kScore)));
+  }
+  NINES_TINY Real square() const { return elapsed * elapsed + variance; }
+  NINES_TINY Real square_slope(const Here& here, RealRows path) const {
+    return (elapsed + elapsed) * here.get(path, kElapsed) + here.get(path, kVariance);
+  }
+
+  NINES_TINY void close_passage(const Here& here, Mask ends, Mask hit, Mask counted) {
+    const Real on_end = select(ends, weight, kZero);
+    const Real on_hit = select(hit, weight, kZero);
+    hits = hits + select(hit && counted, 1U, 0U);
+    hit_sum = hit_sum + on_hit;
+    passage_time_sum = passage_time_sum + on_end * elapsed;
+    if (kScope != Scope::full || !any(ends)) return;
+    if (moments(here)) {
+      add(here, 0, CycleSum::hit_time, on_hit * elapsed);
+      add(here, 0, CycleSum::hit_square, on_hit * square());
+      add(here, 0, CycleSum::passage_square, on_end * square());
+    }
+    for (Id p = 0; p < parameters(here); ++p) {
+      const RealRows path = path_slopes(here, p);
+      add_slope(here, p, CycleSum::hit, on_hit, kOne, kZero);
+      add_slope(here, p, CycleSum::passage_time, on_end, elapsed, here.get(path, kElapsed));
+      if (!moments(here)) continue;
+      add_slope(here, p, CycleSum::hit_time, on_hit, elapsed, here.get(path, kElapsed));
+      add_slope(here, p, CycleSum::hit_square, on_hit, square(), square_slope(here, path));
+      add_slope(here, p, CycleSum::passage_square, on_end, square(), square_slope(here, path));
+      const Real g = here.get(path, kLogRates);
+      add(here, 1 + p, CycleSum::hit_g, on_hit * g);
+      add(here, 1 + p, CycleSum::hit_gw, on_hit * g * elapsed);
+      add(here, 1 + p, CycleSum::miss_g, (on_end - on_hit) * g);
+      add(here, 1 + p, CycleSum::miss_gw, (on_end - on_hit) * g * elapsed);
+    }
+  }
+
+  NINES_TINY void close_cycle(const Here& here, Mask ends) {
+    const Real on_end = select(ends, weight, kZero);
+    passages_sum = passages_sum + on_end * passages;
+    down_time_sum = down_time_sum + on_end * down_time;
+    cycle_time_sum = cycle_time_sum + on_end * elapsed;
+    if (kScope != Scope::full || !any(ends)) return;
+    if (moments(here)) {
+      add(here, 0, CycleSum::cycle_square, on_end * square());
+      add(here, 0, CycleSum::down_moment, on_end * down_moment);
+    }
+    for (Id p = 0; p < parameters(here); ++p) {
+      const RealRows path = path_slopes(here, p);
+      add_slope(here, p, CycleSum::passages, on_end, passages, kZero);
+      add_slope(here, p, CycleSum::down_time, on_end, down_time, here.get(path, kDownTime));
+      add_slope(here, p, CycleSum::cycle_time, on_end, elapsed, here.get(path, kElapsed));
+      if (!moments(here)) continue;
+      add_slope(here, p, CycleSum::cycle_square, on_end, square(), square_slope(here, path));
+      add_slope(here, p, CycleSum::down_moment, on_end, down_moment, here.get(path, kDownMoment));
+    }
+  }
+
+  NINES_TINY void begin_cycle(const Here& here, Mask mask, Mask counted) {
+    chain.restore(here, mask);
+    cycles_left = cycles_left - select(mask && counted, 1U, 0U);
+    weight = select(mask, select(cycles_left > 0U, kOne, kZero), weight);
+    elapsed = select(mask, kZero, elapsed);
+    if (whole(here)) {
+      passages = select(mask, kZero, passages);
+      down_time = select(mask, kZero, down_time);
+    }
+    if (kScope != Scope::full || !any(mask)) return;
+    variance = select(mask, kZero, variance);
+    down_moment = select(mask, kZero, down_moment);
+    const Id in_use = moments(here) ? kPathSlopes : kVariance;
+    for (Id p = 0; p < parameters(here); ++p) {
+      const RealRows path = path_slopes(here, p);
+      for (Id i = 0; i < in_use; ++i) here.set(path, i, select(mask, kZero, here.get(path, i)));
+    }
+  }
+};
+
+}  // namespace nines::kernels

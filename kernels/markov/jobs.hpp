@@ -1,0 +1,146 @@
+// What the host tells the walks over Markov chains.
+#pragma once
+
+#include "kernels/lanes/memory.hpp"
+#include "kernels/lanes/portable.hpp"
+
+namespace nines::kernels {
+
+enum class Sampler : std::int32_t { plain, failure_biasing, balanced, shortening, guided };
+
+/// What a guided walk is after.
+enum class Reward : std::int32_t { hit, passages, down_time, time };
+
+struct SamplerTables {
+  Sampler sampler = Sampler::plain;
+  double bias = 0.5;
+  /// The total rate in state 0 if each failed unit just takes its own rate off it, and no group runs
+  /// out while the system is up. A balanced step then need not visit the groups. Otherwise 0.
+  double additive_rate = 0;
+  RealRows rate;    ///< by transition: the outcomes, then the slots of the failed units
+  RealRows weight;  ///< likewise
+};
+
+/// The guide's part of a CutNode. A leaf's table is over (its failed units, all other failed units).
+struct GuideNode {
+  Id first_cell, columns;
+  double ceiling, scale;
+};
+
+struct AtlasSlot {
+  Id key;  ///< 0 where empty
+  Id first_cell;
+};
+
+/// Approximates v(y), the mean reward still to come in the cycle from state y.
+struct GuideTables {
+  Reward reward = Reward::hit;
+  Table<GuideNode> nodes;  ///< empty when the guide has only an atlas
+  Table<double> cells;
+  double caution = 0;  ///< the probability spread over all transitions where v is a formula's guess
+
+  Table<AtlasSlot> atlas;     ///< a hash table of the states that matter most; its size is a power of two
+  Table<double> atlas_cells;  ///< for each, v after every outcome, then after the repair of every kind
+  Table<Id> place_keys;       ///< random, for hashing a queue's order
+
+  Table<double> boosts;  ///< by outcome, for those that derivatives need more often; then again for trunks
+  RealRows after_failure, after_repair;  ///< by group
+};
+
+/// How one parameter enters one group's failure rate.
+struct RateSlope {
+  Id group;
+  double rate, dormancy;
+};
+
+struct Parameter {
+  Id first_slope, slopes;
+  Id enters_repairs;
+};
+
+struct SlopeTables {
+  Table<Parameter> parameters;
+  Table<RateSlope> rate_slopes;
+  /// For each parameter, ∂ log of: each outcome's share; each kind's repair rate; each kind's
+  /// probability; and for each strike, the chances that it does not and does happen.
+  Table<double> choices;
+  std::int32_t choices_each = 0;
+  std::int32_t count = 0;  ///< of parameters
+  RealRows path;           ///< kPathSlopes for each parameter
+};
+inline constexpr int kPathSlopes = 6;
+
+/// The sums of a cycle walk. Times leave out the stay in state 0, which the host knows exactly.
+/// W is the time until the first down state or the cycle's end, F a hit, G the sum of ∂ log(rate).
+enum class CycleSum : std::int32_t {
+  hit,
+  passage_time,    ///< W
+  passages,        ///< from up to down
+  down_time,
+  cycle_time,
+  hit_time,        ///< W on F
+  hit_square,      ///< W² on F
+  passage_square,  ///< W²
+  cycle_square,
+  down_moment,     ///< ∫ t dt while down
+  hit_g,           ///< G on F; these four exist for parameters only
+  hit_gw,
+  miss_g,
+  miss_gw,
+  count,
+};
+
+struct CycleOptions {
+  bool whole = false;    ///< go on past the first down state
+  bool moments = false;  ///< also the sums from hit_time on
+};
+
+NINES_TINY constexpr int cycle_sums(CycleOptions options) {
+  return static_cast<int>(options.moments ? CycleSum::count : CycleSum::hit_time);
+}
+
+struct MissionOptions {
+  Table<double> horizons;  ///< ascending; one sum for each
+  bool counts_down_time = false;  ///< and not the chance of having been down
+  bool forcing = false;
+  double tilt = 0;  ///< s: a probe's stays are drawn at rate q(x) + s
+  /// A guess at the time spent in state 0 by time x: min(x·share, most). It only lowers the variance.
+  double home_share = 1, home_most = kInfinity;
+};
+
+inline constexpr int kPackedEntries = 32;
+inline constexpr int kPackedCapacity = 12;
+inline constexpr std::uint32_t kNoVictim = kPackedEntries;
+
+/// A field of the packed counts; (counts & mask) − zero is the working units times `one`.
+struct PackedSlope {
+  std::uint32_t mask, zero;
+  float slope;  ///< ∂ failure rate / one
+};
+
+/// A system whose state fits three words; see PackedChain.
+struct alignas(64) PackedTables {
+  template <class Item>
+  using Column = Array<Item, kPackedEntries>;
+
+  // By outcome.
+  Column<std::uint32_t> kind, victim, own_mask, own_zero;
+  Column<float> rate;  ///< of one unit, / one
+  // By kind.
+  Column<std::uint32_t> one, mask, zero;
+  Column<float> failure_rate, repair_rate;
+};
+
+struct PackedOptions {
+  Table<PackedTables> tables;
+  Table<PackedSlope> slopes;  ///< indexed as the RateSlopes are
+  Table<PackedTables::Column<float>> log_slopes;  ///< by parameter and outcome
+  std::uint32_t all_working = 0;
+  std::uint32_t guards = 0;  ///< the bit of each field that is set while its group is up
+  std::uint32_t outcomes = 0;
+  float total_rate = 0, crew_size = 0;
+  float bias = 0;
+  float outcomes_per_bias = 0, per_rest = 0;  ///< outcomes / bias, and 1 / (1 − bias)
+};
+
+}  // namespace nines::kernels

@@ -1,0 +1,36 @@
+target_sources(nines PRIVATE kernels/cpu/cpu_launcher.cpp kernels/cpu/scalar.cpp)
+target_link_libraries(nines PRIVATE hwy::hwy OpenMP::OpenMP_CXX)
+
+# The walks are templates over the lane type, which Highway's target pragmas cannot reach.
+# So one file is compiled for each instruction set, and the launcher picks among them.
+function(nines_add_vector_target name)
+  add_library(nines_${name} OBJECT kernels/cpu/vector_target.cpp)
+  nines_configure(nines_${name})
+  target_compile_definitions(nines_${name} PRIVATE NINES_VECTOR_TARGET=k${name}Target)
+  target_compile_options(nines_${name} PRIVATE -O2 ${ARGN})
+  target_link_libraries(nines_${name} PRIVATE hwy::hwy)
+  target_sources(nines PRIVATE $<TARGET_OBJECTS:nines_${name}>)
+endfunction()
+
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  set(sse4 -march=x86-64-v2 -maes -mpclmul)
+  set(avx2 ${sse4} -mavx2 -mbmi -mbmi2 -mfma -mf16c)
+  nines_add_vector_target(Sse4 ${sse4})
+  nines_add_vector_target(Avx2 ${avx2} -mtune=haswell)
+  nines_add_vector_target(Avx3 ${avx2} -mavx512f -mavx512vl -mavx512dq -mavx512bw -mtune=skylake-avx512)
+else()
+  nines_add_vector_target(Native)
+endif()
+
+if(NINES_HAS_CUDA)
+  # Its own target, so that a program which links nines needs the CUDA runtime but not nvcc.
+  add_library(nines_cuda OBJECT kernels/cuda/cuda_launcher.cu)
+  target_include_directories(nines_cuda PRIVATE ${nines_SOURCE_DIR} ${nines_SOURCE_DIR}/include)
+  set_target_properties(nines_cuda PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  target_compile_options(nines_cuda PRIVATE -std=c++20 --fmad=false --threads=0 -Xcompiler=-ffp-contract=off
+                                            $<$<BOOL:${NINES_WERROR}>:--Werror=all-warnings -Xptxas=--warn-on-spills>)
+  target_sources(nines PRIVATE $<TARGET_OBJECTS:nines_cuda>)
+  target_link_libraries(nines PRIVATE $<BUILD_INTERFACE:${NINES_CUDA_RUNTIME}>)
+else()
+  target_sources(nines PRIVATE kernels/cuda/no_cuda.cpp)
+endif()

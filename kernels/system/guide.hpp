@@ -1,0 +1,160 @@
+// The guide: an approximation of v(y), the mean reward still to come in the cycle from state y.
+#pragma once
+
+#include "kernels/system/cuts.hpp"
+#include "kernels/system/population.hpp"
+
+namespace nines::kernels {
+
+/// v comes from the atlas where the state is in it, and else from a formula: each leaf of the
+/// structure has a small solved chain, and their values combine as chances do.
+template <class L>
+struct Guide {
+  using Here = Context<L>;
+  using Real = typename L::Real;
+  using Int = typename L::Int;
+  using Mask = typename L::Mask;
+
+  /// The formula's v of the working counts as they stand, with `failed` units failed in all.
+  NINES_FN static Real formula(const Here& here, Real failed) {
+    const CutTables& cuts = here.job.cuts;
+    for (Id n = 0; n < cuts.nodes.size; ++n) {
+      const CutNode& node = here.item(cuts.nodes, n);
+      const GuideNode& guide = here.item(here.job.guide.nodes, n);
+      if (node.is_leaf != 0) {
+        here.set(cuts.value, n, leaf_value(here, n, Cuts<L>::failed_units(here, node), failed));
+      } else {
+        const Real chance = Cuts<L>::template combine<typename Cuts<L>::Chance>(here, node);
+        here.set(cuts.value, n, lesser(chance, guide.ceiling) * guide.scale);
+      }
+    }
+    return here.get(cuts.value, cuts.nodes.size - 1);
+  }
+
+  /// Writes the formula's v after each transition into SamplerTables::weight.
+  NINES_FN static void appraise_by_formula(const Here& here, const Population<L>& population) {
+    const SystemTables& system = here.job.system;
+    const GuideTables& guide = here.job.guide;
+    const RealRows values = here.job.sampling.weight;
+    const Real failed = to_real(population.failed);
+    if (system.series) {
+      appraise_series(here, failed);
+    } else {
+      appraise_structure(here, failed);
+    }
+    for (Id k = 0; k < system.outcomes.size; ++k) {
+      const Outcome& outcome = here.item(system.outcomes, k);
+      const auto with_victims = [&](double units) { return formula(here, failed + units); };
+      if (outcome.strikes == 0) {
+        here.set(values, k, here.get(guide.after_failure, outcome.group));
+      } else {
+        here.set(values, k, outcome.repeats != 0 ? here.get(values, k - 1) : Cuts<L>::supposing(here, outcome, with_victims));
+      }
+    }
+    const Id longest = highest(population.failed);
+    for (Id i = 0; i < longest; ++i) {
+      const Int group = here.gather(system.kinds, here.get(system.kind, i), &Kind::group);
+      here.set(values, system.outcomes.size + i, select(population.failed > 1, here.pick(guide.after_repair, group), 0.0));
+    }
+  }
+
+  /// The first of the state's cells in the atlas, or −1.
+  NINES_FN static Int find(const Here& here, const Population<L>& population) {
+    const Table<AtlasSlot> atlas = here.job.guide.atlas;
+    Int found = -1;
+    if (atlas.size == 0) return found;
+    const Int key = key_of(here, population);
+    Mask searching = L::all();
+    for (Int slot = first_slot(key); any(searching); slot = slot + 1) {
+      const Int index = slot & Id{atlas.size - 1};
+      const Int there = here.gather(atlas, index, &AtlasSlot::key);
+      found = select(searching && there == key, here.gather(atlas, index, &AtlasSlot::first_cell), found);
+      searching = searching && there != key && there != 0;
+    }
+    return found;
+  }
+
+  NINES_TINY static Int first_slot(Int key) { return key >> 8; }
+
+  /// As appraise_by_formula, in the lanes whose state was found.
+  NINES_FN static void appraise_by_atlas(const Here& here, const Population<L>& population, Int found) {
+    const SystemTables& system = here.job.system;
+    const RealRows values = here.job.sampling.weight;
+    const auto copy = [&](Id transition, Int cell) {
+      const Real value = here.gather(here.job.guide.atlas_cells, greater(found, 0) + cell);
+      here.set(values, transition, select(found >= 0, value, here.get(values, transition)));
+    };
+    for (Id k = 0; k < system.outcomes.size; ++k) copy(k, k);
+    const Id longest = highest(population.failed);
+    for (Id i = 0; i < longest; ++i) copy(system.outcomes.size + i, system.outcomes.size + here.get(system.kind, i));
+  }
+
+  /// A hash of the state, never 0. The order of the failed units enters only where it matters.
+  NINES_FN static Int key_of(const Here& here, const Population<L>& population) {
+    const SystemTables& system = here.job.system;
+    const Id longest = highest(population.failed);
+    Int sum = 1;
+    for (Id i = 0; i < longest; ++i) {
+      Int key = here.gather(system.kinds, here.get(system.kind, i), &Kind::key);
+      if (system.has_queues) key = key + small_product(key & 0xFFFFFF, place_key(here, i));
+      sum = sum + select(i < population.failed, key, 0);
+    }
+    return sum;
+  }
+
+ private:
+  NINES_FN static Int place_key(const Here& here, Id slot) {
+    const SystemTables& system = here.job.system;
+    const auto queue_of = [&](Id i) { return here.gather(system.kinds, here.get(system.kind, i), &Kind::queue); };
+    const Int queue = queue_of(slot);
+    const Table<Id> keys = here.job.guide.place_keys;
+    Int place = select(here.get(system.speed, slot) > 0.0, 1, 0);
+    for (Id i = 0; i < lesser(slot, keys.size / 2 - 1); ++i) place = place + select(queue_of(i) == queue, 2, 0);
+    return select(queue == kNobody, 0, here.gather(keys, place));
+  }
+
+  NINES_FN static Real leaf_value(const Here& here, Id leaf, Real own, Real failed) {
+    const GuideNode& guide = here.item(here.job.guide.nodes, leaf);
+    const Real row = lesser(greater(own, 0.0), to_real(here.item(here.job.cuts.nodes, leaf).fails));
+    const Real column = lesser(greater(failed - own, 0.0), to_real(guide.columns - 1));
+    return guide.scale * here.gather(here.job.guide.cells, guide.first_cell + to_int(row * to_real(guide.columns) + column));
+  }
+
+  /// In series v is a sum over the groups. A transition is "one more other" to all terms but one.
+  NINES_FN static void appraise_series(const Here& here, Real failed) {
+    const SystemTables& system = here.job.system;
+    const GuideTables& guide = here.job.guide;
+    Real one_more = 0.0;
+    Real one_less = 0.0;
+    for (Id g = 0; g < system.groups.size; ++g) {
+      const Real own = here.item(system.groups, g).count - here.get(system.working, g);
+      const Real other_fails = leaf_value(here, g, own, failed + 1.0);
+      const Real other_repaired = leaf_value(here, g, own, failed - 1.0);
+      one_more = one_more + other_fails;
+      one_less = one_less + other_repaired;
+      here.set(guide.after_failure, g, leaf_value(here, g, own + 1.0, failed + 1.0) - other_fails);
+      here.set(guide.after_repair, g, leaf_value(here, g, own - 1.0, failed - 1.0) - other_repaired);
+    }
+    for (Id g = 0; g < system.groups.size; ++g) {
+      here.set(guide.after_failure, g, greater(here.get(guide.after_failure, g) + one_more, 0.0));
+      here.set(guide.after_repair, g, greater(here.get(guide.after_repair, g) + one_less, 0.0));
+    }
+  }
+
+  NINES_FN static void appraise_structure(const Here& here, Real failed) {
+    const SystemTables& system = here.job.system;
+    const GuideTables& guide = here.job.guide;
+    for (Id g = 0; g < system.groups.size; ++g) {
+      const Real working = here.get(system.working, g);
+      here.set(system.working, g, working - 1.0);
+      here.set(guide.after_failure, g, formula(here, failed + 1.0));
+      if (any(working < here.item(system.groups, g).count)) {
+        here.set(system.working, g, working + 1.0);
+        here.set(guide.after_repair, g, formula(here, failed - 1.0));
+      }
+      here.set(system.working, g, working);
+    }
+  }
+};
+
+}  // namespace nines::kernels

@@ -1,0 +1,178 @@
+// Which units have failed, and who is repairing them.
+#pragma once
+
+#include "kernels/context.hpp"
+
+namespace nines::kernels {
+
+/// The state that every general walk shares: working units by group, and the list of failed units
+/// in order of arrival, which is also the repair queue. After changes, call settle().
+template <class L>
+struct Population {
+  using Here = Context<L>;
+  using Real = typename L::Real;
+  using Int = typename L::Int;
+  using Mask = typename L::Mask;
+
+  Int failed;
+  Int groups_down;  ///< kept for a series system
+  Mask down;
+
+  NINES_FN void start(const Here& here) {
+    const SystemTables& system = here.job.system;
+    for (Id g = 0; g < system.groups.size; ++g) here.set(system.working, g, here.item(system.groups, g).count);
+    failed = 0;
+    groups_down = 0;
+    settle(here);
+  }
+
+  /// The kind's group must have a working unit.
+  NINES_FN void fail(const Here& here, Mask mask, Int kind) {
+    const SystemTables& system = here.job.system;
+    change_working(here, kind, select(mask, -1.0, 0.0));
+    here.put(system.kind, failed, kind);
+    if (system.has_queues) here.put(system.speed, failed, 0.0);
+    failed = failed + select(mask, 1, 0);
+  }
+
+  NINES_FN void repair(const Here& here, Mask mask, Int slot) {
+    const SystemTables& system = here.job.system;
+    change_working(here, here.pick(system.kind, slot), select(mask, 1.0, 0.0));
+    failed = failed - select(mask, 1, 0);
+    const Id longest = highest(failed);
+    for (Id i = 0; i < longest; ++i) {
+      const Mask moves = mask && slot <= i;
+      here.set(system.kind, i, select(moves, here.get(system.kind, i + 1), here.get(system.kind, i)));
+      if (system.has_queues) {
+        here.set(system.speed, i, select(moves, here.get(system.speed, i + 1), here.get(system.speed, i)));
+      }
+    }
+  }
+
+  /// Back to state 0.
+  NINES_FN void restore(const Here& here, Mask mask) {
+    const SystemTables& system = here.job.system;
+    const Id longest = highest(select(mask, failed, 0));
+    if (8 * longest < system.groups.size) {
+      for (Id i = 0; i < longest; ++i) {
+        change_working(here, here.get(system.kind, i), select(mask && i < failed, 1.0, 0.0));
+      }
+    } else {
+      for (Id g = 0; g < system.groups.size; ++g) {
+        here.set(system.working, g, select(mask, here.item(system.groups, g).count, here.get(system.working, g)));
+      }
+    }
+    failed = select(mask, 0, failed);
+    groups_down = select(mask, 0, groups_down);
+    down = down && !mask;
+    if (system.has_dependencies) evaluate_conditions(here);
+  }
+
+  /// Brings the conditions, `down` and the repair speeds up to date.
+  NINES_FN void settle(const Here& here) {
+    const SystemTables& system = here.job.system;
+    if (!system.series || system.has_dependencies) evaluate_conditions(here);
+    down = system.series ? groups_down > 0 : here.get(system.truth, system.up) == 0.0;
+
+    const Id longest = highest(failed);
+    for (Id i = 0; i < longest; ++i) join_crew(here, i);
+    for (Id c = 0; c < system.crews.size; ++c) {
+      if (here.item(system.crews, c).service == Service::shared) {
+        share_crew(here, c, longest);
+      } else {
+        assign_crew(here, c, longest);
+      }
+    }
+  }
+
+  NINES_FN static Real in_service(const Here& here, Id g) {
+    const SystemTables& system = here.job.system;
+    const Group& group = here.item(system.groups, g);
+    const Real wanted = lesser(here.get(system.working, g), group.active);
+    return system.has_dependencies ? wanted * here.get(system.truth, group.runs_while) : wanted;
+  }
+
+  /// The speeds at which the group's working units age, summed.
+  NINES_FN static Real exposure(const Here& here, Id g) {
+    const Real serving = in_service(here, g);
+    const Real idle = here.get(here.job.system.working, g) - serving;
+    return serving + here.item(here.job.system.groups, g).dormancy * idle;
+  }
+
+ private:
+  NINES_FN void change_working(const Here& here, Int kind, Real change) {
+    const SystemTables& system = here.job.system;
+    const Int group = here.gather(system.kinds, kind, &Kind::group);
+    const Real before = here.pick(system.working, group);
+    const Real fewest = here.gather(system.groups, group, &Group::fewest);
+    here.put(system.working, group, before + change);
+    groups_down = groups_down + select(before + change < fewest, 1, 0) - select(before < fewest, 1, 0);
+  }
+
+  NINES_FN static void evaluate_conditions(const Here& here) {
+    const SystemTables& system = here.job.system;
+    for (Id c = 0; c < system.conditions.size; ++c) {
+      const Condition& condition = here.item(system.conditions, c);
+      const RealRows source = condition.counts_units != 0 ? system.working : system.truth;
+      Real have = 0.0;
+      for (Id m = 0; m < condition.members; ++m) {
+        have = have + here.get(source, here.item(system.members, condition.first_member + m));
+      }
+      here.set(system.truth, c, select(have >= condition.need, 1.0, 0.0));
+    }
+  }
+
+  /// Notes which crew the unit waits for and its rank there, and takes its repairer away.
+  NINES_FN void join_crew(const Here& here, Id slot) const {
+    const SystemTables& system = here.job.system;
+    const Int kind = here.get(system.kind, slot);
+    Mask waits = slot < failed;
+    if (system.has_dependencies) {
+      waits = waits && here.pick(system.truth, here.gather(system.kinds, kind, &Kind::repaired_while)) > 0.0;
+    }
+    here.set(system.crew, slot, select(waits, here.gather(system.kinds, kind, &Kind::crew), kNobody));
+    if (system.has_queues) {
+      const Real tenure = here.get(system.speed, slot) * here.gather(system.kinds, kind, &Kind::tenure);
+      here.set(system.rank, slot, here.gather(system.kinds, kind, &Kind::priority) + tenure);
+    }
+    here.set(system.speed, slot, 0.0);
+  }
+
+  NINES_FN static void share_crew(const Here& here, Id c, Id longest) {
+    const SystemTables& system = here.job.system;
+    Real waiting = 0.0;
+    for (Id i = 0; i < longest; ++i) waiting = waiting + select(here.get(system.crew, i) == c, 1.0, 0.0);
+    const Real speed = lesser(here.item(system.crews, c).size / greater(waiting, 1.0), 1.0);
+    for (Id i = 0; i < longest; ++i) here.add(system.speed, i, select(here.get(system.crew, i) == c, speed, 0.0));
+  }
+
+  NINES_FN static void rank_by_margin(const Here& here, Id c, Id longest) {
+    const SystemTables& system = here.job.system;
+    for (Id i = 0; i < longest; ++i) {
+      const Int group = here.gather(system.kinds, here.get(system.kind, i), &Kind::group);
+      const Real shortfall = here.gather(system.groups, group, &Group::need) - here.pick(system.working, group);
+      here.set(system.rank, i, select(here.get(system.crew, i) == c, shortfall, here.get(system.rank, i)));
+    }
+  }
+
+  /// Each repairer in turn takes the earliest of the highest-ranked units left.
+  NINES_FN static void assign_crew(const Here& here, Id c, Id longest) {
+    const SystemTables& system = here.job.system;
+    const Crew& crew = here.item(system.crews, c);
+    if (crew.service == Service::by_margin) rank_by_margin(here, c, longest);
+    for (Id repairer = 0; repairer < longest && to_real(repairer) < crew.size; ++repairer) {
+      Int chosen = Id{system.units};
+      Real best = -kInfinity;
+      for (Id i = 0; i < longest; ++i) {
+        const Real rank = here.get(system.rank, i);
+        const Mask better = here.get(system.crew, i) == c && here.get(system.speed, i) == 0.0 && rank > best;
+        chosen = select(better, i, chosen);
+        best = select(better, rank, best);
+      }
+      if (!any(chosen < Id{system.units})) return;
+      here.put(system.speed, chosen, 1.0);
+    }
+  }
+};
+
+}  // namespace nines::kernels

@@ -1,0 +1,115 @@
+// A system as the kernels see it: numbers and indices, without names.
+#pragma once
+
+#include "kernels/lanes/memory.hpp"
+
+namespace nines::kernels {
+
+/// Identical units: one copy of a component type.
+struct Group {
+  double count;
+  double need;
+  double fewest;  ///< in a series system, fewer working units than this bring it down
+  double active;
+  double failure_rate;  ///< of one unit in service; a stand-in where its life is not exponential
+  double dormancy;
+  Id runs_while;  ///< a Condition
+  Id first_kind, kinds;
+  Id first_outcome, outcomes;
+};
+
+/// A failed unit's group and failure mode.
+struct Kind {
+  Id group;
+  Id crew;            ///< kNobody without repair
+  Id repaired_while;  ///< a Condition
+  double repair_rate;
+  double failure_rate;  ///< the group's
+  double probability;   ///< of this mode
+  double priority;
+  double tenure;  ///< added to the priority while under repair, so that the repair is not interrupted
+  Id queue;       ///< kinds whose order of arrival matters share one; else kNobody
+  Id key;         ///< random, for hashing states
+};
+inline constexpr Id kNobody = -1;
+
+enum class Service : Id {
+  shared,     ///< all at once; unlimited repair is this with an infinite size
+  by_rank,    ///< highest priority, then earliest arrival
+  by_margin,  ///< least (working − need), then earliest arrival
+};
+
+struct Crew {
+  double size;
+  Service service;
+};
+
+/// One failure transition: a unit fails in a given mode, with given victims.
+struct Outcome {
+  Id group;
+  Id kind;
+  double share;  ///< of the group's failures
+  Id first_strike, strikes;
+  Id repeats;  ///< whether it leaves the same counts as the outcome before it
+};
+
+/// Victims of a failure. Where a group has too many outcomes to list, the chances that remain are
+/// left to the walk: whether the strike happens, which copy it hits, and in which mode.
+struct Strike {
+  double probability;
+  Id first_group, groups;
+  Id count;
+  Id mode;  ///< kDrawn, or the offset from the group's first kind
+};
+inline constexpr Id kDrawn = -1;
+
+/// True while at least `need` of its members hold: working units of groups, or earlier conditions.
+/// Condition 0 is always true.
+struct Condition {
+  Id first_member, members;
+  double need;
+  Id counts_units;
+};
+
+struct SystemTables {
+  Table<Group> groups;
+  Table<Kind> kinds;
+  Table<Crew> crews;
+  Table<Outcome> outcomes;
+  Table<Strike> strikes;
+  Table<Condition> conditions;
+  Table<Id> members;
+  std::int32_t up = 0;     ///< a Condition
+  std::int32_t units = 0;  ///< also a spare slot, after the longest list of failed units
+  bool series = false;     ///< down exactly when some group is below its `fewest`
+  bool has_dependencies = false;
+  bool has_queues = false;
+  bool has_drawn_strikes = false;
+
+  RealRows working;  ///< by group
+  RealRows truth;    ///< by condition
+  IntRows kind;      ///< by slot of the list of failed units, as are the rest
+  RealRows speed;
+  IntRows crew;
+  RealRows rank;
+};
+
+/// The structure function turned round: a node has failed when `fails` of its members have.
+/// Members are groups (their units count) or earlier nodes. The last node is the system.
+/// In a series system node g stands for group g.
+struct CutNode {
+  Id first_member, members;
+  Id fails;
+  Id is_leaf;
+  double units;     ///< of a leaf
+  double smallest;  ///< the fewest failures that fail it from state 0
+};
+
+struct CutTables {
+  Table<CutNode> nodes;
+  Table<Id> members;
+  RealRows value;    ///< by node
+  RealRows partial;  ///< by number of failed members
+};
+
+}  // namespace nines::kernels
