@@ -28,10 +28,15 @@ struct Context {
   NINES_TINY const Item& item(Table<Item> table, Id index) const { return items(table)[index]; }
   /// Each lane's own item.
   template <class Item>
-  NINES_TINY auto gather(Table<Item> table, Int index) const { return L::gather(items(table), index); }
+  NINES_TINY auto gather(Table<Item> table, Int index) const {
+    return table.size <= kSmallTable ? L::lookup(items(table), index, table.size) : L::gather(items(table), index);
+  }
   template <class Item, class Field>
   NINES_TINY auto gather(Table<Item> table, Int index, Field Item::*field) const {
-    return L::gather(&(items(table)->*field), small_product(index, Id{sizeof(Item) / sizeof(Field)}));
+    const Field* const first = &(items(table)->*field);
+    if (L::kWidth == 1 || table.size > kSmallTable) return L::gather(first, small_product(index, Id{sizeof(Item) / sizeof(Field)}));
+    const auto column = first - reinterpret_cast<const Field*>(items(table));
+    return L::lookup(reinterpret_cast<const Field*>(tables + table.columns) + column * kSmallTable, index, table.size);
   }
 
   // The same row in all lanes.
@@ -41,11 +46,19 @@ struct Context {
   NINES_TINY void set(IntRows rows, Id i, Int value) const { L::store(row(rows.first + i), value); }
   NINES_TINY void add(RealRows rows, Id i, Real value) const { set(rows, i, get(rows, i) + value); }
 
-  // Each lane's own row.
-  NINES_TINY Real pick(RealRows rows, Int i) const { return L::gather(row(rows.first), cell(i)); }
-  NINES_TINY Int pick(IntRows rows, Int i) const { return L::gather_int(row(rows.first), cell(i)); }
-  NINES_TINY void put(RealRows rows, Int i, Real value) const { L::scatter(row(rows.first), cell(i), value); }
-  NINES_TINY void put(IntRows rows, Int i, Int value) const { L::scatter(row(rows.first), cell(i), value); }
+  // Each lane's own row, which is below `end`. A vector visits a few rows faster than it gathers or scatters.
+  template <class Rows>
+  NINES_TINY auto pick(Rows rows, Int i, Id end) const {
+    if (L::kWidth == 1 || end > kFewRows) return gather_row(rows, i);
+    auto value = get(rows, 0);
+    for (Id k = 1; k < end; ++k) value = select(i == k, get(rows, k), value);
+    return value;
+  }
+  template <class Rows, class Value>
+  NINES_TINY void put(Rows rows, Int i, Id end, Value value) const {
+    if (L::kWidth == 1 || end > kFewRows / 2) return L::scatter(row(rows.first), cell(i), decltype(get(rows, 0))(value));
+    for (Id k = 0; k < end; ++k) set(rows, k, select(i == k, value, get(rows, k)));
+  }
 
   NINES_TINY void count(Column column, Real value) const { add(RealRows{}, static_cast<Id>(column), value); }
   /// The walk's own sums: block 0 holds values, and block 1 + p their derivatives for parameter p.
@@ -58,6 +71,10 @@ struct Context {
   }
 
  private:
+  static constexpr Id kFewRows = 16;
+
+  NINES_TINY Real gather_row(RealRows rows, Int i) const { return L::gather(row(rows.first), cell(i)); }
+  NINES_TINY Int gather_row(IntRows rows, Int i) const { return L::gather_int(row(rows.first), cell(i)); }
   NINES_TINY std::int64_t stride() const {
 #ifdef __CUDA_ARCH__
     return device_stride;

@@ -39,6 +39,8 @@ struct Job {
   RestartOptions restart;
 };
 
+NINES_TINY bool runs_on_vectors(const Job& job) { return job.walk != WalkKind::branches && job.walk != WalkKind::restart; }
+
 /// One round of a job: each lane takes `quota` samples from its own random stream.
 struct Round {
   std::uint64_t seed = 0;

@@ -40,7 +40,7 @@ struct Launch {
 
 inline constexpr std::uint32_t kStepGrain = 64;
 /// Tables up to this size go into a GPU's shared memory. Packed ones must.
-inline constexpr std::size_t kSharedTableBytes = std::size_t{16} << 10;
+inline constexpr std::size_t kSharedTableBytes = std::size_t{24} << 10;
 
 /// In rising order of precedence.
 enum class Ending : std::uint8_t { finished, over_step_limit, stopped };

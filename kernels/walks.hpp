@@ -13,8 +13,6 @@
 
 namespace nines::kernels {
 
-NINES_TINY bool runs_on_vectors(const Job& job) { return job.walk != WalkKind::branches && job.walk != WalkKind::restart; }
-
 /// Calls `use(std::type_identity<Walk>)` for a job that runs_on_vectors.
 template <template <class> class Lanes, class Use>
 auto with_markov_walk(const Job& job, const Use& use) {

@@ -27,7 +27,9 @@ struct Pool {
 
 class LeafChain {
  public:
-  LeafChain(const Layout& layout, const CutTree::Node& leaf) : layout_(layout), leaf_(leaf), first_(layout.groups[leaf.members.front()]) {
+  /// With Reward::hit its table is the chance that the leaf fails before the cycle ends.
+  LeafChain(const Layout& layout, const CutTree::Node& leaf, kernels::Reward reward)
+      : layout_(layout), leaf_(leaf), first_(layout.groups[leaf.members.front()]), reward_(reward) {
     const Id crew = layout.kinds[as_index(first_.first_kind)].crew;
     if (crew != kernels::kNobody) crew_size_ = layout.crews[as_index(crew)].size;
     for (Index g = 0; g < layout.groups.size(); ++g) (owns(as_id(g)) ? own_ : others_).units += layout.groups[g].count;
@@ -41,7 +43,8 @@ class LeafChain {
       add_jumps(outcome, rate);
     }
     rivals_ = others_.load > 0 ? rival_load / others_.load : 0;
-    const double wanted = std::min(8.0 + 2 * leaf.fails + 4 * others_.load, static_cast<double>(kMostCells) / leaf.fails);
+    rows_ = reward == kernels::Reward::hit ? leaf.fails : 1 + static_cast<int>(std::min<double>(own_.units, leaf.fails + 1 + 4 * own_.load));
+    const double wanted = std::min(3.0 + 2 * leaf.fails + 16 * others_.load, static_cast<double>(kMostCells) / rows_);
     columns_ = 1 + static_cast<int>(std::min({others_.units, std::max(wanted, 1.0), 96.0}));
   }
 
@@ -53,16 +56,16 @@ class LeafChain {
     return rate > 0 ? 1 / rate : 1;
   }
 
-  /// The chance of failing before the cycle ends, row by row; the last row has failed.
-  std::vector<double> chances(double tilt) const {
+  /// Row by row.
+  std::vector<double> values(double tilt) const {
     SmallChain chain;
-    for (int own = 0; own < leaf_.fails; ++own) {
+    for (int own = 0; own < rows_; ++own) {
       for (int others = 0; others < columns_; ++others) {
         chain.states.push_back(own + others > 0 ? state(own, others, tilt) : SmallChain::State{{}, 1, 0});
       }
     }
     std::vector<double> cells = solve(chain).value;
-    cells.resize(cells.size() + as_index(columns_), 1);
+    if (reward_ == kernels::Reward::hit) cells.resize(cells.size() + as_index(columns_), 1);
     return cells;
   }
 
@@ -101,15 +104,17 @@ class LeafChain {
   }
 
   SmallChain::State state(int own, int others, double tilt) const {
-    SmallChain::State result{{}, tilt, 0};
+    SmallChain::State result{{}, tilt, reward_ == kernels::Reward::down_time && own >= leaf_.fails ? 1.0 : 0.0};
     double total = tilt;
     const auto move = [&](int to_own, int to_others, double rate) {
-      to_others = std::min(to_others, columns_ - 1);
-      if (!(rate > 0) || (to_own == own && to_others == others)) return;
+      const bool goes_down = own < leaf_.fails && to_own >= leaf_.fails;
+      const bool ends = goes_down && reward_ == kernels::Reward::hit;
+      const int to = std::min(to_own, rows_ - 1) * columns_ + std::min(to_others, columns_ - 1);
+      if (!(rate > 0) || (to == own * columns_ + others && !ends)) return;
       total += rate;
-      if (to_own < leaf_.fails) return result.edges.push_back({as_index(to_own * columns_ + to_others), rate});
-      result.gain += rate;
-      result.leak += rate;
+      result.gain += goes_down && reward_ != kernels::Reward::down_time ? rate : 0;
+      result.leak += ends ? rate : 0;
+      if (!ends) result.edges.push_back({as_index(to), rate});
     };
     for (const auto& [jump, rate] : jumps_) {
       move(own + jump.own, others + jump.others, rate * (jump.from_own ? own_exposure(own) / own_exposure(0) : 1 - others / others_.units));
@@ -127,11 +132,12 @@ class LeafChain {
   const Layout& layout_;
   const CutTree::Node& leaf_;
   const kernels::Group& first_;
+  kernels::Reward reward_;
   Pool own_, others_;
   double crew_size_ = kernels::kInfinity;
   double rivals_ = 0;  ///< the share of the other failed units that wait for the leaf's crew
   std::map<Jump, double> jumps_;
-  int columns_ = 1;
+  int rows_ = 1, columns_ = 1;
 };
 
 /// Copies of a type share a table.
@@ -146,6 +152,8 @@ std::vector<Index> likeness_of(const Layout& layout, const CutTree::Node& leaf) 
 Guide formula_guide(const Layout& layout, const GuideGoal& goal) {
   Guide guide{goal, suits_formula(layout) ? 1e-4 : 0.01};
   if (goal.reward == kernels::Reward::time) return guide;
+  // In series the leaves' down times simply add, so their chains can follow those to the end of the cycle.
+  guide.outlasts_reward = layout.series && goal.reward == kernels::Reward::down_time;
   std::map<std::vector<Index>, Index> solved;
   std::vector<double> down_times;
   for (const CutTree::Node& node : layout.cuts.nodes) {
@@ -153,7 +161,7 @@ Guide formula_guide(const Layout& layout, const GuideGoal& goal) {
       double recovery_rate = 0;
       for (const Index member : node.members) recovery_rate += 1 / down_times[member];
       down_times.push_back(static_cast<double>(node.members.size()) / (node.fails * recovery_rate));
-      guide.nodes.push_back({0, 0, 1, 1});
+      guide.nodes.push_back({0, 0, 0, 0, 1, 1});
       continue;
     }
     const auto [entry, is_new] = solved.try_emplace(likeness_of(layout, node), guide.nodes.size());
@@ -162,14 +170,16 @@ Guide formula_guide(const Layout& layout, const GuideGoal& goal) {
       down_times.push_back(down_times[entry->second]);
       continue;
     }
-    const LeafChain chain(layout, node);
-    guide.nodes.push_back({as_id(guide.cells.size()), chain.columns(), 1, 1});
+    const LeafChain chain(layout, node, guide.outlasts_reward ? goal.reward : kernels::Reward::hit);
+    const std::vector<double> cells = chain.values(goal.tilt);
+    const auto columns = static_cast<double>(chain.columns());
+    guide.nodes.push_back({as_id(guide.cells.size()), as_id(cells.size()), static_cast<double>(cells.size()) / columns - 1, columns, 1, 1});
     down_times.push_back(chain.down_time(goal.tilt));
-    std::ranges::copy(chain.chances(goal.tilt), std::back_inserter(guide.cells));
+    std::ranges::copy(cells, std::back_inserter(guide.cells));
   }
   // A series system also has leaves for the groups that it can do without.
   for (Index g = 0; layout.series && g < layout.groups.size(); ++g) guide.nodes[g].scale = 0;
-  for (const Index way : layout.cuts.root().members) guide.nodes[way].scale = goal.reward == kernels::Reward::down_time ? down_times[way] : 1;
+  for (const Index way : layout.cuts.root().members) guide.nodes[way].scale = goal.reward == kernels::Reward::down_time && !guide.outlasts_reward ? down_times[way] : 1;
   guide.nodes.back().ceiling = kernels::kInfinity;
   return guide;
 }

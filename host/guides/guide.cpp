@@ -8,21 +8,34 @@
 
 namespace nines {
 
+namespace {
+
 using L = HostLane::L;
+
+double repair_spread(const Layout& layout) {
+  const auto [slowest, fastest] = std::ranges::minmax(layout.kinds, {}, &kernels::Kind::repair_rate);
+  return fastest.repair_rate / slowest.repair_rate;
+}
+
+}  // namespace
 
 void Guide::install(ProgramBuilder& builder) const {
   std::mt19937_64 random(1);  // NOLINT(*-msc32-c,*-msc51-cpp): fixed, so that runs repeat
   std::vector<kernels::Id> place_keys(64);
   for (kernels::Id& key : place_keys) key = as_id(random() >> 41);
   const int groups = builder.job().system.groups.size;
-  builder.job().guide = {goal.reward,        builder.add(nodes),       builder.add(cells),      caution,
+  builder.job().guide = {goal.reward,        builder.add(nodes),       builder.add(cells), outlasts_reward, caution,
                          builder.add(atlas), builder.add(atlas_cells), builder.add(place_keys), builder.add(boosts),
                          builder.reals(groups), builder.reals(groups)};
 }
 
 bool has_even_tempo(const Layout& layout) {
-  const auto [slowest, fastest] = std::ranges::minmax(layout.kinds, {}, &kernels::Kind::repair_rate);
-  return layout.system.always_repaired() && !layout.system.has_dependencies() && fastest.repair_rate <= 16 * slowest.repair_rate;
+  return layout.system.always_repaired() && !layout.system.has_dependencies() && repair_spread(layout) <= 16;
+}
+
+bool suits_formula(const Layout& layout) {
+  const bool queues = std::ranges::any_of(layout.crews, [](const kernels::Crew& crew) { return crew.service != kernels::Service::shared; });
+  return layout.series && has_even_tempo(layout) && (!queues || repair_spread(layout) <= 2);
 }
 
 double initial_value(const Layout& layout, const Guide& guide) {

@@ -15,6 +15,7 @@ struct GuideGoal {
 struct Guide {
   GuideGoal goal;
   double caution = 0;
+  bool outlasts_reward = false;
   std::vector<kernels::GuideNode> nodes = {};
   std::vector<double> cells = {};
   std::vector<kernels::AtlasSlot> atlas = {};
@@ -27,8 +28,8 @@ struct Guide {
 
 /// All repairs take about equally long and none ever waits on a condition, so no rare cycle is a long one.
 bool has_even_tempo(const Layout& layout);
-/// Then, in series, the formula alone is close to the truth.
-inline bool suits_formula(const Layout& layout) { return layout.series && has_even_tempo(layout); }
+/// The formula alone is close to the truth: even tempo, in series, and no unit queues behind a much slower one.
+bool suits_formula(const Layout& layout);
 
 /// A guide from one small chain for each leaf of the structure. For Reward::time it is empty.
 Guide formula_guide(const Layout& layout, const GuideGoal& goal);

@@ -76,13 +76,17 @@ class Designer {
     return Candidate{restart_program(layout_, goal_, *ladder, &formula), Method::restart, "RESTART, whose pilot run beat importance sampling"};
   }
 
+  bool is_rare() const { return initial_value(layout_, formula_guide(layout_, {Reward::hit, false, guide_goal_.tilt})) < 1e-4; }
+
   Candidate best_of_all() {
     Candidate best = plain("plain simulation, as failures are not rare");
     // Branches leave from state 0 only, so a system that is seldom there would seem to have no outages.
     const bool has_cycles = !is_seldom_whole(layout_, setting_.lab);
     if (has_cycles) best = guided();
-    if (best.work > kQuickWork / 4) best = std::ranges::min(best, tried(plain("plain simulation, as failures are not rare")), {}, &Candidate::work);
-    if (best.work <= 10 * kQuickWork) return best;
+    if (!has_cycles || (best.work > kQuickWork / 10 && !is_rare())) {
+      best = std::ranges::min(best, tried(plain("plain simulation, as failures are not rare")), {}, &Candidate::work);
+    }
+    if (best.work <= 30 * kQuickWork) return best;
     std::optional<Candidate> splitting = restart(std::min(best.work / 4, 1e3 * kQuickWork));
     if (!splitting) return best;
     if (!has_cycles) splitting->reason = "RESTART, as the system seldom has every unit working";

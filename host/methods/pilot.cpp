@@ -9,7 +9,7 @@
 namespace nines {
 
 double Pilot::forecast(const Design& design, const Setting& setting) const {
-  constexpr double kMostWork = 1e8;
+  constexpr double kMostWork = 4e7;
   Experiment trial(0, design);
   const auto has_enough = [&] { return trial.samples() >= 2048 && (!design.needs_hits || trial.total(kernels::Column::hits) >= 512); };
   do {

@@ -40,6 +40,10 @@ class LawReader {
     const Dimension dimension = key == "rate" ? Dimension::rate : Dimension::none;
     const double hours = arithmetic_.unit().hours;
     const Number rate = use_ == LawUse::life ? not_negative(key, dimension) : positive(key, dimension);
+    if (key == "afr" && !law_.values.at(key).expression && rate.value >= 0.1) {
+      at(key).fail(fmt::format("{:g} could be a percentage or a fraction", rate.value),
+                   fmt::format(R"(write "{:g}%" or "{:g}%")", rate.value, 100 * rate.value));
+    }
     if (rate.value == 0 && rate.varies()) at(key).fail("there is no derivative at a rate of 0", "use a small positive rate");
     return Distribution::exponential(rate * Number{key == "afr" ? hours / kHoursPerYear : key == "fit" ? hours / 1e9 : 1});
   }

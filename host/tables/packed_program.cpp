@@ -120,6 +120,7 @@ SharedProgram packed_program(const Layout& layout, const Sampling& sampling, ker
     packed.guards |= (*fields)[g].guard;
   }
   packed.outcomes = static_cast<std::uint32_t>(layout.outcomes.size());
+  packed.has_victims = !layout.strikes.empty();
   packed.total_rate = static_cast<float>(layout.system.initial_rate().value);
   packed.crew_size = static_cast<float>(std::min(layout.crews.front().size, 16.0));
   packed.bias = static_cast<float>(sampling.bias);

@@ -30,19 +30,35 @@ class ProgramBuilder {
 
   template <class Item>
   kernels::Table<Item> add(const std::vector<Item>& items) {
-    constexpr std::size_t kLine = sizeof(kernels::Program::Line);
-    const std::size_t first_line = program_.tables.size();
-    const std::size_t bytes = items.size() * sizeof(Item);
-    // Never empty, since the idle lanes of a vector read item 0.
-    program_.tables.resize(first_line + (std::max(bytes, sizeof(Item)) + kLine - 1) / kLine);
-    if (bytes > 0) std::memcpy(&program_.tables[first_line], items.data(), bytes);
-    return {static_cast<std::uint32_t>(first_line * kLine), as_int(items.size())};
+    // The idle lanes of a vector read item 0, and a lookup in registers reads past the end.
+    const std::size_t spare = std::is_arithmetic_v<Item> ? kernels::kSmallTable : items.empty() ? 1 : 0;
+    kernels::Table<Item> table{append(std::as_bytes(std::span(items)), spare * sizeof(Item)), as_int(items.size()), 0};
+    if (std::is_class_v<Item> && alignof(Item) == sizeof(double) && table.size <= kernels::kSmallTable) {
+      table.columns = append_by_fields(std::as_bytes(std::span(items)), sizeof(Item) / sizeof(double));
+    }
+    return table;
   }
 
   kernels::RealRows reals(std::int32_t count) { return {std::exchange(job().rows, job().rows + count)}; }
   kernels::IntRows ints(std::int32_t count) { return {reals(count).first}; }
 
  private:
+  std::uint32_t append(std::span<const std::byte> bytes, std::size_t spare) {
+    constexpr std::size_t kLine = sizeof(kernels::Program::Line);
+    const std::size_t first_line = program_.tables.size();
+    program_.tables.resize(first_line + (bytes.size() + spare + kLine - 1) / kLine);
+    std::ranges::copy(bytes, reinterpret_cast<std::byte*>(program_.tables.data() + first_line));
+    return static_cast<std::uint32_t>(first_line * kLine);
+  }
+
+  std::uint32_t append_by_fields(std::span<const std::byte> bytes, std::size_t fields) {
+    std::vector<double> columns(fields * kernels::kSmallTable);
+    for (std::size_t cell = 0; cell < bytes.size() / sizeof(double); ++cell) {
+      std::memcpy(&columns[cell % fields * kernels::kSmallTable + cell / fields], &bytes[cell * sizeof(double)], sizeof(double));
+    }
+    return append(std::as_bytes(std::span(columns)), 0);
+  }
+
   kernels::Program program_;
 };
 

@@ -8,7 +8,7 @@
 #include <exception>
 #include <thread>
 
-#include "kernels/walks.hpp"
+
 
 namespace nines::kernels {
 
@@ -66,8 +66,8 @@ class CpuLauncher final : public Launcher {
     const std::uint32_t batches_each = vectors ? std::max(kWidestVector / launch.lanes_per_batch, 1U) : 1;
     const std::uint32_t tasks = launch.batches / batches_each;
     const int threads = std::clamp(static_cast<int>(tasks), 1, threads_);
-    // One line more keeps the threads' memory apart.
-    const std::size_t lines = static_cast<std::size_t>(job.rows) / (vectors ? 1 : kWidestVectorBytes / sizeof(double)) + 4;
+    // A few lines more keep the threads' memory apart.
+    const std::size_t lines = static_cast<std::size_t>(job.rows) * (vectors ? kWidestVectorBytes : sizeof(double)) / sizeof(Program::Line) + 4;
     scratch_.resize(std::max(scratch_.size(), lines * static_cast<std::size_t>(threads)));
     std::ranges::fill(sums, 0.0);
 

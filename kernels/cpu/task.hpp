@@ -5,8 +5,8 @@
 
 namespace nines::kernels {
 
-inline constexpr std::uint32_t kWidestVector = 16;  ///< in lanes
-inline constexpr std::size_t kWidestVectorBytes = 64;
+inline constexpr std::uint32_t kWidestVector = 32;  ///< in lanes
+inline constexpr std::size_t kWidestVectorBytes = 128;
 
 /// Plain data only, since it crosses into code that is compiled for other instruction sets.
 struct Task {

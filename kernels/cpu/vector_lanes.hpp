@@ -16,63 +16,77 @@ using Tag = hn::ScalableTag<T>;
 /// One mask type serves the reals and the integers of a width.
 template <class Real>
 struct Flags {
-  hn::Mask<Tag<Real>> bits;
+  hn::Mask<Tag<Real>> first, second;
 
-  friend NINES_TINY Flags operator&&(Flags a, Flags b) { return {hn::And(a.bits, b.bits)}; }
-  friend NINES_TINY Flags operator||(Flags a, Flags b) { return {hn::Or(a.bits, b.bits)}; }
-  friend NINES_TINY Flags operator!(Flags a) { return {hn::Not(a.bits)}; }
-  friend NINES_TINY bool any(Flags a) { return !hn::AllFalse(Tag<Real>(), a.bits); }
+  friend NINES_TINY Flags operator&&(Flags a, Flags b) { return {hn::And(a.first, b.first), hn::And(a.second, b.second)}; }
+  friend NINES_TINY Flags operator||(Flags a, Flags b) { return {hn::Or(a.first, b.first), hn::Or(a.second, b.second)}; }
+  friend NINES_TINY Flags operator!(Flags a) { return {hn::Not(a.first), hn::Not(a.second)}; }
+  friend NINES_TINY bool any(Flags a) { return !hn::AllFalse(Tag<Real>(), hn::Or(a.first, a.second)); }
 };
 
+/// A step is one long chain of dependent operations, so each value is two vectors, whose chains overlap.
 template <class T>
 struct Pack {
   using Real = std::conditional_t<sizeof(T) == 8, double, float>;
   using Mask = Flags<Real>;
+  using Half = hn::Vec<Tag<T>>;
+  static constexpr int kHalf = static_cast<int>(hn::MaxLanes(Tag<T>()));
 
-  hn::Vec<Tag<T>> lanes;
+  Half first, second;
 
   Pack() = default;
-  NINES_TINY Pack(hn::Vec<Tag<T>> vector) : lanes(vector) {}  // NOLINT(*-explicit-*)
+  NINES_TINY Pack(Half one, Half other) : first(one), second(other) {}
   template <Plain Number>
     requires(std::floating_point<Number> == std::floating_point<T>)
-  NINES_TINY Pack(Number value) : lanes(hn::Set(Tag<T>(), static_cast<T>(value))) {}  // NOLINT(*-explicit-*)
+  NINES_TINY Pack(Number value) : first(hn::Set(Tag<T>(), static_cast<T>(value))), second(first) {}  // NOLINT(*-explicit-*)
 
-  friend NINES_TINY Pack operator+(Pack a, Pack b) { return hn::Add(a.lanes, b.lanes); }
-  friend NINES_TINY Pack operator-(Pack a, Pack b) { return hn::Sub(a.lanes, b.lanes); }
-  friend NINES_TINY Pack operator*(Pack a, Pack b) { return hn::Mul(a.lanes, b.lanes); }
-  friend NINES_TINY Pack operator/(Pack a, Pack b) { return hn::Div(a.lanes, b.lanes); }
-  friend NINES_TINY Pack operator&(Pack a, Pack b) { return hn::And(a.lanes, b.lanes); }
-  friend NINES_TINY Pack operator|(Pack a, Pack b) { return hn::Or(a.lanes, b.lanes); }
-  friend NINES_TINY Pack operator^(Pack a, Pack b) { return hn::Xor(a.lanes, b.lanes); }
-  friend NINES_TINY Pack operator<<(Pack a, Pack bits) { return hn::Shl(a.lanes, bits.lanes); }
-  friend NINES_TINY Pack operator<<(Pack a, int bits) { return hn::ShiftLeftSame(a.lanes, bits); }
+  friend NINES_TINY Pack operator+(Pack a, Pack b) { return {hn::Add(a.first, b.first), hn::Add(a.second, b.second)}; }
+  friend NINES_TINY Pack operator-(Pack a, Pack b) { return {hn::Sub(a.first, b.first), hn::Sub(a.second, b.second)}; }
+  friend NINES_TINY Pack operator*(Pack a, Pack b) { return {hn::Mul(a.first, b.first), hn::Mul(a.second, b.second)}; }
+  friend NINES_TINY Pack operator/(Pack a, Pack b) { return {hn::Div(a.first, b.first), hn::Div(a.second, b.second)}; }
+  friend NINES_TINY Pack operator&(Pack a, Pack b) { return {hn::And(a.first, b.first), hn::And(a.second, b.second)}; }
+  friend NINES_TINY Pack operator|(Pack a, Pack b) { return {hn::Or(a.first, b.first), hn::Or(a.second, b.second)}; }
+  friend NINES_TINY Pack operator^(Pack a, Pack b) { return {hn::Xor(a.first, b.first), hn::Xor(a.second, b.second)}; }
+  friend NINES_TINY Pack operator<<(Pack a, Pack b) { return {hn::Shl(a.first, b.first), hn::Shl(a.second, b.second)}; }
+  friend NINES_TINY Pack operator<<(Pack a, int bits) { return {hn::ShiftLeftSame(a.first, bits), hn::ShiftLeftSame(a.second, bits)}; }
   /// Of values that are not negative.
   friend NINES_TINY Pack operator>>(Pack a, int bits) {
-    return hn::BitCast(Tag<T>(), hn::ShiftRightSame(hn::BitCast(Tag<hwy::MakeUnsigned<T>>(), a.lanes), bits));
+    using Unsigned = Pack<hwy::MakeUnsigned<T>>;
+    const Unsigned bare = a.as<hwy::MakeUnsigned<T>>();
+    return Unsigned(hn::ShiftRightSame(bare.first, bits), hn::ShiftRightSame(bare.second, bits)).template as<T>();
   }
 
-  friend NINES_TINY Mask operator==(Pack a, Pack b) { return flags(hn::Eq(a.lanes, b.lanes)); }
-  friend NINES_TINY Mask operator!=(Pack a, Pack b) { return !(a == b); }
-  friend NINES_TINY Mask operator<(Pack a, Pack b) { return flags(hn::Lt(a.lanes, b.lanes)); }
+  friend NINES_TINY Mask operator==(Pack a, Pack b) { return flags(hn::Eq(a.first, b.first), hn::Eq(a.second, b.second)); }
+  friend NINES_TINY Mask operator!=(Pack a, Pack b) { return flags(hn::Ne(a.first, b.first), hn::Ne(a.second, b.second)); }
+  friend NINES_TINY Mask operator<(Pack a, Pack b) { return flags(hn::Lt(a.first, b.first), hn::Lt(a.second, b.second)); }
   friend NINES_TINY Mask operator>(Pack a, Pack b) { return b < a; }
   friend NINES_TINY Mask operator>=(Pack a, Pack b) { return b <= a; }
   friend NINES_TINY Mask operator<=(Pack a, Pack b) {
     if constexpr (std::floating_point<T>) {
-      return flags(hn::Le(a.lanes, b.lanes));
+      return flags(hn::Le(a.first, b.first), hn::Le(a.second, b.second));
     } else {
       return !(b < a);
     }
   }
 
-  friend NINES_TINY Pack lesser(Pack a, Pack b) { return choose(a < b, a, b); }
-  friend NINES_TINY Pack greater(Pack a, Pack b) { return choose(a > b, a, b); }
+  // On x86 these treat NaN and signed zeros exactly as one lane does.
+  friend NINES_TINY Pack lesser(Pack a, Pack b) {
+    return HWY_ARCH_X86 ? Pack(hn::Min(a.first, b.first), hn::Min(a.second, b.second)) : choose(a < b, a, b);
+  }
+  friend NINES_TINY Pack greater(Pack a, Pack b) {
+    return HWY_ARCH_X86 ? Pack(hn::Max(a.first, b.first), hn::Max(a.second, b.second)) : choose(a > b, a, b);
+  }
 
   NINES_TINY static Pack choose(Mask mask, Pack yes, Pack no) {
-    return hn::IfThenElse(hn::RebindMask(Tag<T>(), mask.bits), yes.lanes, no.lanes);
+    return {hn::IfThenElse(hn::RebindMask(Tag<T>(), mask.first), yes.first, no.first),
+            hn::IfThenElse(hn::RebindMask(Tag<T>(), mask.second), yes.second, no.second)};
   }
-  NINES_TINY static Mask flags(hn::Mask<Tag<T>> mask) { return {hn::RebindMask(Tag<Real>(), mask)}; }
+  NINES_TINY static Mask flags(hn::Mask<Tag<T>> one, hn::Mask<Tag<T>> other) {
+    return {hn::RebindMask(Tag<Real>(), one), hn::RebindMask(Tag<Real>(), other)};
+  }
+  NINES_TINY static Pack load(const T* cells) { return {hn::LoadU(Tag<T>(), cells), hn::LoadU(Tag<T>(), cells + kHalf)}; }
   template <class To>
-  NINES_TINY Pack<To> as() const { return hn::BitCast(Tag<To>(), lanes); }
+  NINES_TINY Pack<To> as() const { return {hn::BitCast(Tag<To>(), first), hn::BitCast(Tag<To>(), second)}; }
 };
 
 using Doubles = Pack<double>;
@@ -85,29 +99,33 @@ NINES_TINY Longs select(Flags<double> mask, Longs yes, Longs no) { return Longs:
 NINES_TINY Floats select(Flags<float> mask, Floats yes, Floats no) { return Floats::choose(mask, yes, no); }
 NINES_TINY Words select(Flags<float> mask, Words yes, Words no) { return Words::choose(mask, yes, no); }
 
-NINES_TINY std::int64_t highest(Longs value) { return hn::GetLane(hn::MaxOfLanes(Tag<std::int64_t>(), value.lanes)); }
+NINES_TINY std::int64_t highest(Longs value) { return hn::GetLane(hn::MaxOfLanes(Tag<std::int64_t>(), hn::Max(value.first, value.second))); }
 
 NINES_TINY Longs as_bits(Doubles value) { return value.as<std::int64_t>(); }
 NINES_TINY Doubles from_bits(Longs bits) { return bits.as<double>(); }
+
+template <class To, class From>
+NINES_TINY Pack<To> converted(Pack<From> value) { return {hn::ConvertTo(Tag<To>(), value.first), hn::ConvertTo(Tag<To>(), value.second)}; }
+NINES_TINY Floats to_real(Words value) { return converted<float>(value.as<std::int32_t>()); }
+NINES_TINY Words to_int(Floats value) { return converted<std::int32_t>(value).as<std::uint32_t>(); }
 // Adding 2^52 lines a double's bits up with the integer's. Only AVX-512 converts them directly.
 NINES_TINY Doubles to_real(Longs value) { return from_bits(value | as_bits(0x1p52)) - 0x1p52; }
-NINES_TINY Longs to_int(Doubles value) { return as_bits(Doubles(hn::Floor(value.lanes)) + 0x1p52) - as_bits(0x1p52); }
-NINES_TINY Floats to_real(Words value) { return hn::ConvertTo(Tag<float>(), value.as<std::int32_t>().lanes); }
-NINES_TINY Words to_int(Floats value) {
-  return hn::BitCast(Tag<std::uint32_t>(), hn::ConvertTo(Tag<std::int32_t>(), value.lanes));
-}
+NINES_TINY Longs to_int(Doubles value) { return as_bits(Doubles(hn::Floor(value.first), hn::Floor(value.second)) + 0x1p52) ^ as_bits(0x1p52); }
+
 NINES_TINY Longs small_product(Longs a, Longs b) {
-  return hn::BitCast(Tag<std::int64_t>(), hn::MulEven(a.as<std::uint32_t>().lanes, b.as<std::uint32_t>().lanes));
+  const Words x = a.as<std::uint32_t>();
+  const Words y = b.as<std::uint32_t>();
+  return Pack<std::uint64_t>(hn::MulEven(x.first, y.first), hn::MulEven(x.second, y.second)).as<std::int64_t>();
 }
 
 /// PhiloxWord for a vector.
 struct PhiloxWords {
   Longs bits;
-  NINES_TINY PhiloxWords times(std::uint32_t factor) const { return {small_product(bits, factor)}; }
+  NINES_TINY PhiloxWords times(std::uint32_t factor) const { return {small_product(bits, Words(factor).as<std::int64_t>())}; }
   NINES_TINY PhiloxWords high() const { return {bits >> 32}; }
   NINES_TINY PhiloxWords mixed(PhiloxWords other, std::uint32_t key) const {
-    return {Words(hn::Xor3(bits.as<std::uint32_t>().lanes, other.bits.as<std::uint32_t>().lanes, Words(key).lanes))
-                .as<std::int64_t>()};
+    const Longs keys = Words(key).as<std::int64_t>();
+    return {{hn::Xor3(bits.first, other.bits.first, keys.first), hn::Xor3(bits.second, other.bits.second, keys.second)}};
   }
 };
 
@@ -117,59 +135,80 @@ struct VectorLanes {
   using Real = Pack<T>;
   using Int = Pack<IntLike<T>>;
   using Mask = Flags<T>;
-  static constexpr int kWidth = static_cast<int>(hn::MaxLanes(Tag<T>()));
+  static constexpr int kWidth = 2 * Real::kHalf;
 
   NINES_TINY static Mask all() { return Int(0) == Int(0); }
   NINES_TINY static Int numbered_from(std::uint32_t first) {
-    static constexpr Array<IntLike<T>, 16> kNumbers{{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15}};
-    return Int(hn::LoadU(Tag<IntLike<T>>(), kNumbers.items)) + first;
+    return Int(hn::Iota(Tag<IntLike<T>>(), 0), hn::Iota(Tag<IntLike<T>>(), Real::kHalf)) + first;
   }
-  NINES_TINY static Real load(const T* cells) { return hn::Load(Tag<T>(), cells); }
+  NINES_TINY static Real load(const T* cells) { return Real::load(cells); }
   NINES_TINY static Int load_int(const T* cells) { return load(cells).template as<IntLike<T>>(); }
-  NINES_TINY static void store(T* cells, Real value) { hn::Store(value.lanes, Tag<T>(), cells); }
+  NINES_TINY static void store(T* cells, Real value) {
+    hn::Store(value.first, Tag<T>(), cells);
+    hn::Store(value.second, Tag<T>(), cells + Real::kHalf);
+  }
   NINES_TINY static void store(T* cells, Int value) { store(cells, value.template as<T>()); }
   NINES_TINY static void scatter(T* cells, Int index, Real value) {
-    hn::ScatterIndex(value.lanes, Tag<T>(), cells, signed_lanes(index));
+    hn::ScatterIndex(value.first, Tag<T>(), cells, signed_lanes(index).first);
+    hn::ScatterIndex(value.second, Tag<T>(), cells, signed_lanes(index).second);
   }
   NINES_TINY static void scatter(T* cells, Int index, Int value) { scatter(cells, index, value.template as<T>()); }
   NINES_TINY static Int gather_int(const T* cells, Int index) { return gather(cells, index).template as<IntLike<T>>(); }
 
   template <class Item>
   NINES_TINY static Pack<Item> gather(const Item* items, Int index) {
-    return hn::GatherIndex(Tag<Item>(), items, signed_lanes(index));
+    return {hn::GatherIndex(Tag<Item>(), items, signed_lanes(index).first), hn::GatherIndex(Tag<Item>(), items, signed_lanes(index).second)};
   }
 
   template <class Item>
-  NINES_TINY static Pack<Item> lookup(const Array<Item, 32>& items, Int index) {
+  NINES_TINY static Pack<Item> lookup(const Item* items, Int index, [[maybe_unused]] int size = kSmallTable) {
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
-    // Highway 1.0 has no lookup in two vectors.
-    const auto half = [&](int first) { return Pack<Item>(hn::Load(Tag<Item>(), items.items + first)).template as<float>(); };
-    const Floats found(hn::Vec<Tag<float>>{_mm512_permutex2var_ps(half(0).lanes.raw, index.lanes.raw, half(16).lanes.raw)});
-    return found.as<Item>();
+    const Pack<Item> low = in_two_vectors(items, index);
+    if (size <= kWidth) return low;
+    return Pack<Item>::choose(index < kWidth, low, in_two_vectors(items + kWidth, index));
 #else
-    return gather(items.items, index);
+    return gather(items, index);
 #endif
   }
 
   NINES_TINY static Array<Int, 4> random_words(const Counter& at, Int lane) {
-    const auto rounds = [&](Longs lanes) {
-      return philox_rounds<PhiloxWords>({{{at.step}, {at.slot}, {lanes}, {at.stream}}}, at.seed);
-    };
-    const auto even = rounds(lane.template as<std::int64_t>());
+    const auto even = rounds(at, lane.template as<std::int64_t>());
     if constexpr (sizeof(T) == 8) {
       const Longs low = 0xFFFFFFFF;
       return {{even[0].bits & low, even[1].bits & low, even[2].bits & low, even[3].bits & low}};
     } else {
-      const auto odd = rounds(lane.template as<std::int64_t>() >> 32);
-      const auto join = [&](int i) -> Words {
-        return hn::OddEven((odd[i].bits << 32).template as<std::uint32_t>().lanes, even[i].bits.template as<std::uint32_t>().lanes);
-      };
-      return {{join(0), join(1), join(2), join(3)}};
+      const auto odd = rounds(at, lane.template as<std::int64_t>() >> 32);
+      return {{joined(even[0], odd[0]), joined(even[1], odd[1]), joined(even[2], odd[2]), joined(even[3], odd[3])}};
     }
   }
 
  private:
-  NINES_TINY static auto signed_lanes(Int index) { return index.template as<hwy::MakeSigned<T>>().lanes; }
+  NINES_TINY static auto signed_lanes(Int index) { return index.template as<hwy::MakeSigned<T>>(); }
+
+  NINES_TINY static Array<PhiloxWords, 4> rounds(const Counter& at, Longs lanes) {
+    return philox_rounds<PhiloxWords>({{{at.step}, {at.slot}, {lanes}, {at.stream}}}, at.seed);
+  }
+
+  NINES_TINY static Words joined(PhiloxWords even, PhiloxWords odd) {
+    const Words low = even.bits.as<std::uint32_t>();
+    const Words high = (odd.bits << 32).as<std::uint32_t>();
+    return {hn::OddEven(high.first, low.first), hn::OddEven(high.second, low.second)};
+  }
+
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+  /// Highway 1.0 has no lookup in two vectors.
+  template <class Item>
+  NINES_TINY static Pack<Item> in_two_vectors(const Item* items, Int index) {
+    const Int table = Pack<Item>::load(items).template as<IntLike<T>>();
+    if constexpr (sizeof(T) == 8) {
+      return Int({_mm512_permutex2var_epi64(table.first.raw, index.first.raw, table.second.raw)},
+                 {_mm512_permutex2var_epi64(table.first.raw, index.second.raw, table.second.raw)}).template as<Item>();
+    } else {
+      return Int({_mm512_permutex2var_epi32(table.first.raw, index.first.raw, table.second.raw)},
+                 {_mm512_permutex2var_epi32(table.first.raw, index.second.raw, table.second.raw)}).template as<Item>();
+    }
+  }
+#endif
 };
 
 }  // namespace nines::kernels::HWY_NAMESPACE

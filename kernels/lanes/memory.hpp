@@ -3,16 +3,28 @@
 
 #include <cstdint>
 
+#include "kernels/lanes/portable.hpp"
+
 namespace nines::kernels {
 
 /// An index in a table. It is as wide as a double, so that vectors can gather either.
 using Id = std::int64_t;
+
+/// A table of structures this small is also stored field by field, each with room for this many,
+/// since a vector looks a column up in its registers ten times faster than it gathers.
+inline constexpr int kSmallTable = 32;
 
 /// An immutable array, shared by all lanes, within the job's block of tables.
 template <class Item>
 struct Table {
   std::uint32_t offset = 0;  ///< in bytes
   std::int32_t size = 0;
+  std::uint32_t columns = 0;  ///< the offset of the copy by fields
+
+  /// Of a table of numbers.
+  NINES_TINY Table part(Id first, Id count) const {
+    return {offset + static_cast<std::uint32_t>(first) * std::uint32_t{sizeof(Item)}, static_cast<std::int32_t>(count), 0};
+  }
 };
 
 // Arrays of which each lane has its own, within its scratch memory. They start as zeros.

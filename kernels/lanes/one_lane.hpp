@@ -9,6 +9,7 @@
 #include <cstring>
 #include <type_traits>
 
+#include "kernels/lanes/memory.hpp"
 #include "kernels/lanes/philox.hpp"
 
 #ifdef __CUDACC__
@@ -75,9 +76,9 @@ struct OneLane {
 
   template <class Item>
   NINES_TINY static Item gather(const Item* items, Int index) { return items[index]; }
-  /// As gather, from a table that vectors can hold in registers.
+  /// As gather, from `size` items with room for kSmallTable, which vectors can hold in registers.
   template <class Item>
-  NINES_TINY static Item lookup(const Array<Item, 32>& items, Int index) { return items.items[index]; }
+  NINES_TINY static Item lookup(const Item* items, Int index, int /*size*/ = kSmallTable) { return items[index]; }
 
   NINES_TINY static Array<Int, 4> random_words(const Counter& at, Int lane) {
 #ifdef __CUDA_ARCH__

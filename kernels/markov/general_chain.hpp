@@ -30,6 +30,7 @@ struct GeneralChain {
   Real repairs;  ///< their part of it
   Real boosted;
   Int chosen;
+  Int choice;  ///< the same, as SlopeTables::choices numbers it
 
   NINES_FN void start(const Here& here) {
     population.start(here);
@@ -56,14 +57,12 @@ struct GeneralChain {
 
   /// Picks the next transition, and returns its likelihood ratio.
   NINES_FN Real choose(const Here& here, Real u, const Steering<L>& steering, std::uint32_t /*step*/) {
-    if (!additive(here)) return choose_by_weights(here, u, steering);
-    Real ratio = 1.0;
-    if (any(!steering.biased)) {
-      Transitions<L>::list_failures(here);
-      const Id transitions = Transitions<L>::count(here, population);
-      chosen = Transitions<L>::locate(here, here.job.sampling.rate, 0, transitions, u * total);
+    const Real ratio = additive(here) ? choose_additively(here, u, steering.biased) : choose_by_weights(here, u, steering);
+    if (here.job.slopes.count > 0) {
+      const Id outcomes = here.job.system.outcomes.size;
+      const Int kind = here.pick(here.job.system.kind, greater(chosen - outcomes, 0), highest(population.failed));
+      choice = select(chosen < outcomes, chosen, outcomes + kind);
     }
-    if (any(steering.biased)) ratio = choose_balanced(here, u, steering.biased);
     return ratio;
   }
 
@@ -71,10 +70,8 @@ struct GeneralChain {
     const SystemTables& system = here.job.system;
     const SlopeTables& slopes = here.job.slopes;
     const Parameter& parameter = here.item(slopes.parameters, p);
-    const Mask fails = chosen < Id{system.outcomes.size};
-    const auto choice_slope = [&](Int choice) { return here.gather(slopes.choices, p * slopes.choices_each + choice); };
-    const Int repaired_kind = here.pick(system.kind, select(fails, 0, chosen - Id{system.outcomes.size}));
-    StepSlope<Real> slope{0.0, choice_slope(select(fails, chosen, system.outcomes.size + repaired_kind))};
+    const auto choice_slope = [&](Int which) { return here.gather(choices_of(here, p), which); };
+    StepSlope<Real> slope{0.0, choice_slope(choice)};
 
     for (Id s = 0; s < parameter.slopes; ++s) {
       const RateSlope& entry = here.item(slopes.rate_slopes, parameter.first_slope + s);
@@ -120,10 +117,10 @@ struct GeneralChain {
 
     NINES_FN UniformPair<Real> draw(std::uint32_t slot) const { return uniforms(here.random_words(step, slot)); }
     NINES_FN void struck(Mask /*mask*/, Int /*kind*/) const {}
-    NINES_FN void chose(Mask mask, Int choice) const {
+    NINES_FN void chose(Mask mask, Int which) const {
       const SlopeTables& slopes = here.job.slopes;
       for (Id p = 0; p < slopes.count; ++p) {
-        scored(p, select(mask, here.gather(slopes.choices, p * slopes.choices_each + choice), 0.0));
+        scored(p, select(mask, here.gather(choices_of(here, p), which), 0.0));
       }
     }
   };
@@ -141,6 +138,19 @@ struct GeneralChain {
     return greater(rate, 0.0);
   }
 
+  NINES_TINY static Table<double> choices_of(const Here& here, Id p) {
+    const SlopeTables& slopes = here.job.slopes;
+    return slopes.choices.part(p * slopes.choices_each, slopes.choices_each);
+  }
+
+  NINES_FN Real choose_additively(const Here& here, Real u, Mask biased) {
+    if (any(!biased)) {
+      Transitions<L>::list_failures(here);
+      chosen = Transitions<L>::locate(here, here.job.sampling.rate, 0, Transitions<L>::count(here, population), u * total);
+    }
+    return any(biased) ? choose_balanced(here, u, biased) : Real(1.0);
+  }
+
   /// Balanced failure biasing that touches only the failed units.
   NINES_FN Real choose_balanced(const Here& here, Real u, Mask mask) {
     const SystemTables& system = here.job.system;
@@ -153,7 +163,7 @@ struct GeneralChain {
     const Int outcome = lesser(to_int(u * per_outcome), outcomes - 1);
     const Int group = here.gather(system.outcomes, outcome, &Outcome::group);
     const Real rate = here.gather(system.outcomes, outcome, &Outcome::share) *
-                      here.gather(system.groups, group, &Group::failure_rate) * here.pick(system.working, group);
+                      here.gather(system.groups, group, &Group::failure_rate) * Population<L>::working(here, group);
     const Int repair = Transitions<L>::locate(here, here.job.sampling.rate, outcomes,
                                               Transitions<L>::count(here, population), (u - bias) * per_repair);
     chosen = select(mask, select(fails, outcome, repair), chosen);
@@ -182,7 +192,7 @@ struct GeneralChain {
       const Int entry = lesser(chosen, outcomes - 1) + select(steering.on_trunk, outcomes, 0);
       boosted = boosted + select(chosen < outcomes, here.gather(boosts, entry), 0.0);
     }
-    const Real ratio = (here.pick(sampling.rate, chosen) / total) * (sum / here.pick(sampling.weight, chosen));
+    const Real ratio = (here.pick(sampling.rate, chosen, transitions) / total) * (sum / here.pick(sampling.weight, chosen, transitions));
     return select(stuck(), 1.0, ratio);
   }
 };

@@ -23,7 +23,8 @@ struct SamplerTables {
 
 /// The guide's part of a CutNode. A leaf's table is over (its failed units, all other failed units).
 struct GuideNode {
-  Id first_cell, columns;
+  Id first_cell, cells;
+  double last_row, columns;
   double ceiling, scale;
 };
 
@@ -37,6 +38,7 @@ struct GuideTables {
   Reward reward = Reward::hit;
   Table<GuideNode> nodes;  ///< empty when the guide has only an atlas
   Table<double> cells;
+  bool outlasts_reward = false;  ///< the formula holds in down states too, and after them
   double caution = 0;  ///< the probability spread over all transitions where v is a formula's guess
 
   Table<AtlasSlot> atlas;     ///< a hash table of the states that matter most; its size is a power of two
@@ -108,7 +110,7 @@ struct MissionOptions {
   double home_share = 1, home_most = kInfinity;
 };
 
-inline constexpr int kPackedEntries = 32;
+inline constexpr int kPackedEntries = kSmallTable;
 inline constexpr int kPackedCapacity = 12;
 inline constexpr std::uint32_t kNoVictim = kPackedEntries;
 
@@ -138,6 +140,7 @@ struct PackedOptions {
   std::uint32_t all_working = 0;
   std::uint32_t guards = 0;  ///< the bit of each field that is set while its group is up
   std::uint32_t outcomes = 0;
+  bool has_victims = false;
   float total_rate = 0, crew_size = 0;
   float bias = 0;
   float outcomes_per_bias = 0, per_rest = 0;  ///< outcomes / bias, and 1 / (1 − bias)

@@ -23,7 +23,8 @@ struct PackedChain {
   Real failed;
   Real deepest;
   Real failures, work;  ///< the sums of the working units' failure rates and the failed units' repair rates
-  Real stay, repairs;   ///< 1/q(x), and the repairs' part of q(x)
+  Real stay;            ///< 1/q(x)
+  Real repair_chance;
   Mask is_down, fails;
   Int outcome;
   Real point;  ///< where in `work` the chosen repair lies
@@ -51,8 +52,10 @@ struct PackedChain {
 
   NINES_TINY Real holding(const Here& here) {
     const float size = here.job.packed.crew_size;
-    repairs = work * (size / greater(failed, size));
-    stay = 1.0F / (failures + repairs);
+    const Real sharers = greater(failed, size);  // repairs run at size / sharers
+    const Real inverse = 1.0F / (failures * sharers + work * size);
+    repair_chance = work * size * inverse;
+    stay = sharers * inverse;
     return stay;
   }
 
@@ -63,14 +66,14 @@ struct PackedChain {
     fails = home || u < packed.bias;
     outcome = lesser(to_int(u * per_outcome), packed.outcomes - 1);
     point = (u - packed.bias) * packed.per_rest * work;
-    const Real ratio = select(fails, rate_of(here, outcome) * per_outcome, repairs * packed.per_rest) * stay;
+    const Real ratio = select(fails, rate_of(here, outcome) * per_outcome * stay, repair_chance * packed.per_rest);
     if (any(!steering.biased)) choose_plainly(here, u, !steering.biased, step);
     return select(steering.biased, ratio, 1.0F);
   }
 
   NINES_TINY StepSlope<Real> slope(const Here& here, Id p) const {
     const Parameter& parameter = here.item(here.job.slopes.parameters, p);
-    StepSlope<Real> slope{0.0F, select(fails, L::lookup(here.item(here.job.packed.log_slopes, p), outcome), 0.0F)};
+    StepSlope<Real> slope{0.0F, select(fails, L::lookup(here.item(here.job.packed.log_slopes, p).items, outcome), 0.0F)};
     for (Id s = 0; s < parameter.slopes; ++s) {
       const PackedSlope& field = here.item(here.job.packed.slopes, parameter.first_slope + s);
       slope.total = slope.total + field.slope * to_real((counts & field.mask) - field.zero);
@@ -81,17 +84,15 @@ struct PackedChain {
   template <class Scored>
   NINES_TINY void apply(const Here& here, Mask /*all*/, std::uint32_t /*step*/, const Scored& /*scored*/) {
     const PackedTables& table = tables(here);
-    if (any(!fails)) repair(table, !fails);
-    if (any(fails)) {
-      fail(table, fails, L::lookup(table.kind, outcome));
-      const Int victim = L::lookup(table.victim, outcome);
-      if (any(fails && victim != kNoVictim)) {
-        const Int kind = victim & kEntry;
-        const Mask has_unit = (counts & L::lookup(table.mask, kind)) != L::lookup(table.zero, kind);
-        fail(table, fails && victim != kNoVictim && has_unit, kind);
-      }
-      deepest = greater(deepest, failed);
-    }
+    const Int failing = L::lookup(table.kind.items, outcome);
+    const Int repaired = take_off_stack(table, !fails);
+    put_on_stack(fails, failing);
+    const Int kind = select(fails, failing, repaired);
+    const Int one = L::lookup(table.one.items, kind);
+    count_change(table, kind, select(fails, 1.0F, -1.0F));
+    counts = select(fails, counts - one, counts + one);
+    if (here.job.packed.has_victims) fail_victim(table);
+    deepest = greater(deepest, failed);
     is_down = (counts & here.job.packed.guards) != here.job.packed.guards;
   }
 
@@ -105,11 +106,10 @@ struct PackedChain {
 
   NINES_TINY Real rate_of(const Here& here, Int k) const {
     const PackedTables& table = tables(here);
-    return L::lookup(table.rate, k) * to_real((counts & L::lookup(table.own_mask, k)) - L::lookup(table.own_zero, k));
+    return L::lookup(table.rate.items, k) * to_real((counts & L::lookup(table.own_mask.items, k)) - L::lookup(table.own_zero.items, k));
   }
 
   NINES_TINY void choose_plainly(const Here& here, Real u, Mask mask, std::uint32_t step) {
-    const Real repair_chance = repairs * stay;
     const Mask plain_failure = mask && u >= repair_chance;
     fails = (fails && !mask) || plain_failure;
     point = select(mask, u / repair_chance * work, point);
@@ -129,31 +129,41 @@ struct PackedChain {
     fails = fails && (found || !mask);
   }
 
-  NINES_TINY void fail(const PackedTables& table, Mask mask, Int kind) {
-    counts = select(mask, counts - L::lookup(table.one, kind), counts);
-    failures = select(mask, failures - L::lookup(table.failure_rate, kind), failures);
-    work = select(mask, work + L::lookup(table.repair_rate, kind), work);
-    failed = select(mask, failed + 1.0F, failed);
+  NINES_TINY void count_change(const PackedTables& table, Int kind, Real units) {
+    failures = failures - units * L::lookup(table.failure_rate.items, kind);
+    work = work + units * L::lookup(table.repair_rate.items, kind);
+    failed = failed + units;
+  }
+
+  NINES_TINY void fail_victim(const PackedTables& table) {
+    const Int victim = L::lookup(table.victim.items, outcome);
+    if (!any(fails && victim != kNoVictim)) return;
+    const Int kind = victim & kEntry;
+    const Mask mask = fails && victim != kNoVictim && (counts & L::lookup(table.mask.items, kind)) != L::lookup(table.zero.items, kind);
+    put_on_stack(mask, kind);
+    count_change(table, kind, select(mask, 1.0F, 0.0F));
+    counts = select(mask, counts - L::lookup(table.one.items, kind), counts);
+  }
+
+  NINES_TINY void put_on_stack(Mask mask, Int kind) {
     high = select(mask, (high << kBits) | ((low >> kTopShift) & kEntry), high);
     low = select(mask, (low << kBits) | kind, low);
   }
 
-  /// Finds the unit that `point` falls on, and lets the top of the stack take its place.
-  NINES_TINY void repair(const PackedTables& table, Mask mask) {
+  /// Returns the kind of the unit that `point` falls on, and lets the top of the stack take its place.
+  NINES_TINY Int take_off_stack(const PackedTables& table, Mask mask) {
     const Int top = low & kEntry;
     Int kind = top;
     Int shift = 0U;
-    Real rate = L::lookup(table.repair_rate, kind);
-    Real left = point - rate;
+    Real left = point;
     Mask searching = mask;
     NINES_UNROLL
     for (int i = 1; i < kPackedCapacity; ++i) {
+      left = left - L::lookup(table.repair_rate.items, kind);
       searching = searching && left >= 0.0F && failed > static_cast<float>(i);
       if (!any(searching)) break;
       kind = select(searching, ((i < kPerWord ? low : high) >> (kBits * (i % kPerWord))) & kEntry, kind);
       shift = select(searching, static_cast<std::uint32_t>(kBits * (i % kPerWord) + (i < kPerWord ? 0 : 32)), shift);
-      rate = L::lookup(table.repair_rate, kind);
-      left = left - rate;
     }
     const Int swap = (kind ^ top) << (shift & 31U);
     const Int new_low = select(shift < 32U, low ^ swap, low);
@@ -161,11 +171,7 @@ struct PackedChain {
     constexpr std::uint32_t kBelowTop = (1U << kTopShift) - 1;
     low = select(mask, ((new_low >> kBits) & kBelowTop) | (new_high << kTopShift), low);
     high = select(mask, new_high >> kBits, high);
-
-    counts = select(mask, counts + L::lookup(table.one, kind), counts);
-    failures = select(mask, failures + L::lookup(table.failure_rate, kind), failures);
-    work = select(mask, work - rate, work);
-    failed = select(mask, failed - 1.0F, failed);
+    return kind;
   }
 };
 

@@ -50,7 +50,8 @@ struct Samplers {
     const GuideTables& guide = here.job.guide;
     const Int found = any(steering.biased) ? Guide<L>::find(here, population) : Int(-1);
     const Mask charted = steering.biased && found >= 0;
-    const Mask guessed = steering.biased && found < 0 && steering.earned == 0.0 && Int(Id{guide.nodes.size}) > 0;
+    const Mask formula_holds = guide.outlasts_reward ? L::all() : guide.nodes.size > 0 ? steering.earned == 0.0 : !L::all();
+    const Mask guessed = steering.biased && found < 0 && formula_holds;
     if (any(guessed)) Guide<L>::appraise_by_formula(here, population);
     if (any(charted)) Guide<L>::appraise_by_atlas(here, population, found);
 

@@ -54,7 +54,7 @@ struct Transitions {
   /// rounding, it is one with a positive share, if there is any.
   NINES_FN static Int locate(const Here& here, RealRows rows, Id first, Id end, Real point) {
     Int chosen = first;
-    for (Id k = first; k < end && any(point >= 0.0); ++k) {
+    for (Id k = first; k < end && (L::kWidth > 1 || any(point >= 0.0)); ++k) {
       const Real share = here.get(rows, k);
       chosen = select(point >= 0.0 && share > 0.0, k, chosen);
       point = point - share;

@@ -54,7 +54,7 @@ struct Guide {
     const Id longest = highest(population.failed);
     for (Id i = 0; i < longest; ++i) {
       const Int group = here.gather(system.kinds, here.get(system.kind, i), &Kind::group);
-      here.set(values, system.outcomes.size + i, select(population.failed > 1, here.pick(guide.after_repair, group), 0.0));
+      here.set(values, system.outcomes.size + i, select(population.failed > 1, here.pick(guide.after_repair, group, system.groups.size), 0.0));
     }
   }
 
@@ -115,9 +115,10 @@ struct Guide {
 
   NINES_FN static Real leaf_value(const Here& here, Id leaf, Real own, Real failed) {
     const GuideNode& guide = here.item(here.job.guide.nodes, leaf);
-    const Real row = lesser(greater(own, 0.0), to_real(here.item(here.job.cuts.nodes, leaf).fails));
-    const Real column = lesser(greater(failed - own, 0.0), to_real(guide.columns - 1));
-    return guide.scale * here.gather(here.job.guide.cells, guide.first_cell + to_int(row * to_real(guide.columns) + column));
+    const Real row = lesser(greater(own, 0.0), guide.last_row);
+    const Real column = lesser(greater(failed - own, 0.0), guide.columns - 1);
+    const Table<double> cells = here.job.guide.cells.part(guide.first_cell, guide.cells);
+    return guide.scale * here.gather(cells, to_int(row * guide.columns + column));
   }
 
   /// In series v is a sum over the groups. A transition is "one more other" to all terms but one.

@@ -30,17 +30,18 @@ struct Population {
   NINES_FN void fail(const Here& here, Mask mask, Int kind) {
     const SystemTables& system = here.job.system;
     change_working(here, kind, select(mask, -1.0, 0.0));
-    here.put(system.kind, failed, kind);
-    if (system.has_queues) here.put(system.speed, failed, 0.0);
+    const Id end = highest(failed) + 1;
+    here.put(system.kind, failed, end, kind);
+    if (system.has_queues) here.put(system.speed, failed, end, Real(0.0));
     failed = failed + select(mask, 1, 0);
   }
 
   NINES_FN void repair(const Here& here, Mask mask, Int slot) {
     const SystemTables& system = here.job.system;
-    change_working(here, here.pick(system.kind, slot), select(mask, 1.0, 0.0));
-    failed = failed - select(mask, 1, 0);
     const Id longest = highest(failed);
-    for (Id i = 0; i < longest; ++i) {
+    change_working(here, here.pick(system.kind, slot, longest), select(mask, 1.0, 0.0));
+    failed = failed - select(mask, 1, 0);
+    for (Id i = 0; i + 1 < longest; ++i) {
       const Mask moves = mask && slot <= i;
       here.set(system.kind, i, select(moves, here.get(system.kind, i + 1), here.get(system.kind, i)));
       if (system.has_queues) {
@@ -53,7 +54,7 @@ struct Population {
   NINES_FN void restore(const Here& here, Mask mask) {
     const SystemTables& system = here.job.system;
     const Id longest = highest(select(mask, failed, 0));
-    if (8 * longest < system.groups.size) {
+    if (32 * longest < system.groups.size) {
       for (Id i = 0; i < longest; ++i) {
         change_working(here, here.get(system.kind, i), select(mask && i < failed, 1.0, 0.0));
       }
@@ -85,6 +86,10 @@ struct Population {
     }
   }
 
+  NINES_TINY static Real working(const Here& here, Int group) {
+    return here.pick(here.job.system.working, group, here.job.system.groups.size);
+  }
+
   NINES_FN static Real in_service(const Here& here, Id g) {
     const SystemTables& system = here.job.system;
     const Group& group = here.item(system.groups, g);
@@ -103,9 +108,9 @@ struct Population {
   NINES_FN void change_working(const Here& here, Int kind, Real change) {
     const SystemTables& system = here.job.system;
     const Int group = here.gather(system.kinds, kind, &Kind::group);
-    const Real before = here.pick(system.working, group);
+    const Real before = working(here, group);
     const Real fewest = here.gather(system.groups, group, &Group::fewest);
-    here.put(system.working, group, before + change);
+    here.put(system.working, group, system.groups.size, before + change);
     groups_down = groups_down + select(before + change < fewest, 1, 0) - select(before < fewest, 1, 0);
   }
 
@@ -128,7 +133,7 @@ struct Population {
     const Int kind = here.get(system.kind, slot);
     Mask waits = slot < failed;
     if (system.has_dependencies) {
-      waits = waits && here.pick(system.truth, here.gather(system.kinds, kind, &Kind::repaired_while)) > 0.0;
+      waits = waits && here.pick(system.truth, here.gather(system.kinds, kind, &Kind::repaired_while), system.conditions.size) > 0.0;
     }
     here.set(system.crew, slot, select(waits, here.gather(system.kinds, kind, &Kind::crew), kNobody));
     if (system.has_queues) {
@@ -150,7 +155,7 @@ struct Population {
     const SystemTables& system = here.job.system;
     for (Id i = 0; i < longest; ++i) {
       const Int group = here.gather(system.kinds, here.get(system.kind, i), &Kind::group);
-      const Real shortfall = here.gather(system.groups, group, &Group::need) - here.pick(system.working, group);
+      const Real shortfall = here.gather(system.groups, group, &Group::need) - working(here, group);
       here.set(system.rank, i, select(here.get(system.crew, i) == c, shortfall, here.get(system.rank, i)));
     }
   }
@@ -161,7 +166,7 @@ struct Population {
     const Crew& crew = here.item(system.crews, c);
     if (crew.service == Service::by_margin) rank_by_margin(here, c, longest);
     for (Id repairer = 0; repairer < longest && to_real(repairer) < crew.size; ++repairer) {
-      Int chosen = Id{system.units};
+      Int chosen = longest;
       Real best = -kInfinity;
       for (Id i = 0; i < longest; ++i) {
         const Real rank = here.get(system.rank, i);
@@ -169,8 +174,8 @@ struct Population {
         chosen = select(better, i, chosen);
         best = select(better, rank, best);
       }
-      if (!any(chosen < Id{system.units})) return;
-      here.put(system.speed, chosen, 1.0);
+      if (!any(chosen < longest)) return;
+      here.put(system.speed, chosen, longest + 1, Real(1.0));
     }
   }
 };

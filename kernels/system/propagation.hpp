@@ -56,7 +56,7 @@ struct Propagation {
       mode = select(drawn, draw_mode(here, group, u.second), mode);
     }
     const Int kind = here.gather(system.groups, group, &Group::first_kind) + mode;
-    const Mask fails = mask && here.pick(system.working, group) > 0.0;
+    const Mask fails = mask && Population<L>::working(here, group) > 0.0;
     if (system.has_drawn_strikes) witness.chose(fails && drawn, system.outcomes.size + system.kinds.size + kind);
     witness.struck(fails, kind);
     population.fail(here, fails, kind);
@@ -66,7 +66,7 @@ struct Propagation {
   /// A group among `groups` in a row, in proportion to their working units.
   NINES_FN static Int draw_copy(const Here& here, Int first, Int groups, Real u) {
     const auto working = [&](Id i) {
-      return select(i < groups, here.pick(here.job.system.working, first + select(i < groups, i, 0)), 0.0);
+      return select(i < groups, Population<L>::working(here, first + select(i < groups, i, 0)), 0.0);
     };
     const Id most = highest(groups);
     Real total = 0.0;
