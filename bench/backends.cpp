@@ -13,7 +13,8 @@ std::string results_of(Report report) {
 
 /// Only NVIDIA's driver makes these files, so whatever answers CUDA calls without them is an emulator.
 bool is_real_gpu(const Report& report) {
-  const bool has_driver = std::filesystem::exists("/dev/nvidiactl") || std::filesystem::exists("/dev/dxg") || std::filesystem::exists("/dev/nvmap");
+  const bool has_driver = std::filesystem::exists("/dev/nvidiactl") || std::filesystem::exists("/dev/dxg") ||
+                          std::filesystem::exists("/dev/nvmap");
   return has_driver && report.device.find("warpsim") == std::string::npos;
 }
 
@@ -54,7 +55,8 @@ std::vector<BackendRow> compare_backends(const Work& work, double seconds_each) 
     options.samples = 50'000;
     const Report sample = estimate(work.model, work.measures, options);
     if (rows.empty()) first_results = results_of(sample);
-    BackendRow& row = rows.emplace_back(BackendRow{.backend = options.backend, .device = sample.device, .same_bits = results_of(sample) == first_results});
+    BackendRow& row = rows.emplace_back(BackendRow{
+        .backend = options.backend, .device = sample.device, .same_bits = results_of(sample) == first_results});
     if (options.backend == Backend::cuda && !is_real_gpu(sample)) {
       row.remark = "an emulator, not a GPU, so it is not timed";
     } else {

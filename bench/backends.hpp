@@ -8,10 +8,10 @@ namespace nines::bench {
 struct BackendRow {
   Backend backend = Backend::cpu;
   std::string device;
-  std::string remark = {};           ///< why there are no timings
-  std::optional<double> rate = {};   ///< transitions a second
+  std::string remark = {};          ///< why there are no timings
+  std::optional<double> rate = {};  ///< transitions a second
   std::optional<double> seconds_to_target = {};
-  bool extrapolated = false;          ///< from a shorter run, as error ∝ 1/√time
+  bool extrapolated = false;           ///< from a shorter run, as error ∝ 1/√time
   std::optional<bool> same_bits = {};  ///< as the first row's
 };
 

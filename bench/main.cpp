@@ -31,13 +31,16 @@ struct Findings {
 };
 
 Work work_of(const Arguments& arguments) {
-  Work work{load_model(arguments.model.empty() ? path_of("computer") : arguments.model), {{parse_measure(arguments.measure)}}};
+  Work work{load_model(arguments.model.empty() ? path_of("computer") : arguments.model),
+            {{parse_measure(arguments.measure)}}};
   for (const std::string& setting : arguments.settings) {
     const std::size_t equals = std::min(setting.find('='), setting.size());
     work.model.set(setting.substr(0, equals), setting.substr(std::min(equals + 1, setting.size())));
   }
   if (!arguments.time.empty()) work.measures.front().time = parse_time(work.model, arguments.time);
-  work.options.method = !arguments.method.empty() ? parse_method(arguments.method) : arguments.model.empty() ? Method::bfb : Method::automatic;
+  work.options.method = !arguments.method.empty() ? parse_method(arguments.method)
+                        : arguments.model.empty() ? Method::bfb
+                                                  : Method::automatic;
   work.options.wrt = arguments.wrt;
   return work;
 }
@@ -45,23 +48,29 @@ Work work_of(const Arguments& arguments) {
 Yardstick best_yardstick(double seconds) {
   const auto cycles = static_cast<long>(4e6 * seconds) + 1000;
   Yardstick best = run_yardstick(cycles);
-  for (int repeat = 1; repeat < kRepeats; ++repeat) best = std::ranges::min(best, run_yardstick(cycles), {}, &Yardstick::seconds);
+  for (int repeat = 1; repeat < kRepeats; ++repeat)
+    best = std::ranges::min(best, run_yardstick(cycles), {}, &Yardstick::seconds);
   return best;
 }
 
 std::string table_of(const Findings& findings) {
   const auto shown = [](std::optional<double> number) { return number ? fmt::format("{:.3g}", *number) : ""; };
-  std::string text = fmt::format("{}\n\n| back end | device | M transitions/s | × yardstick | × cpu | s to ±0.1% | same bits |\n|---|---|---|---|---|---|---|\n", findings.title);
+  std::string text = fmt::format(
+      "{}\n\n| back end | device | M transitions/s | × yardstick | × cpu | s to ±0.1% | same bits "
+      "|\n|---|---|---|---|---|---|---|\n",
+      findings.title);
   text += fmt::format("| yardstick | one thread | {:.3g} | 1 | | | |\n", findings.yardstick.rate() / 1e6);
   for (const BackendRow& row : findings.backends) {
-    text += fmt::format("| {} | {} | {} | {} | {} | {}{} | {} |\n", name_of(row.backend), row.device, row.rate ? fmt::format("{:.4g}", *row.rate / 1e6) : row.remark,
-                        shown(findings.over_yardstick(row)), shown(findings.over_cpu(row)), row.extrapolated ? "~" : "", shown(row.seconds_to_target),
-                        row.same_bits ? (*row.same_bits ? "yes" : "NO") : "");
+    text += fmt::format("| {} | {} | {} | {} | {} | {}{} | {} |\n", name_of(row.backend), row.device,
+                        row.rate ? fmt::format("{:.4g}", *row.rate / 1e6) : row.remark,
+                        shown(findings.over_yardstick(row)), shown(findings.over_cpu(row)), row.extrapolated ? "~" : "",
+                        shown(row.seconds_to_target), row.same_bits ? (*row.same_bits ? "yes" : "NO") : "");
   }
   text += "\n~ marks a time extrapolated from a shorter run.\n";
   if (!findings.targets.empty()) text += "\n| work | ratio | figure | target | met |\n|---|---|---|---|---|\n";
   for (const TargetRow& row : findings.targets) {
-    text += fmt::format("| {} | {} | {:.3g} | {} {:g} | {} |\n", row.work, row.ratio, row.figure, row.is_ceiling ? "≤" : "≥", row.target, row.met() ? "yes" : "no");
+    text += fmt::format("| {} | {} | {:.3g} | {} {:g} | {} |\n", row.work, row.ratio, row.figure,
+                        row.is_ceiling ? "≤" : "≥", row.target, row.met() ? "yes" : "no");
   }
   return text;
 }
@@ -69,28 +78,40 @@ std::string table_of(const Findings& findings) {
 std::string json_of(const Findings& findings) {
   using Json = nlohmann::ordered_json;
   const auto or_null = [](const auto& value) { return value ? Json(*value) : Json(); };
-  Json json{{"format", 1}, {"version", version()}, {"work", findings.title}, {"yardstick", {{"transitions_per_second", findings.yardstick.rate()}}},
-            {"backends", Json::array()}, {"targets", Json::array()}};
+  Json json{{"format", 1},
+            {"version", version()},
+            {"work", findings.title},
+            {"yardstick", {{"transitions_per_second", findings.yardstick.rate()}}},
+            {"backends", Json::array()},
+            {"targets", Json::array()}};
   for (const BackendRow& row : findings.backends) {
-    json["backends"].push_back({{"backend", name_of(row.backend)}, {"device", row.device}, {"remark", row.remark},
-                                {"transitions_per_second", or_null(row.rate)}, {"times_yardstick", or_null(findings.over_yardstick(row))},
-                                {"times_cpu", or_null(findings.over_cpu(row))}, {"seconds_to_target", or_null(row.seconds_to_target)},
-                                {"extrapolated", row.extrapolated}, {"same_bits", or_null(row.same_bits)}});
+    json["backends"].push_back({{"backend", name_of(row.backend)},
+                                {"device", row.device},
+                                {"remark", row.remark},
+                                {"transitions_per_second", or_null(row.rate)},
+                                {"times_yardstick", or_null(findings.over_yardstick(row))},
+                                {"times_cpu", or_null(findings.over_cpu(row))},
+                                {"seconds_to_target", or_null(row.seconds_to_target)},
+                                {"extrapolated", row.extrapolated},
+                                {"same_bits", or_null(row.same_bits)}});
   }
   for (const TargetRow& row : findings.targets) {
-    json["targets"].push_back({{"work", row.work}, {"ratio", row.ratio}, {"figure", row.figure}, {"target", row.target}, {"met", row.met()}});
+    json["targets"].push_back(
+        {{"work", row.work}, {"ratio", row.ratio}, {"figure", row.figure}, {"target", row.target}, {"met", row.met()}});
   }
   return json.dump(2, ' ', true, Json::error_handler_t::replace) + '\n';
 }
 
 int run(int argc, char** argv) {
   Arguments arguments;
-  CLI::App app("Times every back end against the yardstick. Without a model, also checks the project's speed targets.", "nines-bench");
+  CLI::App app("Times every back end against the yardstick. Without a model, also checks the project's speed targets.",
+               "nines-bench");
   auto* model = app.add_option("model", arguments.model, "A model file (computer.toml)");
   auto* measure = app.add_option("--measure", arguments.measure, "One measure (mttf)");
   auto* method = app.add_option("--method", arguments.method, "auto for your own model, else bfb");
   auto* wrt = app.add_option("--wrt", arguments.wrt, "Also derivatives")->delimiter(',')->allow_extra_args(false);
-  auto* set = app.add_option("--set", arguments.settings, "Override a parameter, as NAME=VALUE")->allow_extra_args(false);
+  auto* set =
+      app.add_option("--set", arguments.settings, "Override a parameter, as NAME=VALUE")->allow_extra_args(false);
   app.add_option("--time", arguments.time, "The measure's horizon");
   app.add_option("--seconds", arguments.seconds, "The length of each timed run (0.5)")->check(CLI::Range(0.001, 600.0));
   app.add_flag("--json", arguments.json, "JSON instead of the table");
@@ -100,21 +121,21 @@ int run(int argc, char** argv) {
     return app.exit(error) == 0 ? 0 : 2;
   }
   const Work work = work_of(arguments);
-  Findings findings{fmt::format("{}: {}, {}", printable(work.model.name), name_of(work.measures.front().kind), name_of(work.options.method)),
+  Findings findings{fmt::format("{}: {}, {}", printable(work.model.name), name_of(work.measures.front().kind),
+                                name_of(work.options.method)),
                     best_yardstick(arguments.seconds), compare_backends(work, arguments.seconds)};
   if (model->empty() && measure->empty() && method->empty() && wrt->empty() && set->empty()) {
     findings.targets = measure_targets(findings.yardstick, findings.backends, arguments.seconds);
   }
   std::cout << (arguments.json ? json_of(findings) : table_of(findings));
-  return std::ranges::all_of(findings.backends, [](const BackendRow& row) { return row.same_bits.value_or(true); }) ? 0 : 1;
+  return std::ranges::all_of(findings.backends, [](const BackendRow& row) { return row.same_bits.value_or(true); }) ? 0
+                                                                                                                    : 1;
 }
 
 }  // namespace
 }  // namespace nines::bench
 
-int main(int argc, char** argv) try {
-  return nines::bench::run(argc, argv);
-} catch (const std::exception& error) {
+int main(int argc, char** argv) try { return nines::bench::run(argc, argv); } catch (const std::exception& error) {
   std::cerr << "nines-bench: " << error.what() << '\n';
   return dynamic_cast<const nines::InputError*>(&error) != nullptr ? 2 : 1;
 }

@@ -6,7 +6,9 @@ namespace nines::bench {
 namespace {
 
 Work reference(std::string_view model, Measure measure, Method method, std::vector<std::string> wrt = {}) {
-  return {load_model(path_of(model)), {measure}, {.wrt = std::move(wrt), .method = method, .backend = Backend::cpu, .threads = 1}};
+  return {load_model(path_of(model)),
+          {measure},
+          {.wrt = std::move(wrt), .method = method, .backend = Backend::cpu, .threads = 1}};
 }
 
 /// Unlike pairs on one shared crew.
@@ -14,7 +16,11 @@ Work many_types(int types) {
   Work work{{}, {mttf()}, {.method = Method::bfb, .backend = Backend::cpu, .threads = 1}};
   work.model.add_crew({"shop", 1, Discipline::shared});
   for (int t = 0; t < types; ++t) {
-    work.model.add({.name = fmt::format("t{}", t), .count = 2, .life = exponential(1e-5 * (1 + t % 7)), .repair = exponential(1 + t % 3), .crew = "shop"});
+    work.model.add({.name = fmt::format("t{}", t),
+                    .count = 2,
+                    .life = exponential(1e-5 * (1 + t % 7)),
+                    .repair = exponential(1 + t % 3),
+                    .crew = "shop"});
   }
   return work;
 }
@@ -24,20 +30,25 @@ double seconds_for(Work work, std::uint64_t samples) {
   return fastest_run(work).seconds;
 }
 
-void add_kernel_targets(std::vector<TargetRow>& rows, const Yardstick& yardstick, const std::vector<BackendRow>& computer, double seconds) {
+void add_kernel_targets(std::vector<TargetRow>& rows, const Yardstick& yardstick,
+                        const std::vector<BackendRow>& computer, double seconds) {
   for (const BackendRow& row : computer) {
     const double target = row.device == "AVX3 x 1" ? 35 : row.device == "AVX2 x 1" ? 12 : 0;
-    if (target > 0) rows.push_back({"computer, mttf, bfb, " + row.device, "transitions/s over the yardstick's", row.rate.value_or(0) / yardstick.rate(), target});
+    if (target > 0)
+      rows.push_back({"computer, mttf, bfb, " + row.device, "transitions/s over the yardstick's",
+                      row.rate.value_or(0) / yardstick.rate(), target});
   }
   Work work = reference("computer", mttf(), Method::bfb);
   const Report one = timed_run(work, 2 * seconds);
   work.options.threads = 2;
-  rows.push_back({"computer, mttf, bfb", "two threads over one", one.seconds / seconds_for(work, one.results.front().samples), 1.8});
+  rows.push_back({"computer, mttf, bfb", "two threads over one",
+                  one.seconds / seconds_for(work, one.results.front().samples), 1.8});
 
-  for (auto [name, vectors] : {std::pair("crew-priority, mttf, bfb", reference("crew-priority", mttf(), Method::bfb)),
-                               std::pair("computer, mttf, guided", reference("computer", mttf(), Method::guided)),
-                               std::pair("computer, unreliability(16)", reference("computer", unreliability(16), Method::automatic)),
-                               std::pair("computer, mttf, --wrt all", reference("computer", mttf(), Method::automatic, {"all"}))}) {
+  for (auto [name, vectors] :
+       {std::pair("crew-priority, mttf, bfb", reference("crew-priority", mttf(), Method::bfb)),
+        std::pair("computer, mttf, guided", reference("computer", mttf(), Method::guided)),
+        std::pair("computer, unreliability(16)", reference("computer", unreliability(16), Method::automatic)),
+        std::pair("computer, mttf, --wrt all", reference("computer", mttf(), Method::automatic, {"all"}))}) {
     const double rate = rate_of(timed_run(vectors, seconds));
     vectors.options.backend = Backend::scalar;
     rows.push_back({name, "cpu over scalar", rate / rate_of(timed_run(vectors, seconds)), 3});
@@ -47,11 +58,15 @@ void add_kernel_targets(std::vector<TargetRow>& rows, const Yardstick& yardstick
 void add_scaling_targets(std::vector<TargetRow>& rows, double seconds) {
   for (const Method method : {Method::automatic, Method::bfb}) {
     const Report plain = timed_run(reference("computer", mttf(), method), seconds);
-    rows.push_back({fmt::format("computer, mttf, {}", name_of(method)), "time with --wrt all over without",
-                    seconds_for(reference("computer", mttf(), method, {"all"}), plain.results.front().samples) / plain.seconds, 3, true});
+    rows.push_back(
+        {fmt::format("computer, mttf, {}", name_of(method)), "time with --wrt all over without",
+         seconds_for(reference("computer", mttf(), method, {"all"}), plain.results.front().samples) / plain.seconds, 3,
+         true});
   }
-  rows.push_back({"200 types against 20, bfb", "cost of a transition", rate_of(timed_run(many_types(20), seconds)) / rate_of(timed_run(many_types(200), seconds)), 4, true});
-  rows.push_back({"200 types against 20, bfb", "time of the shortest run", seconds_for(many_types(200), 1) / seconds_for(many_types(20), 1), 15, true});
+  rows.push_back({"200 types against 20, bfb", "cost of a transition",
+                  rate_of(timed_run(many_types(20), seconds)) / rate_of(timed_run(many_types(200), seconds)), 4, true});
+  rows.push_back({"200 types against 20, bfb", "time of the shortest run",
+                  seconds_for(many_types(200), 1) / seconds_for(many_types(20), 1), 15, true});
 }
 
 void add_process_targets(std::vector<TargetRow>& rows, const Yardstick& yardstick) {
@@ -70,13 +85,15 @@ void add_process_targets(std::vector<TargetRow>& rows, const Yardstick& yardstic
     std::vector<std::string> arguments{"run", path_of(one.model), "--rel-error", one.error, "--backend", "cpu"};
     arguments.insert(arguments.end(), one.arguments.begin(), one.arguments.end());
     rows.push_back({fmt::format("{}, {}, auto to ±{:g}%", one.model, one.arguments[1], 100 * std::stod(one.error)),
-                    fmt::format("CPU time over {:g} M yardstick cycles", one.cycles / 1e6), process_seconds(arguments) / yardstick.seconds_for(one.cycles), 1, true});
+                    fmt::format("CPU time over {:g} M yardstick cycles", one.cycles / 1e6),
+                    process_seconds(arguments) / yardstick.seconds_for(one.cycles), 1, true});
   }
 }
 
 }  // namespace
 
-std::vector<TargetRow> measure_targets(const Yardstick& yardstick, const std::vector<BackendRow>& computer, double seconds_each) {
+std::vector<TargetRow> measure_targets(const Yardstick& yardstick, const std::vector<BackendRow>& computer,
+                                       double seconds_each) {
   std::vector<TargetRow> rows;
   add_kernel_targets(rows, yardstick, computer, seconds_each);
   add_scaling_targets(rows, seconds_each);

@@ -17,6 +17,7 @@ struct TargetRow {
 };
 
 /// `computer` holds the back ends' rows for computer.toml's MTTF under bfb.
-std::vector<TargetRow> measure_targets(const Yardstick& yardstick, const std::vector<BackendRow>& computer, double seconds_each);
+std::vector<TargetRow> measure_targets(const Yardstick& yardstick, const std::vector<BackendRow>& computer,
+                                       double seconds_each);
 
 }  // namespace nines::bench

@@ -56,8 +56,11 @@ double process_seconds(std::vector<std::string> arguments) {
     posix_spawn_file_actions_destroy(&actions);
     int status = 0;
     rusage usage{};
-    if (error != 0 || wait4(child, &status, 0, &usage) != child || status != 0) throw RunError("nines did not converge on " + arguments.at(2));
-    const auto seconds = [](timeval time) { return static_cast<double>(time.tv_sec) + 1e-6 * static_cast<double>(time.tv_usec); };
+    if (error != 0 || wait4(child, &status, 0, &usage) != child || status != 0)
+      throw RunError("nines did not converge on " + arguments.at(2));
+    const auto seconds = [](timeval time) {
+      return static_cast<double>(time.tv_sec) + 1e-6 * static_cast<double>(time.tv_usec);
+    };
     best = std::min(best, seconds(usage.ru_utime) + seconds(usage.ru_stime));
   }
   return best;

@@ -1,0 +1,46 @@
+# cmake --install, the CMake package, and CPack's .deb and .tar.gz.
+include(CMakePackageConfigHelpers)
+
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/nines)
+install(TARGETS nines EXPORT nines)
+install(EXPORT nines NAMESPACE nines:: FILE ninesTargets.cmake DESTINATION ${package_folder})
+install(DIRECTORY include/nines TYPE INCLUDE)
+install(DIRECTORY docs examples DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES README.md TYPE DOC)
+foreach(program nines_program nines-mpi)
+  if(TARGET ${program})
+    install(TARGETS ${program})
+  endif()
+endforeach()
+
+# The package carries the CUDA runtime, so that its users need no toolkit.
+set(NINES_PACKAGED_RUNTIME "")
+if(NINES_HAS_CUDA)
+  get_target_property(runtime ${NINES_CUDA_RUNTIME} IMPORTED_LOCATION)
+  file(REAL_PATH ${runtime} runtime)
+  cmake_path(GET runtime FILENAME NINES_PACKAGED_RUNTIME)
+  string(REGEX REPLACE "(\\.so\\.[0-9]+).*" "\\1" NINES_PACKAGED_RUNTIME ${NINES_PACKAGED_RUNTIME})
+  install(FILES ${runtime} DESTINATION ${CMAKE_INSTALL_LIBDIR}/nines RENAME ${NINES_PACKAGED_RUNTIME})
+  file(RELATIVE_PATH to_runtime /${CMAKE_INSTALL_BINDIR} /${CMAKE_INSTALL_LIBDIR}/nines)
+  foreach(program nines_program nines-mpi)
+    if(TARGET ${program})
+      set_target_properties(${program} PROPERTIES INSTALL_RPATH "$ORIGIN/${to_runtime}")
+    endif()
+  endforeach()
+endif()
+
+configure_package_config_file(cmake/ninesConfig.cmake.in ninesConfig.cmake INSTALL_DESTINATION ${package_folder}
+                              PATH_VARS CMAKE_INSTALL_LIBDIR)
+write_basic_package_version_file(ninesConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES ${PROJECT_BINARY_DIR}/ninesConfig.cmake ${PROJECT_BINARY_DIR}/ninesConfigVersion.cmake
+        DESTINATION ${package_folder})
+
+set(CPACK_GENERATOR "DEB;TGZ")
+set(CPACK_PACKAGE_CONTACT "The nines project")
+set(CPACK_PACKAGE_VENDOR "The nines project")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION science)
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libfmt-dev, libhwy-dev") # for linking with the library
+include(CPack)

@@ -19,8 +19,10 @@ void require(bool holds, std::string_view option, std::string_view rule) {
 void check_restart_options(const Options& options) {
   const bool restarts = options.method == Method::restart;
   require(restarts || options.importance == Importance::automatic, "--importance", "it goes with --method restart");
-  require(restarts || (options.thresholds.empty() && options.splits.empty()), "--thresholds and --splits", "they go with --method restart");
-  require(std::ranges::all_of(options.thresholds, [](double value) { return std::isfinite(value); }) && options.thresholds.size() <= 1000 &&
+  require(restarts || (options.thresholds.empty() && options.splits.empty()), "--thresholds and --splits",
+          "they go with --method restart");
+  require(std::ranges::all_of(options.thresholds, [](double value) { return std::isfinite(value); }) &&
+              options.thresholds.size() <= 1000 &&
               std::ranges::adjacent_find(options.thresholds, std::greater_equal{}) == options.thresholds.end(),
           "--thresholds", "give at most 1000 numbers in rising order");
   require(std::ranges::all_of(options.splits, [](int factor) { return factor >= 1; }) &&
@@ -32,19 +34,24 @@ void check_request(const std::vector<Measure>& measures, const Options& options)
   require(measures.size() <= kMostMeasures, "--time", "ask for at most 1000 results in one run");
   for (const Measure& measure : measures) {
     const Place place{name_of(measure.kind)};
-    if (needs_time(measure.kind) && !measure.time) place.fail("this measure needs a horizon", "add one, such as --time 1y");
+    if (needs_time(measure.kind) && !measure.time)
+      place.fail("this measure needs a horizon", "add one, such as --time 1y");
     if (!needs_time(measure.kind) && measure.time) place.fail("this measure has no horizon", "leave its time out");
     require(measure.time.value_or(1) >= 1e-100 && measure.time.value_or(1) <= 1e200, "--time", "give a positive time");
   }
-  require(options.rel_error >= 1e-9 && options.rel_error < 1, "--rel-error", "give a fraction from 1e-9 up to 1, such as 0.01");
-  require(options.confidence >= 0.5 && options.confidence < 1, "--confidence", "give a fraction from 0.5 up to 1, such as 0.95");
+  require(options.rel_error >= 1e-9 && options.rel_error < 1, "--rel-error",
+          "give a fraction from 1e-9 up to 1, such as 0.01");
+  require(options.confidence >= 0.5 && options.confidence < 1, "--confidence",
+          "give a fraction from 0.5 up to 1, such as 0.95");
   require(options.samples.value_or(1) > 0, "--samples", "give a whole number from 1 up");
   require(options.max_seconds.value_or(1) > 0, "--max-seconds", "give a positive number");
   require(options.threads >= 0 && options.threads <= kMostThreads, "--threads", "give a number from 1 to 4096");
-  require(options.bias.value_or(0.5) > 0 && options.bias.value_or(0.5) < 1, "--bias", "give a probability strictly between 0 and 1");
+  require(options.bias.value_or(0.5) > 0 && options.bias.value_or(0.5) < 1, "--bias",
+          "give a probability strictly between 0 and 1");
   require(!options.bias || (options.method >= Method::fb && options.method <= Method::uniformization), "--bias",
           "it goes with --method fb, bfb, dis, msdis or uniformization");
-  require(options.candidate_rate > 0 && options.candidate_rate <= 1e3, "--candidate-rate", "give a positive number up to 1000");
+  require(options.candidate_rate > 0 && options.candidate_rate <= 1e3, "--candidate-rate",
+          "give a positive number up to 1000");
   require(options.branches >= 1 && options.branches <= 10000, "--branches", "give a whole number from 1 to 10000");
   check_restart_options(options);
 }
@@ -63,7 +70,8 @@ std::vector<Plan> plans_for(Planner& planner, const std::vector<Measure>& measur
 }
 
 /// A short run of `auto`, to hold a method's results against.
-std::vector<Result> second_opinion(const System& system, const std::vector<Plan>& plans, const Options& options, Lab& lab) {
+std::vector<Result> second_opinion(const System& system, const std::vector<Plan>& plans, const Options& options,
+                                   Lab& lab) {
   constexpr double kMostWork = 5e8;
   std::vector<Measure> measures;
   std::ranges::transform(plans, std::back_inserter(measures), &Plan::measure);
@@ -75,9 +83,11 @@ std::vector<Result> second_opinion(const System& system, const std::vector<Plan>
 
 void compare(Result& result, const Result& other) {
   constexpr double kDeviations = 5;
-  if (!(std::abs(result.estimate - other.estimate) > kDeviations * std::hypot(result.std_error, other.std_error))) return;
+  if (!(std::abs(result.estimate - other.estimate) > kDeviations * std::hypot(result.std_error, other.std_error)))
+    return;
   result.converged = false;
-  result.warnings.push_back(fmt::format("the interval cannot be trusted: a short guided run gives {:.3g}. Use --method auto", other.estimate));
+  result.warnings.push_back(fmt::format(
+      "the interval cannot be trusted: a short guided run gives {:.3g}. Use --method auto", other.estimate));
 }
 
 Report run(const Model& model, const std::vector<Measure>& asked, const Options& options, Teamwork& teamwork) {
@@ -87,14 +97,16 @@ Report run(const Model& model, const std::vector<Measure>& asked, const Options&
   const std::vector<Measure> measures = asked.empty() ? std::vector{unavailability(), mttf()} : asked;
   Planner planner(system, measures, options, lab);
   const std::vector<Plan> plans = plans_for(planner, measures, asked.empty());
-  const std::vector<Result> others = planner.needs_second_opinion() ? second_opinion(system, plans, options, lab) : std::vector<Result>{};
+  const std::vector<Result> others =
+      planner.needs_second_opinion() ? second_opinion(system, plans, options, lab) : std::vector<Result>{};
   lab.clear();
 
   Report report;
   report.model = model.name;
   report.time_unit = system.catalogue->unit.symbol;
   report.choice = planner.choice();
-  report.results = run_campaign(lab, plans, system.catalogue->variables, {options.rel_error, options.confidence, options.samples});
+  report.results =
+      run_campaign(lab, plans, system.catalogue->variables, {options.rel_error, options.confidence, options.samples});
   for (std::size_t i = 0; i < others.size(); ++i) compare(report.results[i], others[i]);
   lab.describe_in(report);
   return report;
@@ -114,15 +126,17 @@ Report estimate(const Model& model, const std::vector<Measure>& measures, const 
   }
 }
 
-Study sweep(const Model& model, const std::string& parameter, const std::vector<std::string>& values, const std::vector<Measure>& measures,
-            const Options& options) {
+Study sweep(const Model& model, const std::string& parameter, const std::vector<std::string>& values,
+            const std::vector<Measure>& measures, const Options& options) {
   require(!values.empty(), "--sweep", "give it as NAME=a,b,c");
   std::vector<Model> variants(values.size(), model);
   for (std::size_t i = 0; i < values.size(); ++i) resolve(variants[i].set(parameter, values[i]), options.wrt);
 
   bool going = true;
   Options watched = options;
-  watched.on_progress = [&](const Progress& progress) { return going = going && (!options.on_progress || options.on_progress(progress)); };
+  watched.on_progress = [&](const Progress& progress) {
+    return going = going && (!options.on_progress || options.on_progress(progress));
+  };
   Study study{parameter, values};
   for (const Model& variant : variants) study.reports.push_back(estimate(variant, measures, watched));
   return study;

@@ -25,16 +25,19 @@ struct Context {
   }
   /// The same item for all lanes.
   template <class Item>
-  NINES_TINY const Item& item(Table<Item> table, Id index) const { return items(table)[index]; }
+  NINES_TINY const Item& item(Table<Item> table, Id index) const {
+    return items(table)[index];
+  }
   /// Each lane's own item.
   template <class Item>
   NINES_TINY auto gather(Table<Item> table, Int index) const {
     return table.size <= kSmallTable ? L::lookup(items(table), index, table.size) : L::gather(items(table), index);
   }
   template <class Item, class Field>
-  NINES_TINY auto gather(Table<Item> table, Int index, Field Item::*field) const {
+  NINES_TINY auto gather(Table<Item> table, Int index, Field Item::* field) const {
     const Field* const first = &(items(table)->*field);
-    if (L::kWidth == 1 || table.size > kSmallTable) return L::gather(first, small_product(index, Id{sizeof(Item) / sizeof(Field)}));
+    if (L::kWidth == 1 || table.size > kSmallTable)
+      return L::gather(first, small_product(index, Id{sizeof(Item) / sizeof(Field)}));
     const auto column = first - reinterpret_cast<const Field*>(items(table));
     return L::lookup(reinterpret_cast<const Field*>(tables + table.columns) + column * kSmallTable, index, table.size);
   }
@@ -56,7 +59,8 @@ struct Context {
   }
   template <class Rows, class Value>
   NINES_TINY void put(Rows rows, Int i, Id end, Value value) const {
-    if (L::kWidth == 1 || end > kFewRows / 2) return L::scatter(row(rows.first), cell(i), decltype(get(rows, 0))(value));
+    if (L::kWidth == 1 || end > kFewRows / 2)
+      return L::scatter(row(rows.first), cell(i), decltype(get(rows, 0))(value));
     for (Id k = 0; k < end; ++k) set(rows, k, select(i == k, value, get(rows, k)));
   }
 

@@ -39,7 +39,9 @@ struct Job {
   RestartOptions restart;
 };
 
-NINES_TINY bool runs_on_vectors(const Job& job) { return job.walk != WalkKind::branches && job.walk != WalkKind::restart; }
+NINES_TINY bool runs_on_vectors(const Job& job) {
+  return job.walk != WalkKind::branches && job.walk != WalkKind::restart;
+}
 
 /// One round of a job: each lane takes `quota` samples from its own random stream.
 struct Round {

@@ -22,7 +22,8 @@ auto with_markov_walk(const Job& job, const Use& use) {
   if (job.walk == WalkKind::forced_missions) return use(type_identity<ForcedWalk<Lanes<double>>>{});
   if (job.walk == WalkKind::cycles) return use(type_identity<CycleWalk<GeneralChain<Lanes<double>>, Scope::full>>{});
   if (job.cycle.moments || job.slopes.count > 0) return use(type_identity<CycleWalk<Packed, Scope::full>>{});
-  if (job.cycle.whole || job.sampling.sampler == Sampler::plain) return use(type_identity<CycleWalk<Packed, Scope::lean>>{});
+  if (job.cycle.whole || job.sampling.sampler == Sampler::plain)
+    return use(type_identity<CycleWalk<Packed, Scope::lean>>{});
   return use(type_identity<CycleWalk<Packed, Scope::biased_passage>>{});
 }
 

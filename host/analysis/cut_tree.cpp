@@ -54,7 +54,8 @@ class TreeBuilder {
 
   CutTree::Node measured(CutTree::Node node) const {
     std::vector<int> sizes;
-    for (const Index member : node.is_leaf ? std::vector<Index>{} : node.members) sizes.push_back(tree_.nodes[member].smallest);
+    for (const Index member : node.is_leaf ? std::vector<Index>{} : node.members)
+      sizes.push_back(tree_.nodes[member].smallest);
     std::ranges::sort(sizes);
     node.smallest = node.is_leaf ? node.fails : std::reduce(sizes.begin(), sizes.begin() + node.fails);
     return node;

@@ -32,7 +32,8 @@ std::vector<bool> mortal_groups(const System& system) {
       }
     }
   }
-  for (const auto& [first, count] : struck) std::fill_n(mortal.begin() + static_cast<std::ptrdiff_t>(first), count, true);
+  for (const auto& [first, count] : struck)
+    std::fill_n(mortal.begin() + static_cast<std::ptrdiff_t>(first), count, true);
   return mortal;
 }
 
@@ -49,7 +50,8 @@ std::optional<Index> stranded_group(const System& system, Counts working) {
     }
   }
   const auto short_of_units = std::ranges::mismatch(working, full).in1;
-  return short_of_units == working.end() ? std::nullopt : std::optional(static_cast<Index>(short_of_units - working.begin()));
+  return short_of_units == working.end() ? std::nullopt
+                                         : std::optional(static_cast<Index>(short_of_units - working.begin()));
 }
 
 std::vector<Counts> successors(const System& system, const Counts& working) {
@@ -57,12 +59,14 @@ std::vector<Counts> successors(const System& system, const Counts& working) {
   std::vector<Counts> repairs;
   std::vector<Counts> failures;
   for (Index g = 0; g < working.size(); ++g) {
-    if (working[g] < system.type_of(g).count && truth[system.groups[g].repaired_while]) ++repairs.emplace_back(working)[g];
+    if (working[g] < system.type_of(g).count && truth[system.groups[g].repaired_while])
+      ++repairs.emplace_back(working)[g];
     if (working[g] == 0 || !can_age(system, g, truth)) continue;
     for (const FailureMode& mode : system.type_of(g).modes) {
       Counts next = working;
       --next[g];
-      if (std::ranges::none_of(mode.spreads, [](const Spread& spread) { return spread.probability.value == 1; })) failures.push_back(next);
+      if (std::ranges::none_of(mode.spreads, [](const Spread& spread) { return spread.probability.value == 1; }))
+        failures.push_back(next);
       for (const Spread& spread : mode.spreads) {
         const GroupRange range = system.targets(g, spread);
         int left = spread.count;
@@ -138,12 +142,14 @@ std::optional<System> exponential_twin(const System& system) {
   const auto queues = [&](const std::optional<Index>& crew) {
     return crew && system.catalogue->crews[*crew].discipline != Discipline::shared;
   };
-  if (system.has_dependencies() || system.has_spreads() || system.has_standby() || std::ranges::any_of(system.busy_crews(), queues)) {
+  if (system.has_dependencies() || system.has_spreads() || system.has_standby() ||
+      std::ranges::any_of(system.busy_crews(), queues)) {
     return std::nullopt;
   }
   return system.with_types([](Type& type) {
     type.life = Distribution::exponential(type.life.rate);
-    for (FailureMode& mode : type.modes) mode.repair = mode.repair.exists() ? Distribution::exponential(mode.repair.rate) : mode.repair;
+    for (FailureMode& mode : type.modes)
+      mode.repair = mode.repair.exists() ? Distribution::exponential(mode.repair.rate) : mode.repair;
   });
 }
 

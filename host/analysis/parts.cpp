@@ -26,12 +26,14 @@ Sets interactions(const System& system) {
     for (const Index condition : {system.groups[g].runs_while, system.groups[g].repaired_while}) {
       if (condition == Logic::kTrue || condition == Logic::kFalse) continue;
       const auto [entry, is_new] = by_condition.try_emplace(condition, g);
-      for (const Index other : is_new ? system.logic.support(condition) : std::vector{entry->second}) sets.union_set(g, other);
+      for (const Index other : is_new ? system.logic.support(condition) : std::vector{entry->second})
+        sets.union_set(g, other);
     }
     for (const FailureMode& mode : system.type_of(g).modes) {
       for (const Spread& spread : mode.spreads) {
         const GroupRange range = system.targets(g, spread);
-        const Index joined = joined_ranges.emplace(range.first, range.count).second ? range.count : std::min<Index>(range.count, 1);
+        const Index joined =
+            joined_ranges.emplace(range.first, range.count).second ? range.count : std::min<Index>(range.count, 1);
         for (Index i = 0; i < joined; ++i) sets.union_set(g, range.first + i);
       }
     }
@@ -42,7 +44,11 @@ Sets interactions(const System& system) {
 class Splitter {
  public:
   Splitter(const System& system, Splitting splitting, PartList& parts)
-      : system_(system), splitting_(splitting), parts_(parts), sets_(interactions(system)), next_in_set_(system.groups.size(), kEnd) {
+      : system_(system),
+        splitting_(splitting),
+        parts_(parts),
+        sets_(interactions(system)),
+        next_in_set_(system.groups.size(), kEnd) {
     for (Index g = 0; g < system.groups.size(); ++g) {
       if (const Index leader = sets_.find_set(g); leader != g) next_in_set_[g] = std::exchange(next_in_set_[leader], g);
     }
@@ -54,7 +60,8 @@ class Splitter {
     const std::vector<std::vector<Index>> families = independent_families(gate.members);
     const bool regroups = gate.is_all() || gate.is_any();
     const int fails = gate.is_all() ? 1 : static_cast<int>(families.size()) - gate.need + 1;
-    if (families.size() == 1 || (!regroups && families.size() < gate.members.size()) || fails > kMostFailsInGate) return as_part(node);
+    if (families.size() == 1 || (!regroups && families.size() < gate.members.size()) || fails > kMostFailsInGate)
+      return as_part(node);
 
     Module module{.fails = fails};
     for (const std::vector<Index>& family : families) {
@@ -70,8 +77,9 @@ class Splitter {
   bool may_split(Index node) const {
     if (splitting_ == Splitting::none) return false;
     if (splitting_ == Splitting::any || system_.logic[node].is_all()) return true;
-    return splitting_ == Splitting::lasting &&
-           std::ranges::all_of(system_.logic.support(node), [&](Index g) { return system_.type_of(g).never_repaired(); });
+    return splitting_ == Splitting::lasting && std::ranges::all_of(system_.logic.support(node), [&](Index g) {
+             return system_.type_of(g).never_repaired();
+           });
   }
 
   std::vector<std::vector<Index>> independent_families(const std::vector<Index>& members) {
@@ -110,7 +118,8 @@ class Splitter {
     std::ranges::sort(groups);
     if (groups.size() > 1 || !system_.logic[node].counts_units) return {parts_.add(system_.restricted(groups, node))};
     // The many copies of a lone group need not each be built to be recognised.
-    const auto [entry, is_new] = lone_groups_.try_emplace({system_.groups[groups.front()].type, system_.logic[node].need});
+    const auto [entry, is_new] =
+        lone_groups_.try_emplace({system_.groups[groups.front()].type, system_.logic[node].need});
     if (is_new || names_copies(groups.front())) {
       entry->second = parts_.add(system_.restricted(groups, node));
     }
@@ -155,14 +164,17 @@ std::vector<Index> signature_of(const System& part) {
 
 Index PartList::add(System part) {
   if (const int units = part.units(); units > kMostUnitsInPart) {
-    part.place_of(0).fail(fmt::format("this measure needs {} units simulated together, and the limit is {}", units, kMostUnitsInPart),
-                          "give independent groups crews of their own, or ask for unavailability or unreliability");
+    part.place_of(0).fail(
+        fmt::format("this measure needs {} units simulated together, and the limit is {}", units, kMostUnitsInPart),
+        "give independent groups crews of their own, or ask for unavailability or unreliability");
   }
   const auto [entry, is_new] = by_signature_.try_emplace(signature_of(part), parts_.size());
   if (is_new) parts_.push_back(std::make_unique<System>(std::move(part)));
   return entry->second;
 }
 
-Module decompose(const System& system, Splitting splitting, PartList& parts) { return Splitter(system, splitting, parts).split(system.up); }
+Module decompose(const System& system, Splitting splitting, PartList& parts) {
+  return Splitter(system, splitting, parts).split(system.up);
+}
 
 }  // namespace nines

@@ -18,7 +18,8 @@ std::optional<Number> read_all(std::string_view text) {
 
 double read_real(std::string_view text, std::string_view option) {
   const bool is_percent = text.ends_with('%');
-  if (const auto number = read_all<double>(text.substr(0, text.size() - (is_percent ? 1 : 0)))) return *number / (is_percent ? 100 : 1);
+  if (const auto number = read_all<double>(text.substr(0, text.size() - (is_percent ? 1 : 0))))
+    return *number / (is_percent ? 100 : 1);
   throw InputError(fmt::format("{}: '{}' is not a number; write it as 0.01, 1e-2 or 1%", option, printable(text)));
 }
 
@@ -27,12 +28,17 @@ template <class Whole>
 Whole read_whole(std::string_view text, std::string_view option) {
   if (const auto number = read_all<Whole>(text)) return *number;
   const double real = read_all<double>(text).value_or(-1);
-  if (real >= 0 && real == std::floor(real) && real < static_cast<double>(std::numeric_limits<Whole>::max())) return static_cast<Whole>(real);
-  throw InputError(fmt::format("{}: '{}' is not a whole number in range; write it as 1000 or 1e3", option, printable(text)));
+  if (real >= 0 && real == std::floor(real) && real < static_cast<double>(std::numeric_limits<Whole>::max()))
+    return static_cast<Whole>(real);
+  throw InputError(
+      fmt::format("{}: '{}' is not a whole number in range; write it as 1000 or 1e3", option, printable(text)));
 }
 
 std::string for_shell(const std::string& word) {
-  const auto is_plain = [](char c) { return std::isalnum(static_cast<unsigned char>(c)) != 0 || std::string_view("-_./=,:+%").find(c) != std::string_view::npos; };
+  const auto is_plain = [](char c) {
+    return std::isalnum(static_cast<unsigned char>(c)) != 0 ||
+           std::string_view("-_./=,:+%").find(c) != std::string_view::npos;
+  };
   if (!word.empty() && std::ranges::all_of(word, is_plain)) return word;
   std::string quoted = "'";
   for (const char c : word) quoted += c == '\'' ? std::string("'\\''") : std::string(1, c);
@@ -46,14 +52,24 @@ class Declarer {
 
   void group(std::string name) { group_ = std::move(name); }
 
-  void word(const std::string& name, const std::string& shape, const std::string& help, const std::function<void(const std::string&)>& take) {
-    command_.add_option_function<std::string>(name, take, help)->type_name(shape)->group(group_)->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
+  void word(const std::string& name, const std::string& shape, const std::string& help,
+            const std::function<void(const std::string&)>& take) {
+    command_.add_option_function<std::string>(name, take, help)
+        ->type_name(shape)
+        ->group(group_)
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeLast);
   }
-  void each(const std::string& name, const std::string& shape, const std::string& help, const std::function<void(const std::string&)>& take) {
-    command_.add_option(name, [take](const CLI::results_t& words) { return std::ranges::for_each(words, take), true; }, help)
-        ->type_name(shape)->group(group_)->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+  void each(const std::string& name, const std::string& shape, const std::string& help,
+            const std::function<void(const std::string&)>& take) {
+    command_
+        .add_option(
+            name, [take](const CLI::results_t& words) { return std::ranges::for_each(words, take), true; }, help)
+        ->type_name(shape)
+        ->group(group_)
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
   }
-  void list(const std::string& name, const std::string& shape, const std::string& help, const std::function<void(const std::string&)>& take) {
+  void list(const std::string& name, const std::string& shape, const std::string& help,
+            const std::function<void(const std::string&)>& take) {
     each(name, shape, help, [take](const std::string& items) { std::ranges::for_each(split_list(items), take); });
   }
   template <class Field>
@@ -82,19 +98,24 @@ void declare_model(CLI::App& command, Request& request) {
 void declare_question(Declarer& declare, Request& request) {
   declare.group("What to estimate");
   declare.list("--measure", "M,...",
-               "unavailability, mtbf, mttf, unreliability, interval-unavailability, unreliability-lower-bound, unreliability-upper-bound",
+               "unavailability, mtbf, mttf, unreliability, interval-unavailability, unreliability-lower-bound, "
+               "unreliability-upper-bound",
                into(request.measures));
   declare.list("--time", "T,...", "Horizons, such as 10y or 8760", into(request.times));
-  declare.list("--wrt", "NAME,...", "Also derivatives: a parameter, TYPE.failure_rate, TYPE.repair_rate, or all", into(request.options.wrt));
-  declare.each("--sweep", "NAME=a,b,...", "Run once for each value of a parameter", [&request](const std::string& text) {
-    if (!request.sweep.empty() || text.empty()) throw InputError("--sweep: give it once, as NAME=a,b,c");
-    request.sweep = text;
-  });
+  declare.list("--wrt", "NAME,...", "Also derivatives: a parameter, TYPE.failure_rate, TYPE.repair_rate, or all",
+               into(request.options.wrt));
+  declare.each("--sweep", "NAME=a,b,...", "Run once for each value of a parameter",
+               [&request](const std::string& text) {
+                 if (!request.sweep.empty() || text.empty()) throw InputError("--sweep: give it once, as NAME=a,b,c");
+                 request.sweep = text;
+               });
   declare.group("When to stop");
-  declare.real("--rel-error", "E", "When every half-width is at most E times its estimate (0.01)", request.options.rel_error);
+  declare.real("--rel-error", "E", "When every half-width is at most E times its estimate (0.01)",
+               request.options.rel_error);
   declare.real("--confidence", "C", "Of the intervals (0.95)", request.options.confidence);
   declare.whole<std::uint64_t>("--samples", "After this many samples instead", request.options.samples);
-  declare.real("--max-seconds", "S", "At this time, with what there is (60; none with --samples)", request.options.max_seconds);
+  declare.real("--max-seconds", "S", "At this time, with what there is (60; none with --samples)",
+               request.options.max_seconds);
 }
 
 void declare_method(Declarer& declare, Options& options) {
@@ -102,18 +123,24 @@ void declare_method(Declarer& declare, Options& options) {
   declare.word("--method", "NAME", "auto, naive, fb, bfb, dis, msdis, uniformization, restart, guided",
                [&options](const std::string& name) { options.method = parse_method(name); });
   declare.real("--bias", "P", "The biasing probability of fb, bfb, dis, msdis and uniformization", options.bias);
-  declare.real("--candidate-rate", "B", "uniformization: candidate events for each repair time (5)", options.candidate_rate);
+  declare.real("--candidate-rate", "B", "uniformization: candidate events for each repair time (5)",
+               options.candidate_rate);
   declare.whole<int>("--branches", "uniformization: biased cycles for each plain one (4)", options.branches);
-  declare.word("--importance", "NAME", "restart: distance, fraction or guide", [&options](const std::string& name) { options.importance = parse_importance(name); });
+  declare.word("--importance", "NAME", "restart: distance, fraction or guide",
+               [&options](const std::string& name) { options.importance = parse_importance(name); });
   declare.list("--thresholds", "X,...", "restart: values of the importance function",
                [&options](const std::string& text) { options.thresholds.push_back(read_real(text, "--thresholds")); });
-  declare.list("--splits", "R,...", "restart: splitting factors", [&options](const std::string& text) { options.splits.push_back(read_whole<int>(text, "--splits")); });
+  declare.list("--splits", "R,...", "restart: splitting factors",
+               [&options](const std::string& text) { options.splits.push_back(read_whole<int>(text, "--splits")); });
   declare.whole<std::uint64_t>("--seed", "Of the random numbers (1)", options.seed);
   declare.group("Hardware");
-  declare.word("--backend", "NAME", "auto, cuda, cpu, scalar", [&options](const std::string& name) { options.backend = parse_backend(name); });
+  declare.word("--backend", "NAME", "auto, cuda, cpu, scalar",
+               [&options](const std::string& name) { options.backend = parse_backend(name); });
   declare.whole<int>("--threads", "For cpu and scalar (all the cores allowed)", options.threads);
-  declare.word("--vector-target", "NAME", "For cpu, such as AVX2 (the best)", [&options](const std::string& name) { options.vector_target = name; });
-  declare.list("--devices", "I,...", "For cuda (all that are visible)", [&options](const std::string& text) { options.devices.push_back(read_whole<int>(text, "--devices")); });
+  declare.word("--vector-target", "NAME", "For cpu, such as AVX2 (the best)",
+               [&options](const std::string& name) { options.vector_target = name; });
+  declare.list("--devices", "I,...", "For cuda (all that are visible)",
+               [&options](const std::string& text) { options.devices.push_back(read_whole<int>(text, "--devices")); });
 }
 
 void declare_run(CLI::App& run, Request& request) {
@@ -121,9 +148,15 @@ void declare_run(CLI::App& run, Request& request) {
   Declarer declare(run);
   declare_question(declare, request);
   declare.group("Output");
-  auto* json = run.add_flag_callback("--json", [&request] { request.format = Format::json; }, "JSON instead of the table")->group("Output");
-  run.add_flag_callback("--csv", [&request] { request.format = Format::csv; }, "CSV instead of the table")->group("Output")->excludes(json);
-  declare.word("--report", "FILE.html", "Also write a self-contained page", [&request](const std::string& file) { request.report = file; });
+  auto* json = run.add_flag_callback(
+                      "--json", [&request] { request.format = Format::json; }, "JSON instead of the table")
+                   ->group("Output");
+  run.add_flag_callback(
+         "--csv", [&request] { request.format = Format::csv; }, "CSV instead of the table")
+      ->group("Output")
+      ->excludes(json);
+  declare.word("--report", "FILE.html", "Also write a self-contained page",
+               [&request](const std::string& file) { request.report = file; });
   declare_method(declare, request.options);
 }
 
@@ -134,10 +167,17 @@ std::variant<Request, Help> parse_arguments(const std::vector<std::string>& argu
   CLI::App app("How often does a system fail? Rare-event dependability simulation.", "nines");
   app.set_version_flag("--version", fmt::format("nines {}", version()));
   app.require_subcommand(0, 1);
-  app.footer("Exit status: 0 done, 1 the run failed, 2 bad input, 3 results that are not as accurate as asked or cannot be trusted.");
+  app.footer(
+      "Exit status: 0 done, 1 the run failed, 2 bad input, 3 results that are not as accurate as asked or cannot be "
+      "trusted.");
   declare_run(*app.add_subcommand("run", "Estimate"), request);
-  declare_model(*app.add_subcommand("check", "Validate a model, and describe it in words")->callback([&] { request.command = Command::check; }), request);
-  app.add_subcommand("devices", "List the back ends that work here, and why others do not")->callback([&] { request.command = Command::devices; });
+  declare_model(*app.add_subcommand("check", "Validate a model, and describe it in words")->callback([&] {
+    request.command = Command::check;
+  }),
+                request);
+  app.add_subcommand("devices", "List the back ends that work here, and why others do not")->callback([&] {
+    request.command = Command::devices;
+  });
   try {
     app.parse(std::vector(arguments.rbegin(), arguments.rend()));
   } catch (const CLI::CallForVersion&) {
@@ -155,10 +195,13 @@ std::variant<Request, Help> parse_arguments(const std::vector<std::string>& argu
 
 std::vector<Measure> measures_of(const Request& request, const Model& model) {
   std::vector<Measure> measures;
-  for (const std::string& name : request.measures.empty() && !request.times.empty() ? std::vector<std::string>{"unreliability"} : request.measures) {
+  for (const std::string& name : request.measures.empty() && !request.times.empty()
+                                     ? std::vector<std::string>{"unreliability"}
+                                     : request.measures) {
     const MeasureKind kind = parse_measure(name);
     if (!needs_time(kind) || request.times.empty()) measures.push_back({kind});
-    for (const std::string& time : needs_time(kind) ? request.times : std::vector<std::string>{}) measures.push_back({kind, parse_time(model, time)});
+    for (const std::string& time : needs_time(kind) ? request.times : std::vector<std::string>{})
+      measures.push_back({kind, parse_time(model, time)});
   }
   if (!request.times.empty() && std::ranges::none_of(measures, needs_time, &Measure::kind)) {
     throw InputError("--time: none of the measures has a horizon; add unreliability to --measure, or leave --time out");
@@ -168,7 +211,8 @@ std::vector<Measure> measures_of(const Request& request, const Model& model) {
 
 std::pair<std::string, std::string> split_setting(const std::string& setting, std::string_view option) {
   const std::size_t equals = setting.find('=');
-  if (equals == std::string::npos) throw InputError(fmt::format("{}: '{}' has no '='; write NAME=VALUE", option, printable(setting)));
+  if (equals == std::string::npos)
+    throw InputError(fmt::format("{}: '{}' has no '='; write NAME=VALUE", option, printable(setting)));
   return {setting.substr(0, equals), setting.substr(equals + 1)};
 }
 
@@ -176,8 +220,11 @@ std::vector<std::string> split_list(const std::string& list) {
   std::vector<std::string> items = CLI::detail::split(list, ',');
   for (std::string& item : items) {
     CLI::detail::trim(item);
-    const bool is_thousands_group = &item != items.data() && item.size() >= 3 && item[0] == '0' && std::isdigit(static_cast<unsigned char>(item[1])) != 0;
-    if (is_thousands_group) throw InputError(fmt::format("'{}': commas separate the items of a list; write numbers without separators", printable(list)));
+    const bool is_thousands_group = &item != items.data() && item.size() >= 3 && item[0] == '0' &&
+                                    std::isdigit(static_cast<unsigned char>(item[1])) != 0;
+    if (is_thousands_group)
+      throw InputError(
+          fmt::format("'{}': commas separate the items of a list; write numbers without separators", printable(list)));
   }
   return items;
 }

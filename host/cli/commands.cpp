@@ -29,7 +29,8 @@ std::string standard_input(Team* team) {
 }
 
 Model model_of(const Request& request) {
-  Model model = request.model == "-" ? parse_model(standard_input(request.options.team), "stdin") : load_model(request.model);
+  Model model =
+      request.model == "-" ? parse_model(standard_input(request.options.team), "stdin") : load_model(request.model);
   for (const std::string& setting : request.settings) {
     const auto [name, value] = split_setting(setting, "--set");
     model.set(name, value);
@@ -40,7 +41,8 @@ Model model_of(const Request& request) {
 std::string device_list() {
   std::string text;
   for (const Device& device : devices()) {
-    text += fmt::format("{:<8}{:<13}{}\n", name_of(device.backend), device.works ? "works" : "unavailable", device.description);
+    text += fmt::format("{:<8}{:<13}{}\n", name_of(device.backend), device.works ? "works" : "unavailable",
+                        device.description);
   }
   return text;
 }
@@ -50,11 +52,13 @@ void check_report_path(const Request& request) {
   namespace fs = std::filesystem;
   const fs::path file = request.report;
   std::error_code ignored;
-  const std::string_view problem = fs::equivalent(file, request.model, ignored)                           ? "is the model file"
-                                   : fs::is_directory(file, ignored)                                     ? "is a folder"
-                                   : file.has_parent_path() && !fs::is_directory(file.parent_path(), ignored) ? "is in a folder that does not exist"
-                                                                                                          : "";
-  if (!problem.empty()) throw InputError(fmt::format("--report: {} {}; name another file", printable(request.report), problem));
+  const std::string_view problem = fs::equivalent(file, request.model, ignored) ? "is the model file"
+                                   : fs::is_directory(file, ignored)            ? "is a folder"
+                                   : file.has_parent_path() && !fs::is_directory(file.parent_path(), ignored)
+                                       ? "is in a folder that does not exist"
+                                       : "";
+  if (!problem.empty())
+    throw InputError(fmt::format("--report: {} {}; name another file", printable(request.report), problem));
 }
 
 /// Three decades up to the longest horizon asked for, or else up to the MTTF or ten years.
@@ -63,7 +67,8 @@ std::vector<double> curve_times(const Model& model, const Report& report) {
   double fallback = parse_time(model, "10 y");
   for (const Result& result : report.results) {
     longest = std::max(longest, result.measure.time);
-    if (result.measure == mttf() && !result.wrt && result.estimate > 0) fallback = std::min(fallback, 3 * result.estimate);
+    if (result.measure == mttf() && !result.wrt && result.estimate > 0)
+      fallback = std::min(fallback, 3 * result.estimate);
   }
   std::vector<double> times;
   for (int step = -12; step <= 0; ++step) times.push_back(longest.value_or(fallback) * std::pow(10.0, step / 4.0));
@@ -72,13 +77,20 @@ std::vector<double> curve_times(const Model& model, const Report& report) {
 
 /// The page's plot needs more horizons than were asked for, but only as precisely as the eye can see.
 Report curve_for(const Model& model, const Report& report, const Options& given) {
-  const Options options{.rel_error = std::max(given.rel_error, 0.03), .confidence = given.confidence,
-                        .max_seconds = std::min(given.max_seconds.value_or(15), 15.0), .seed = given.seed, .backend = given.backend,
-                        .threads = given.threads, .devices = given.devices, .team = given.team, .on_progress = given.on_progress};
+  const Options options{.rel_error = std::max(given.rel_error, 0.03),
+                        .confidence = given.confidence,
+                        .max_seconds = std::min(given.max_seconds.value_or(15), 15.0),
+                        .seed = given.seed,
+                        .backend = given.backend,
+                        .threads = given.threads,
+                        .devices = given.devices,
+                        .team = given.team,
+                        .on_progress = given.on_progress};
   Report curve;
   curve.time_unit = report.time_unit;
-  for (const std::vector<MeasureKind>& kinds : {std::vector{MeasureKind::unreliability},
-                                                std::vector{MeasureKind::unreliability_lower_bound, MeasureKind::unreliability_upper_bound}}) {
+  for (const std::vector<MeasureKind>& kinds :
+       {std::vector{MeasureKind::unreliability},
+        std::vector{MeasureKind::unreliability_lower_bound, MeasureKind::unreliability_upper_bound}}) {
     std::vector<Measure> measures;
     for (const MeasureKind kind : kinds) {
       for (const double time : curve_times(model, report)) measures.push_back({kind, time});
@@ -111,10 +123,15 @@ ExitStatus run(const Request& request) {
   Team* const team = request.options.team;
   const Model model = model_of(request);
   if (!request.report.empty() && leads(team)) check_report_path(request);
-  const Study study = with_progress(request.options, [&](const Options& options) { return study_of(request, model, options); });
-  print(request.format == Format::json ? to_json(study) : request.format == Format::csv ? to_csv(study) : to_table(study), team);
+  const Study study =
+      with_progress(request.options, [&](const Options& options) { return study_of(request, model, options); });
+  print(request.format == Format::json  ? to_json(study)
+        : request.format == Format::csv ? to_csv(study)
+                                        : to_table(study),
+        team);
   if (!request.report.empty()) {
-    const Report curve = with_progress(request.options, [&](const Options& options) { return curve_for(model, study.reports.front(), options); });
+    const Report curve = with_progress(
+        request.options, [&](const Options& options) { return curve_for(model, study.reports.front(), options); });
     if (leads(team)) write_file(request.report, to_html(study, curve, request.command_line));
   }
   return std::ranges::all_of(study.reports, &Report::converged) ? kDone : kNotConverged;
@@ -125,7 +142,10 @@ ExitStatus dispatch(const std::vector<std::string>& arguments, Team* team) {
   Request* const request = std::get_if<Request>(&parsed);
   if (request != nullptr) request->options.team = team;
   if (request != nullptr && request->command == Command::run) return run(*request);
-  print(request == nullptr ? std::get<Help>(parsed) : request->command == Command::check ? describe(model_of(*request)) : device_list(), team);
+  print(request == nullptr                   ? std::get<Help>(parsed)
+        : request->command == Command::check ? describe(model_of(*request))
+                                             : device_list(),
+        team);
   return kDone;
 }
 

@@ -35,10 +35,13 @@ bool ProgressBar::show(const Progress& progress) {
   constexpr int kWidth = 24;
   if (visible_ && progress.seconds >= 0.5) {
     const double done = progress.seconds_left ? progress.seconds / (progress.seconds + *progress.seconds_left) : 0;
-    const std::string error = std::isfinite(progress.rel_error) ? fmt::format("±{:.3g}%", 100 * progress.rel_error) : "no estimate yet";
-    const std::string left = progress.seconds_left ? fmt::format(", about {:.0f} s left", std::ceil(*progress.seconds_left)) : "";
-    std::cerr << fmt::format("{}[{:.<{}}] {}, {:.0f} s{}", kClearLine, std::string(static_cast<std::size_t>(done * kWidth), '#'), kWidth, error,
-                             progress.seconds, left)
+    const std::string error =
+        std::isfinite(progress.rel_error) ? fmt::format("±{:.3g}%", 100 * progress.rel_error) : "no estimate yet";
+    const std::string left =
+        progress.seconds_left ? fmt::format(", about {:.0f} s left", std::ceil(*progress.seconds_left)) : "";
+    std::cerr << fmt::format("{}[{:.<{}}] {}, {:.0f} s{}", kClearLine,
+                             std::string(static_cast<std::size_t>(done * kWidth), '#'), kWidth, error, progress.seconds,
+                             left)
               << std::flush;
     drawn_ = true;
   }

@@ -23,7 +23,9 @@ struct Gammas {
   }
 };
 
-double margin_of(const BoundMoments& cycle, double time) { return std::max(std::sqrt(time), time * std::sqrt(cycle.q)); }
+double margin_of(const BoundMoments& cycle, double time) {
+  return std::max(std::sqrt(time), time * std::sqrt(cycle.q));
+}
 
 /// By number of members down; the last entry is "that many or more", so nothing is ever subtracted from 1.
 /// `frequency` is each chance's derivative along the members' frequencies.
@@ -48,7 +50,9 @@ Decay decay_of(const PassageMoments& cycle) {
   const Quantity miss_square = cycle.square - cycle.hit_square;
   const Quantity rate = cycle.hit / (length + cycle.hit / length * miss_square / 2);
   const Quantity lead = (cycle.hit_time + rate * (cycle.hit_square - miss_square) / 2) / (length + rate * miss_square);
-  const auto spread = [](const Quantity& square, const Quantity& time) { return time.value.value > 0 ? square.value.value / time.value.value : 0; };
+  const auto spread = [](const Quantity& square, const Quantity& time) {
+    return time.value.value > 0 ? square.value.value / time.value.value : 0;
+  };
   return {rate, log1p(lead), std::max(spread(cycle.square, cycle.time), spread(cycle.hit_square, cycle.hit_time))};
 }
 
@@ -74,8 +78,9 @@ Linear derivative_bound(const BoundMoments& cycle, const BoundSlopes& slopes, do
     const Linear g = (alpha * t.m + beta * t.u) / gamma;
     return g - n * (s.m - (xi * s.m + 2 * zeta * s.n) / (gamma * l)) / (q * gamma);
   }
-  const Linear g = (alpha * s.m + beta * s.u) / gamma -
-                   (nu * s.u + (eta + (alpha * xi + beta * zeta) / gamma) * s.m + 2 * alpha * zeta * s.n / gamma) / (gamma * l);
+  const Linear g =
+      (alpha * s.m + beta * s.u) / gamma -
+      (nu * s.u + (eta + (alpha * xi + beta * zeta) / gamma) * s.m + 2 * alpha * zeta * s.n / gamma) / (gamma * l);
   return g - n * (xi * t.u + (1 / q + zeta) * t.m) / gamma;
 }
 

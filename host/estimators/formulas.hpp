@@ -7,8 +7,8 @@ namespace nines {
 
 /// Long after the start, survival is C·e^(−θt).
 struct Decay {
-  Quantity rate;      ///< θ
-  Quantity log_lead;  ///< log C
+  Quantity rate;        ///< θ
+  Quantity log_lead;    ///< log C
   double settling = 0;  ///< the time scale of what this leaves out
 
   Quantity unreliability(double time) const { return 0 - expm1(log_lead - rate * time); }
@@ -17,9 +17,9 @@ struct Decay {
 
 /// Means over cycles that stop at their first down state. W is the time after state 0 is left.
 struct PassageMoments {
-  Quantity initial_rate;             ///< q
+  Quantity initial_rate;               ///< q
   Quantity hit, hit_time, hit_square;  ///< E[1, W, W²; F]
-  Quantity time, square;             ///< E[W], E[W²]
+  Quantity time, square;               ///< E[W], E[W²]
 };
 Decay decay_of(const PassageMoments& cycle);
 

@@ -32,7 +32,8 @@ Source source_of(const Experiment& experiment, std::span<const Linear::Term> ter
   for (const double pull : pulls) source.largest = std::max(source.largest, std::abs(pull));
   for (std::size_t batch = 0; batch < kBatches; ++batch) {
     squares += source.largest > 0 ? std::pow(pulls.at(batch) / source.largest, 2) : 0;
-    batches_hit += int{adds.at(batch) && experiment.batch_sum(batch, static_cast<std::size_t>(kernels::Column::hits)) > 0};
+    batches_hit +=
+        int{adds.at(batch) && experiment.batch_sum(batch, static_cast<std::size_t>(kernels::Column::hits)) > 0};
   }
   source.deviation = source.largest * std::sqrt(squares * kBatches / (kBatches - 1));
   source.unseen = 3 * size / samples;
@@ -51,7 +52,7 @@ double Interval::samples() const {
   return sum;
 }
 
-bool Interval::any(bool Source::*flag) const { return std::ranges::any_of(sources, flag); }
+bool Interval::any(bool Source::* flag) const { return std::ranges::any_of(sources, flag); }
 
 double student_quantile(double confidence) {
   return boost::math::quantile(boost::math::complement(boost::math::students_t(kBatches - 1), (1 - confidence) / 2));
@@ -62,8 +63,10 @@ Interval interval_of(const Linear& estimate, const ExperimentLookup& experiments
   for (std::span<const Linear::Term> terms = estimate.gradient; !terms.empty();) {
     const std::size_t id = terms.front().input.experiment;
     const auto count = static_cast<std::size_t>(
-        std::ranges::find_if(terms, [&](const Linear::Term& term) { return term.input.experiment != id; }) - terms.begin());
-    const Source& source = interval.sources.emplace_back(source_of(experiments(id), terms.first(count), interval.slack));
+        std::ranges::find_if(terms, [&](const Linear::Term& term) { return term.input.experiment != id; }) -
+        terms.begin());
+    const Source& source =
+        interval.sources.emplace_back(source_of(experiments(id), terms.first(count), interval.slack));
     interval.deviation = std::hypot(interval.deviation, source.deviation);
     interval.half_width += source.unseen;
     terms = terms.subspan(count);

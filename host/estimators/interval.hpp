@@ -30,7 +30,7 @@ struct Interval {
   std::vector<Source> sources;
 
   double samples() const;
-  bool any(bool Source::*flag) const;
+  bool any(bool Source::* flag) const;
   /// A sample that pulls this much harder than the rest may have larger ones behind it.
   bool rests_on_few(const Source& source) const { return source.largest > half_width / 4; }
 };

@@ -12,7 +12,8 @@ Linear combine(double value, const Linear& a, double by_a, const Linear& b, doub
   result.gradient.reserve(a.gradient.size() + b.gradient.size());
   auto next_b = b.gradient.begin();
   for (const Linear::Term& term : a.gradient) {
-    for (; next_b != b.gradient.end() && next_b->input < term.input; ++next_b) result.gradient.push_back({next_b->input, by_b * next_b->partial});
+    for (; next_b != b.gradient.end() && next_b->input < term.input; ++next_b)
+      result.gradient.push_back({next_b->input, by_b * next_b->partial});
     const bool shared = next_b != b.gradient.end() && next_b->input == term.input;
     result.gradient.push_back({term.input, by_a * term.partial + (shared ? by_b * (next_b++)->partial : 0)});
   }
@@ -23,13 +24,15 @@ Linear combine(double value, const Linear& a, double by_a, const Linear& b, doub
 template <class SlopeOf>
 Quantity with_slopes(Linear value, const Quantity& a, const Quantity& b, const SlopeOf& slope_of) {
   std::vector<Linear> slopes;
-  for (std::size_t v = 0; v < std::max(a.slopes.size(), b.slopes.size()); ++v) slopes.push_back(slope_of(a.slope(v), b.slope(v)));
+  for (std::size_t v = 0; v < std::max(a.slopes.size(), b.slopes.size()); ++v)
+    slopes.push_back(slope_of(a.slope(v), b.slope(v)));
   return {std::move(value), std::move(slopes)};
 }
 
 Quantity mapped(const Quantity& x, double f, double first, double second) {
   const Linear derivative = x.value.mapped(first, second);
-  return with_slopes(x.value.mapped(f, first), x, {}, [&](const Linear& slope, const Linear&) { return derivative * slope; });
+  return with_slopes(x.value.mapped(f, first), x, {},
+                     [&](const Linear& slope, const Linear&) { return derivative * slope; });
 }
 
 }  // namespace
@@ -39,7 +42,9 @@ Linear Linear::mapped(double f, double derivative) const { return combine(f, *th
 Linear operator+(const Linear& a, const Linear& b) { return combine(a.value + b.value, a, 1, b, 1); }
 Linear operator-(const Linear& a, const Linear& b) { return combine(a.value - b.value, a, 1, b, -1); }
 Linear operator*(const Linear& a, const Linear& b) { return combine(a.value * b.value, a, b.value, b, a.value); }
-Linear operator/(const Linear& a, const Linear& b) { return combine(a.value / b.value, a, 1 / b.value, b, -a.value / b.value / b.value); }
+Linear operator/(const Linear& a, const Linear& b) {
+  return combine(a.value / b.value, a, 1 / b.value, b, -a.value / b.value / b.value);
+}
 
 Quantity Quantity::give_or_take(double share) const {
   Quantity wider = *this;
@@ -55,7 +60,8 @@ Quantity operator-(const Quantity& a, const Quantity& b) {
   return with_slopes(a.value - b.value, a, b, [](const Linear& da, const Linear& db) { return da - db; });
 }
 Quantity operator*(const Quantity& a, const Quantity& b) {
-  return with_slopes(a.value * b.value, a, b, [&](const Linear& da, const Linear& db) { return da * b.value + a.value * db; });
+  return with_slopes(a.value * b.value, a, b,
+                     [&](const Linear& da, const Linear& db) { return da * b.value + a.value * db; });
 }
 Quantity operator/(const Quantity& a, const Quantity& b) {
   const Linear ratio = a.value / b.value;

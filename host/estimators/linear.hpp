@@ -39,7 +39,8 @@ Linear operator/(const Linear& a, const Linear& b);
 /// An estimate, and estimates of its derivatives for the model's variables.
 struct Quantity {
   Quantity(double constant = 0) : value(constant) {}  // NOLINT(*-explicit-*)
-  Quantity(Linear estimate, std::vector<Linear> derivatives) : value(std::move(estimate)), slopes(std::move(derivatives)) {}
+  Quantity(Linear estimate, std::vector<Linear> derivatives)
+      : value(std::move(estimate)), slopes(std::move(derivatives)) {}
 
   Linear value;
   std::vector<Linear> slopes;  ///< those past its end are 0

@@ -33,7 +33,9 @@ struct MedianWitness {
 }  // namespace
 
 Atlas::Atlas(const Layout& layout, const Guide& formula)
-    : goal_(formula.goal), lane_(program_with(layout, formula)), cells_each_(layout.outcomes.size() + layout.kinds.size()) {
+    : goal_(formula.goal),
+      lane_(program_with(layout, formula)),
+      cells_each_(layout.outcomes.size() + layout.kinds.size()) {
   population_.start(lane_.here());
   states_[intern()].inflow = 1;
   chart(0);
@@ -55,7 +57,8 @@ Index Atlas::intern() {
   if (!is_new) return entry->second;
   State state{entry->first, {}, guess()};
   for (Id slot = 0; slot < population_.failed; ++slot) {
-    state.failed.push_back(as_int(2 * here.get(here.job.system.kind, slot)) + int{here.get(here.job.system.speed, slot) > 0});
+    state.failed.push_back(as_int(2 * here.get(here.job.system.kind, slot)) +
+                           int{here.get(here.job.system.speed, slot) > 0});
   }
   states_.push_back(std::move(state));
   return entry->second;
@@ -91,7 +94,8 @@ Atlas::Move Atlas::follow(Index from, Id transition, double probability) {
     population_.repair(here, true, transition - system.outcomes.size);
   }
   population_.settle(here);
-  const bool counts = population_.down && !was_down && (goal_.reward == Reward::hit || goal_.reward == Reward::passages);
+  const bool counts =
+      population_.down && !was_down && (goal_.reward == Reward::hit || goal_.reward == Reward::passages);
   const bool ends = population_.failed == 0 || (population_.down && !goal_.whole);
   return {as_index(cell), probability, ends ? kOutside : intern(), counts ? 1.0 : 0.0};
 }
@@ -100,8 +104,10 @@ void Atlas::chart(Index state) {
   const auto& here = lane_.here();
   load(state);
   const double tilt = state > 0 ? goal_.tilt : 0;
-  const double total = kernels::Transitions<L>::list_failures(here) + kernels::Transitions<L>::list_repairs(here, population_) + tilt;
-  const bool earns = state > 0 && total > 0 && (goal_.reward == Reward::time || (goal_.reward == Reward::down_time && population_.down));
+  const double total =
+      kernels::Transitions<L>::list_failures(here) + kernels::Transitions<L>::list_repairs(here, population_) + tilt;
+  const bool earns = state > 0 && total > 0 &&
+                     (goal_.reward == Reward::time || (goal_.reward == Reward::down_time && population_.down));
   std::vector<double> rates(as_index(kernels::Transitions<L>::count(here, population_)));
   for (Index k = 0; k < rates.size(); ++k) rates[k] = here.get(here.job.sampling.rate, as_id(k));
 

@@ -43,7 +43,9 @@ class LeafChain {
       add_jumps(outcome, rate);
     }
     rivals_ = others_.load > 0 ? rival_load / others_.load : 0;
-    rows_ = reward == kernels::Reward::hit ? leaf.fails : 1 + static_cast<int>(std::min<double>(own_.units, leaf.fails + 1 + 4 * own_.load));
+    rows_ = reward == kernels::Reward::hit
+                ? leaf.fails
+                : 1 + static_cast<int>(std::min<double>(own_.units, leaf.fails + 1 + 4 * own_.load));
     const double wanted = std::min(3.0 + 2 * leaf.fails + 16 * others_.load, static_cast<double>(kMostCells) / rows_);
     columns_ = 1 + static_cast<int>(std::min({others_.units, std::max(wanted, 1.0), 96.0}));
   }
@@ -117,7 +119,8 @@ class LeafChain {
       if (!ends) result.edges.push_back({as_index(to), rate});
     };
     for (const auto& [jump, rate] : jumps_) {
-      move(own + jump.own, others + jump.others, rate * (jump.from_own ? own_exposure(own) / own_exposure(0) : 1 - others / others_.units));
+      move(own + jump.own, others + jump.others,
+           rate * (jump.from_own ? own_exposure(own) / own_exposure(0) : 1 - others / others_.units));
     }
     const double speed = std::min(1.0, crew_size_ / (own + rivals_ * others));
     move(own - 1, others, own * speed * own_.repair_rate());
@@ -173,13 +176,15 @@ Guide formula_guide(const Layout& layout, const GuideGoal& goal) {
     const LeafChain chain(layout, node, guide.outlasts_reward ? goal.reward : kernels::Reward::hit);
     const std::vector<double> cells = chain.values(goal.tilt);
     const auto columns = static_cast<double>(chain.columns());
-    guide.nodes.push_back({as_id(guide.cells.size()), as_id(cells.size()), static_cast<double>(cells.size()) / columns - 1, columns, 1, 1});
+    guide.nodes.push_back({as_id(guide.cells.size()), as_id(cells.size()),
+                           static_cast<double>(cells.size()) / columns - 1, columns, 1, 1});
     down_times.push_back(chain.down_time(goal.tilt));
     std::ranges::copy(cells, std::back_inserter(guide.cells));
   }
   // A series system also has leaves for the groups that it can do without.
   for (Index g = 0; layout.series && g < layout.groups.size(); ++g) guide.nodes[g].scale = 0;
-  for (const Index way : layout.cuts.root().members) guide.nodes[way].scale = goal.reward == kernels::Reward::down_time && !guide.outlasts_reward ? down_times[way] : 1;
+  for (const Index way : layout.cuts.root().members)
+    guide.nodes[way].scale = goal.reward == kernels::Reward::down_time && !guide.outlasts_reward ? down_times[way] : 1;
   guide.nodes.back().ceiling = kernels::kInfinity;
   return guide;
 }

@@ -24,9 +24,17 @@ void Guide::install(ProgramBuilder& builder) const {
   std::vector<kernels::Id> place_keys(64);
   for (kernels::Id& key : place_keys) key = as_id(random() >> 41);
   const int groups = builder.job().system.groups.size;
-  builder.job().guide = {goal.reward,        builder.add(nodes),       builder.add(cells), outlasts_reward, caution,
-                         builder.add(atlas), builder.add(atlas_cells), builder.add(place_keys), builder.add(boosts),
-                         builder.reals(groups), builder.reals(groups)};
+  builder.job().guide = {goal.reward,
+                         builder.add(nodes),
+                         builder.add(cells),
+                         outlasts_reward,
+                         caution,
+                         builder.add(atlas),
+                         builder.add(atlas_cells),
+                         builder.add(place_keys),
+                         builder.add(boosts),
+                         builder.reals(groups),
+                         builder.reals(groups)};
 }
 
 bool has_even_tempo(const Layout& layout) {
@@ -34,7 +42,8 @@ bool has_even_tempo(const Layout& layout) {
 }
 
 bool suits_formula(const Layout& layout) {
-  const bool queues = std::ranges::any_of(layout.crews, [](const kernels::Crew& crew) { return crew.service != kernels::Service::shared; });
+  const bool queues = std::ranges::any_of(
+      layout.crews, [](const kernels::Crew& crew) { return crew.service != kernels::Service::shared; });
   return layout.series && has_even_tempo(layout) && (!queues || repair_spread(layout) <= 2);
 }
 
@@ -55,7 +64,9 @@ double initial_value(const Layout& layout, const Guide& guide) {
 
 double tilt_for(const Layout& layout, double horizon) {
   constexpr double kStep = 1.1;
-  const auto value_at = [&](double tilt) { return initial_value(layout, formula_guide(layout, {kernels::Reward::hit, false, tilt})); };
+  const auto value_at = [&](double tilt) {
+    return initial_value(layout, formula_guide(layout, {kernels::Reward::hit, false, tilt}));
+  };
   double tilt = layout.cuts.root().smallest / horizon;
   for (int iteration = 0; iteration < 4; ++iteration) {
     const double tilted_stays = std::log(value_at(tilt) / value_at(tilt * kStep)) / std::log(kStep);
@@ -68,7 +79,8 @@ double tilt_for(const Layout& layout, double horizon) {
 void add_boosts(const Layout& layout, Guide& guide, double trunk_time) {
   constexpr std::uint32_t kPaths = 256;
   constexpr int kMostSteps = 200'000;
-  const HostLane lane(*cycle_program(layout, {kernels::Sampler::guided, 0, &guide}, {guide.goal.whole, false}), {0, 0, kPaths});
+  const HostLane lane(*cycle_program(layout, {kernels::Sampler::guided, 0, &guide}, {guide.goal.whole, false}),
+                      {0, 0, kPaths});
   const auto& here = lane.here();
   const Index outcomes = layout.outcomes.size();
 
@@ -87,7 +99,8 @@ void add_boosts(const Layout& layout, Guide& guide, double trunk_time) {
   const auto boost = [&](double use) { return use > 0 ? std::max(fair_share / use - 1, 0.0) : 0; };
   const double trunk_span = std::max(trunk_time, 1 / layout.system.initial_rate().value);
   for (const double use : uses) guide.boosts.push_back(boost(use / paths));
-  for (const kernels::Outcome& outcome : layout.outcomes) guide.boosts.push_back(boost(layout.full_rate(outcome) * trunk_span));
+  for (const kernels::Outcome& outcome : layout.outcomes)
+    guide.boosts.push_back(boost(layout.full_rate(outcome) * trunk_span));
 }
 
 }  // namespace nines

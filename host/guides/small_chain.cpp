@@ -51,7 +51,8 @@ ChainSolution iterate(const SmallChain& chain) {
 /// accurate however stiff the chain.
 class Elimination {
  public:
-  explicit Elimination(const SmallChain& chain) : chain_(chain), size_(chain.states.size()), rows_(size_), work_row_(size_) {}
+  explicit Elimination(const SmallChain& chain)
+      : chain_(chain), size_(chain.states.size()), rows_(size_), work_row_(size_) {}
 
   std::optional<ChainSolution> run() {
     for (std::size_t i = size_; i-- > 0;) {
@@ -62,7 +63,8 @@ class Elimination {
     solution.visits[0] = rows_[0].per_exit;
     for (std::size_t i = 0; i < size_; ++i) {
       solution.value[i] = (rows_[i].gain + weighted(rows_[i].kept, solution.value)) * rows_[i].per_exit;
-      for (const SmallChain::Edge& edge : rows_[i].through) solution.visits[edge.to] += solution.visits[i] * edge.probability;
+      for (const SmallChain::Edge& edge : rows_[i].through)
+        solution.visits[edge.to] += solution.visits[i] * edge.probability;
     }
     return solution;
   }

@@ -29,22 +29,30 @@ class Designer {
       : goal_(std::move(goal)),
         layout_(goal_.goal == Goal::mission ? with_mission_rates(part, goal_.mission.horizons.back()) : part),
         setting_(setting),
-        guide_goal_{reward, reward == Reward::down_time, goal_.goal == Goal::mission ? tilt_for(layout_, goal_.mission.horizons.back()) : 0},
-        pilot_{goal_.goal == Goal::mission       ? goal_.mission.horizons.size() - 1
+        guide_goal_{reward, reward == Reward::down_time,
+                    goal_.goal == Goal::mission ? tilt_for(layout_, goal_.mission.horizons.back()) : 0},
+        pilot_{goal_.goal == Goal::mission   ? goal_.mission.horizons.size() - 1
                : reward == Reward::down_time ? as_index(as_id(SteadySum::down_time))
                                              : as_index(as_id(SteadySum::passages)),
                0, std::uint64_t{1} << 20} {}
 
   Candidate choose() {
     const Options& options = setting_.options;
-    if (goal_.goal == Goal::lifetime) return plain("whole lifetimes simulated, as the MTTF is not far beyond the units' own lives");
+    if (goal_.goal == Goal::lifetime)
+      return plain("whole lifetimes simulated, as the MTTF is not far beyond the units' own lives");
     switch (options.method) {
-      case Method::naive: return plain("");
+      case Method::naive:
+        return plain("");
       case Method::uniformization:
-        return {uniformization_program(layout_, goal_, options.candidate_rate * options.bias.value_or(0.2), options.branches), options.method};
-      case Method::restart: return restart(kernels::kInfinity).value_or(Candidate{plain("").program, options.method});
-      case Method::guided: return guided();
-      default: return best_of_all();
+        return {uniformization_program(layout_, goal_, options.candidate_rate * options.bias.value_or(0.2),
+                                       options.branches),
+                options.method};
+      case Method::restart:
+        return restart(kernels::kInfinity).value_or(Candidate{plain("").program, options.method});
+      case Method::guided:
+        return guided();
+      default:
+        return best_of_all();
     }
   }
 
@@ -54,13 +62,16 @@ class Designer {
     return candidate;
   }
 
-  Candidate plain(std::string reason) const { return {plain_event_program(layout_, goal_), Method::naive, std::move(reason)}; }
+  Candidate plain(std::string reason) const {
+    return {plain_event_program(layout_, goal_), Method::naive, std::move(reason)};
+  }
 
   Candidate guided() {
     // The guide belongs to a stand-in chain, so no pilot can tell whether a larger atlas would pay.
     const Guide guide = choose_guide(layout_, guide_goal_, [](const Guide&) { return 0.0; }, setting_.lab);
     const auto at_pace = [&](double pace) {
-      return tried({guided_event_program(layout_, goal_, guide, pace), Method::guided, "guided failures forced into the repairs under way, for general laws"});
+      return tried({guided_event_program(layout_, goal_, guide, pace), Method::guided,
+                    "guided failures forced into the repairs under way, for general laws"});
     };
     Candidate best = at_pace(1);
     for (const double pace : {2.0, 0.5}) {
@@ -73,10 +84,13 @@ class Designer {
     const Guide formula = formula_guide(layout_, {Reward::hit, false, guide_goal_.tilt});
     const std::optional<Ladder> ladder = find_ladder(layout_, goal_, formula, setting_, most_work);
     if (!ladder) return std::nullopt;
-    return Candidate{restart_program(layout_, goal_, *ladder, &formula), Method::restart, "RESTART, whose pilot run beat importance sampling"};
+    return Candidate{restart_program(layout_, goal_, *ladder, &formula), Method::restart,
+                     "RESTART, whose pilot run beat importance sampling"};
   }
 
-  bool is_rare() const { return initial_value(layout_, formula_guide(layout_, {Reward::hit, false, guide_goal_.tilt})) < 1e-4; }
+  bool is_rare() const {
+    return initial_value(layout_, formula_guide(layout_, {Reward::hit, false, guide_goal_.tilt})) < 1e-4;
+  }
 
   Candidate best_of_all() {
     Candidate best = plain("plain simulation, as failures are not rare");
@@ -116,12 +130,12 @@ class EventSolver final : public Solver {
   std::optional<Tail> tail(Account& account) override {
     if (!recovers_) return std::nullopt;
     const Formula rate = steady_rate(SteadySum::failed_cycles, account);
-    const auto error = [scale = memory_.longest_life + 2 * part_.slowest_repair(), start = settled_at_](double total_rate) {
-      return total_rate * scale / 2 + std::pow(total_rate * start, 2);
-    };
+    const auto error = [scale = memory_.longest_life + 2 * part_.slowest_repair(), start = settled_at_](
+                           double total_rate) { return total_rate * scale / 2 + std::pow(total_rate * start, 2); };
     if (!(error(setting_.lab.preview(rate).value.value) <= tolerance())) return std::nullopt;
-    account.remarks.insert("taken from the long-run failure rate and the early life of the system, as failure is far rarer than "
-                           "the renewal of any unit; the interval allows for that");
+    account.remarks.insert(
+        "taken from the long-run failure rate and the early life of the system, as failure is far rarer than "
+        "the renewal of any unit; the interval allows for that");
     return Tail{[rate, early = simulated({{settled_at_}, false}, settled_at_, account), start = settled_at_] {
                   return Decay{rate(), log1p(0 - early()) + rate() * start};
                 },
@@ -145,7 +159,8 @@ class EventSolver final : public Solver {
     if (!can_fail_by(time)) return [] { return Quantity{}; };
     const double far = 4 * settled_at_;
     if (time > far && recovers_ && counts_down_time) {
-      return [early = simulated({{settled_at_}, true}, settled_at_, account), late = unavailability(account), share = settled_at_ / time] {
+      return [early = simulated({{settled_at_}, true}, settled_at_, account), late = unavailability(account),
+              share = settled_at_ / time] {
         return (share * early() + (1 - share) * late()).give_or_take(share * kLeftAfterMixing);
       };
     }
@@ -166,7 +181,8 @@ class EventSolver final : public Solver {
   }
 
   Formula bound(double /*time*/, Side /*side*/, Account& /*account*/) override {
-    Place{part_.catalogue->source}.fail("the bounds need exponential laws and a method for them, such as auto or bfb", "ask for unreliability itself");
+    Place{part_.catalogue->source}.fail("the bounds need exponential laws and a method for them, such as auto or bfb",
+                                        "ask for unreliability itself");
   }
 
  private:
@@ -186,7 +202,8 @@ class EventSolver final : public Solver {
 
   const Experiment& experiment(const EventGoal& goal, Reward reward, Account& account) {
     const bool is_guided = setting_.options.method == Method::automatic || setting_.options.method == Method::guided;
-    Run& run = runs_[{goal.goal, goal.mission.horizons, goal.mission.counts_down_time, is_guided ? reward : Reward::hit}];
+    Run& run =
+        runs_[{goal.goal, goal.mission.horizons, goal.mission.counts_down_time, is_guided ? reward : Reward::hit}];
     if (run.experiment == nullptr) {
       run.chosen = Designer(part_, goal, reward, setting_).choose();
       run.experiment = &setting_.lab.add({run.chosen.program});
@@ -198,14 +215,18 @@ class EventSolver final : public Solver {
 
   Formula steady_rate(SteadySum sum, Account& account) {
     if (memory_.warm_up_is_cut_short) {
-      account.remarks.insert("some units wear far more slowly than the warm-up lasts, so their starting ages ignore standby and propagation");
+      account.remarks.insert(
+          "some units wear far more slowly than the warm-up lasts, so their starting ages ignore standby and "
+          "propagation");
     }
     const Experiment& history = experiment({}, sum == SteadySum::down_time ? Reward::down_time : Reward::hit, account);
     return [&history, sum] { return history.mean(sum) / history.job().events.stretch; };
   }
 
   Formula simulated(const Mission& mission, double time, Account& account) {
-    return mission_mean(experiment({Goal::mission, mission}, mission.counts_down_time ? Reward::down_time : Reward::hit, account), mission, time);
+    return mission_mean(
+        experiment({Goal::mission, mission}, mission.counts_down_time ? Reward::down_time : Reward::hit, account),
+        mission, time);
   }
 
   System part_;
@@ -218,6 +239,8 @@ class EventSolver final : public Solver {
 
 }  // namespace
 
-std::unique_ptr<Solver> make_event_solver(System part, const Setting& setting) { return std::make_unique<EventSolver>(std::move(part), setting); }
+std::unique_ptr<Solver> make_event_solver(System part, const Setting& setting) {
+  return std::make_unique<EventSolver>(std::move(part), setting);
+}
 
 }  // namespace nines

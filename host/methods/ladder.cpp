@@ -22,7 +22,8 @@ std::vector<double> natural_thresholds(const Layout& layout, ImportanceKind kind
     const int steps = static_cast<int>(std::min(-first / std::log(4.0), double{kMostThresholds}));
     for (int i = 0; i < steps; ++i) values.insert(first * (1 - (i - 0.5) / steps));
   }
-  for (int failed = 1; kind == ImportanceKind::distance && failed < layout.cuts.root().smallest; ++failed) values.insert(failed);
+  for (int failed = 1; kind == ImportanceKind::distance && failed < layout.cuts.root().smallest; ++failed)
+    values.insert(failed);
   for (const Index way : kind == ImportanceKind::fraction ? layout.cuts.root().members : std::vector<Index>{}) {
     const int size = layout.cuts.nodes[way].smallest;
     for (int failed = 1; failed < size; ++failed) values.insert(std::floor(1e6 * failed / size - 0.5) / 1e6);
@@ -47,7 +48,8 @@ class Climb {
   /// Enough for a few dozen trials to reach the frontier.
   double samples_wanted() const {
     double arrivals = 1;
-    for (Index i = 0; i < std::max<Index>(frontier(), 1); ++i) arrivals *= chance(i) * (i > 0 ? ladder_.factors[i - 1] : 1);
+    for (Index i = 0; i < std::max<Index>(frontier(), 1); ++i)
+      arrivals *= chance(i) * (i > 0 ? ladder_.factors[i - 1] : 1);
     return std::max(48 / arrivals, 4.0 * kBatches);
   }
 
@@ -72,7 +74,8 @@ class Climb {
   };
 
   Index frontier() const {
-    return as_index(std::ranges::find_if(steps_, [](const Step& step) { return step.crossings < 24; }) - steps_.begin());
+    return as_index(std::ranges::find_if(steps_, [](const Step& step) { return step.crossings < 24; }) -
+                    steps_.begin());
   }
   double chance(Index i) const { return (steps_[i].crossings + 0.5) / (steps_[i].trials + 1); }
 
@@ -96,8 +99,8 @@ class Climb {
 
 }  // namespace
 
-std::optional<Ladder> find_ladder(const Layout& layout, const EventGoal& goal, const Guide& formula, const Setting& setting,
-                                  double most_work) {
+std::optional<Ladder> find_ladder(const Layout& layout, const EventGoal& goal, const Guide& formula,
+                                  const Setting& setting, double most_work) {
   const Options& options = setting.options;
   Ladder ladder{kind_of(options.importance), options.thresholds, options.splits};
   if (ladder.thresholds.empty()) ladder.thresholds = natural_thresholds(layout, ladder.importance, formula);

@@ -23,7 +23,9 @@ class MarkovSolver final : public Solver {
         initial_rate_(exactly(layout_.system.initial_rate())),
         recovers_(always_recovers(layout_.system)) {}
 
-  Formula unavailability(Account& account) override { return per_time(CycleSum::down_time, CycleSum::cycle_time, account); }
+  Formula unavailability(Account& account) override {
+    return per_time(CycleSum::down_time, CycleSum::cycle_time, account);
+  }
   Formula frequency(Account& account) override { return per_time(CycleSum::passages, CycleSum::cycle_time, account); }
 
   Formula mttf(Account& account) override {
@@ -32,8 +34,10 @@ class MarkovSolver final : public Solver {
 
   std::optional<Tail> tail(Account& account) override {
     if (!recovers_) return std::nullopt;
-    const auto decay = [q = initial_rate_, hit = cycles_.mean(CycleSum::hit, account), hit_time = cycles_.mean(CycleSum::hit_time, account),
-                        hit_square = cycles_.mean(CycleSum::hit_square, account), time = cycles_.mean(CycleSum::passage_time, account),
+    const auto decay = [q = initial_rate_, hit = cycles_.mean(CycleSum::hit, account),
+                        hit_time = cycles_.mean(CycleSum::hit_time, account),
+                        hit_square = cycles_.mean(CycleSum::hit_square, account),
+                        time = cycles_.mean(CycleSum::passage_time, account),
                         square = cycles_.mean(CycleSum::passage_square, account)] {
       return decay_of({q, hit(), hit_time(), hit_square(), time(), square()});
     };
@@ -72,7 +76,8 @@ class MarkovSolver final : public Solver {
       const BoundMoments cycle{rate.value, hit().value, hit_time().value, all_time().value - hit_time().value};
       Quantity result(unreliability_bound(cycle, time, side), {});
       for (Index v = 0; v < variables; ++v) {
-        result.slopes.push_back(derivative_bound(cycle, {rate.slope(v), g_means[0](v), g_means[1](v), g_means[2](v), g_means[3](v)}, time, side));
+        result.slopes.push_back(derivative_bound(
+            cycle, {rate.slope(v), g_means[0](v), g_means[1](v), g_means[2](v), g_means[3](v)}, time, side));
       }
       return result;
     };
@@ -103,28 +108,34 @@ class MarkovSolver final : public Solver {
 
   std::pair<Formula, double> settled_unreliability(double time, Account& account) {
     const Tail end = tail(account).value();
-    const double error = end.error(preview_rate_) * (1 + std::min(preview_rate_ * time, 30.0)) + transient_error(settling_, time);
+    const double error =
+        end.error(preview_rate_) * (1 + std::min(preview_rate_ * time, 30.0)) + transient_error(settling_, time);
     return {[=] { return end.decay().unreliability(time); }, error};
   }
 
   std::pair<Formula, double> settled_down_time(double time, Account& account) {
     const auto moments = [q = initial_rate_, down = cycles_.mean(CycleSum::down_time, account),
-                          moment = cycles_.mean(CycleSum::down_moment, account), away = cycles_.mean(CycleSum::cycle_time, account),
-                          square = cycles_.mean(CycleSum::cycle_square, account)] { return CycleMoments{q, down(), moment(), away(), square()}; };
+                          moment = cycles_.mean(CycleSum::down_moment, account),
+                          away = cycles_.mean(CycleSum::cycle_time, account),
+                          square = cycles_.mean(CycleSum::cycle_square, account)] {
+      return CycleMoments{q, down(), moment(), away(), square()};
+    };
     const Formula formula = [=] { return settled_interval_unavailability(moments(), time); };
     setting_.lab.preview(formula);
     const CycleMoments cycle = moments();
-    const double settling = std::max({(cycle.square / cycle.time).value.value, (cycle.down_moment / cycle.down_time).value.value,
-                                      2 * layout_.system.slowest_repair()});
+    const double settling =
+        std::max({(cycle.square / cycle.time).value.value, (cycle.down_moment / cycle.down_time).value.value,
+                  2 * layout_.system.slowest_repair()});
     return {formula, transient_error(settling, time)};
   }
 
   Probes make_probes(const Mission& mission) {
-    const GuideGoal goal{mission.counts_down_time ? kernels::Reward::down_time : kernels::Reward::hit, mission.counts_down_time,
-                         tilt_for(layout_, mission.horizons.back())};
+    const GuideGoal goal{mission.counts_down_time ? kernels::Reward::down_time : kernels::Reward::hit,
+                         mission.counts_down_time, tilt_for(layout_, mission.horizons.back())};
     const auto design = [&](const Guide& guide) { return Design{probe_program(layout_, guide, mission)}; };
     const Pilot pilot{mission.horizons.size() - 1};
-    Guide guide = choose_guide(layout_, goal, [&](const Guide& trial) { return pilot.forecast(design(trial), setting_); }, setting_.lab);
+    Guide guide = choose_guide(
+        layout_, goal, [&](const Guide& trial) { return pilot.forecast(design(trial), setting_); }, setting_.lab);
     if (!layout_.system.catalogue->variables.empty()) add_boosts(layout_, guide, mission.horizons.back());
     return {&setting_.lab.add(design(guide)), reason_for(guide)};
   }
@@ -133,19 +144,25 @@ class MarkovSolver final : public Solver {
     constexpr double kMostCycles = 8;  // of qt; each multiplies the second moment by about 2
     const Mission mission{{time}, counts_down_time};
     account.needs_second_opinion = true;
-    if (cycles_.sampling().sampler != kernels::Sampler::plain && recovers_ && initial_rate_.value.value * time > kMostCycles) {
+    if (cycles_.sampling().sampler != kernels::Sampler::plain && recovers_ &&
+        initial_rate_.value.value * time > kMostCycles) {
       account.doubtful = true;
-      account.remarks.insert("the interval cannot be trusted: the variance of forcing grows exponentially with the horizon. Use --method auto");
+      account.remarks.insert(
+          "the interval cannot be trusted: the variance of forcing grows exponentially with the horizon. Use --method "
+          "auto");
     }
     return mission_mean(setting_.lab.add({forced_program(layout_, cycles_.sampling(), mission)}), mission, time);
   }
 
   void require_bounds() const {
     const Place place{layout_.system.catalogue->source};
-    if (!recovers_) throw UndefinedMeasure(place.message("the bounds need a system that repair always restores", "ask for unreliability itself"));
+    if (!recovers_)
+      throw UndefinedMeasure(
+          place.message("the bounds need a system that repair always restores", "ask for unreliability itself"));
     for (const Variable& variable : layout_.system.catalogue->variables) {
       if (variable.failure_rates_only) continue;
-      place.fail("derivative bounds need a parameter that only raises failure rates, and " + quote(variable.name) + " does something else",
+      place.fail("derivative bounds need a parameter that only raises failure rates, and " + quote(variable.name) +
+                     " does something else",
                  "ask for the derivative of unreliability itself");
     }
   }
@@ -166,6 +183,8 @@ Formula mission_mean(const Experiment& experiment, const Mission& mission, doubl
   return [&experiment, horizon, span = mission.counts_down_time ? time : 1] { return experiment.mean(horizon) / span; };
 }
 
-std::unique_ptr<Solver> make_markov_solver(System part, const Setting& setting) { return std::make_unique<MarkovSolver>(std::move(part), setting); }
+std::unique_ptr<Solver> make_markov_solver(System part, const Setting& setting) {
+  return std::make_unique<MarkovSolver>(std::move(part), setting);
+}
 
 }  // namespace nines

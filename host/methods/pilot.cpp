@@ -11,7 +11,9 @@ namespace nines {
 double Pilot::forecast(const Design& design, const Setting& setting) const {
   constexpr double kMostWork = 4e7;
   Experiment trial(0, design);
-  const auto has_enough = [&] { return trial.samples() >= 2048 && (!design.needs_hits || trial.total(kernels::Column::hits) >= 512); };
+  const auto has_enough = [&] {
+    return trial.samples() >= 2048 && (!design.needs_hits || trial.total(kernels::Column::hits) >= 512);
+  };
   do {
     const double samples = std::max(3.0 * static_cast<double>(trial.samples()), 2.0 * kBatches);
     if (setting.lab.sample(trial, samples, step_limit) != kernels::Ending::finished) return kernels::kInfinity;
@@ -19,13 +21,15 @@ double Pilot::forecast(const Design& design, const Setting& setting) const {
 
   const Linear estimate = trial.block_mean(sum, 0) + offset;
   const double wanted = setting.options.rel_error * estimate.value;
-  const Interval interval = interval_of(estimate, [&](std::size_t) -> const Experiment& { return trial; }, 2, wanted / 16);
+  const Interval interval =
+      interval_of(estimate, [&](std::size_t) -> const Experiment& { return trial; }, 2, wanted / 16);
   const Source& source = interval.sources.front();
   if (source.lacks_hits || !(wanted > 0)) return kernels::kInfinity;
   return trial.work() * std::pow(2 * source.deviation / wanted, 2) * (interval.rests_on_few(source) ? 4 : 1);
 }
 
-Guide choose_guide(const Layout& layout, const GuideGoal& goal, const std::function<double(const Guide&)>& forecast, Lab& lab) {
+Guide choose_guide(const Layout& layout, const GuideGoal& goal, const std::function<double(const Guide&)>& forecast,
+                   Lab& lab) {
   constexpr std::array<std::size_t, 3> kSizes{512, 4096, 32768};
   constexpr double kWorkPerTransitionCharted = 1500;
   const Guide formula = formula_guide(layout, goal);
@@ -54,14 +58,16 @@ Guide choose_guide(const Layout& layout, const GuideGoal& goal, const std::funct
 }
 
 std::string reason_for(const Guide& guide) {
-  return guide.atlas.empty() ? "guided by a small chain for each group, which suits groups in series with like repair times"
-                             : "guided by an atlas of the likeliest states, as a simpler guide would miss too much";
+  return guide.atlas.empty()
+             ? "guided by a small chain for each group, which suits groups in series with like repair times"
+             : "guided by an atlas of the likeliest states, as a simpler guide would miss too much";
 }
 
 bool is_seldom_whole(const Layout& layout, Lab& lab) {
   if (!always_recovers(layout.system)) return false;
   double load = 0;
-  for (const kernels::Outcome& outcome : layout.outcomes) load += layout.full_rate(outcome) / layout.kinds[as_index(outcome.kind)].repair_rate;
+  for (const kernels::Outcome& outcome : layout.outcomes)
+    load += layout.full_rate(outcome) / layout.kinds[as_index(outcome.kind)].repair_rate;
   if (load < 1) return false;
   // Plain cycles that take thousands of steps on average.
   Experiment trial(0, {cycle_program(layout, {}, {true, false})});

@@ -16,7 +16,8 @@ struct Pilot {
 
 /// The cheapest guide that makes the work small. The formula alone will do where it suits the
 /// model; otherwise an atlas is added, and grown for as long as that pays.
-Guide choose_guide(const Layout& layout, const GuideGoal& goal, const std::function<double(const Guide&)>& forecast, Lab& lab);
+Guide choose_guide(const Layout& layout, const GuideGoal& goal, const std::function<double(const Guide&)>& forecast,
+                   Lab& lab);
 
 /// Words for the report.
 std::string reason_for(const Guide& guide);

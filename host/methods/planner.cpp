@@ -21,7 +21,8 @@ Needs needs_of(const std::vector<Measure>& measures, Method method) {
     const MeasureKind kind = measure.kind;
     needs.bounds = needs.bounds || kind >= MeasureKind::unreliability_lower_bound;
     needs.moments = needs.moments || needs.bounds || (settles && needs_time(kind));
-    needs.whole_cycles = needs.whole_cycles || kind <= MeasureKind::mtbf || (settles && kind == MeasureKind::interval_unavailability);
+    needs.whole_cycles =
+        needs.whole_cycles || kind <= MeasureKind::mtbf || (settles && kind == MeasureKind::interval_unavailability);
     if (kind == MeasureKind::unreliability) needs.unreliability_times.push_back(measure.time.value_or(0));
     if (kind == MeasureKind::interval_unavailability) needs.down_times.push_back(measure.time.value_or(0));
   }
@@ -34,13 +35,15 @@ Needs needs_of(const std::vector<Measure>& measures, Method method) {
 
 void require_failure(const System& system, std::string_view when) {
   if (system.up != Logic::kTrue) return;
-  throw UndefinedMeasure(Place{system.catalogue->source}.message(fmt::format("the system can never go down{}", when), "check 'up', 'need' and the failure rates"));
+  throw UndefinedMeasure(Place{system.catalogue->source}.message(fmt::format("the system can never go down{}", when),
+                                                                 "check 'up', 'need' and the failure rates"));
 }
 
 void require_fitting_method(const System& system, Method method) {
   const Place place{system.catalogue->source};
   if (is_for_markov(method) && !system.is_markov()) {
-    place.fail(fmt::format("the method {} needs exponential laws", name_of(method)), "use auto, uniformization or restart");
+    place.fail(fmt::format("the method {} needs exponential laws", name_of(method)),
+               "use auto, uniformization or restart");
   }
   if (is_for_events(method) && !system.catalogue->variables.empty()) {
     place.fail(fmt::format("the method {} gives no derivatives", name_of(method)), "use auto, guided or bfb");
@@ -64,13 +67,15 @@ Planner::Planner(const System& system, const std::vector<Measure>& measures, con
     : system_(without_the_immortal(system)), setting_{lab, options, needs_of(measures, options.method)} {
   require_failure(system_, "");
   require_fitting_method(system_, options.method);
-  if (std::ranges::count(measures, nines::mttf()) > 0 && !modules(Splitting::series).part) setting_.needs.moments = true;
+  if (std::ranges::count(measures, nines::mttf()) > 0 && !modules(Splitting::series).part)
+    setting_.needs.moments = true;
 }
 
 /// Splitting::any is for the long run, which has a system of its own.
 const Module& Planner::modules(Splitting splitting) {
   if (const auto found = modules_.find(splitting); found != modules_.end()) return found->second;
-  const std::optional<System> eventual = splitting == Splitting::any ? std::optional(in_the_long_run(system_)) : std::nullopt;
+  const std::optional<System> eventual =
+      splitting == Splitting::any ? std::optional(in_the_long_run(system_)) : std::nullopt;
   if (eventual) require_failure(*eventual, " in the long run");
   return modules_[splitting] = decompose(eventual ? *eventual : system_, splitting, parts_);
 }
@@ -83,8 +88,9 @@ Solver& Planner::solver(Index part, bool long_run, Account& account) {
   if (!chosen.solver) {
     const System& system = twin ? *twin : parts_[part];
     const bool needs_cycles = setting_.needs.bounds || !system.catalogue->variables.empty();
-    const bool by_events = is_for_events(method) || !system.is_markov() ||
-                           (method == Method::automatic && !needs_cycles && is_seldom_whole(Layout(system), setting_.lab));
+    const bool by_events =
+        is_for_events(method) || !system.is_markov() ||
+        (method == Method::automatic && !needs_cycles && is_seldom_whole(Layout(system), setting_.lab));
     chosen = {(by_events ? make_event_solver : make_markov_solver)(system, setting_),
               twin ? "exponential laws stand in exactly, as the long run depends on the means alone" : ""};
   }
@@ -92,11 +98,13 @@ Solver& Planner::solver(Index part, bool long_run, Account& account) {
   return *chosen.solver;
 }
 
-Planner::OutageFormula Planner::combine(const Module& module, bool with_frequency, const std::function<OutageFormula(Index)>& of_part) {
+Planner::OutageFormula Planner::combine(const Module& module, bool with_frequency,
+                                        const std::function<OutageFormula(Index)>& of_part) {
   if (module.part) return of_part(*module.part);
   std::vector<std::pair<OutageFormula, int>> members;
   members.reserve(module.members.size());
-  for (const Module& member : module.members) members.emplace_back(combine(member, with_frequency, of_part), member.copies);
+  for (const Module& member : module.members)
+    members.emplace_back(combine(member, with_frequency, of_part), member.copies);
   return [members, with_frequency, fails = module.fails] {
     std::vector<Member> values;
     values.reserve(members.size());
@@ -111,9 +119,8 @@ Formula Planner::long_run(bool is_mtbf, Account& account) {
   const OutageFormula outage = combine(root, is_mtbf, [&](Index part) -> OutageFormula {
     Solver& own = solver(part, true, account);
     const Formula nothing = [] { return Quantity{}; };
-    return [chance = is_mtbf && root.part ? nothing : own.unavailability(account), frequency = is_mtbf ? own.frequency(account) : nothing] {
-      return Outage{chance(), frequency()};
-    };
+    return [chance = is_mtbf && root.part ? nothing : own.unavailability(account),
+            frequency = is_mtbf ? own.frequency(account) : nothing] { return Outage{chance(), frequency()}; };
   });
   return [outage, is_mtbf] { return is_mtbf ? 1 / outage().frequency : outage().chance; };
 }
@@ -153,7 +160,8 @@ Formula Planner::mission(double time, bool counts_down_time, Splitting splitting
   const Module& root = modules(splitting);
   most_parts_ = std::max(most_parts_, parts_in(root));
   const OutageFormula outage = combine(root, false, [&](Index part) -> OutageFormula {
-    return [chance = solver(part, false, account).mission(time, counts_down_time, account)] { return Outage{chance()}; };
+    return
+        [chance = solver(part, false, account).mission(time, counts_down_time, account)] { return Outage{chance()}; };
   });
   return [outage] { return outage().chance; };
 }
@@ -172,7 +180,8 @@ Formula Planner::interval_unavailability(double time, Account& account) {
     return chance.give_or_take(chance.value.value * depth / 4);
   };
   const Linear first_look = setting_.lab.preview(combined).value;
-  if (first_look.slack > 3 * kApproximationShare * setting_.options.rel_error * first_look.value) return mission(time, true, Splitting::none, account);
+  if (first_look.slack > 3 * kApproximationShare * setting_.options.rel_error * first_look.value)
+    return mission(time, true, Splitting::none, account);
   account = own;
   return combined;
 }
@@ -180,11 +189,16 @@ Formula Planner::interval_unavailability(double time, Account& account) {
 Formula Planner::formula_for(const Measure& measure, Account& account) {
   const double time = measure.time.value_or(0);
   switch (measure.kind) {
-    case MeasureKind::unavailability: return long_run(false, account);
-    case MeasureKind::mtbf: return long_run(true, account);
-    case MeasureKind::mttf: return mttf(account);
-    case MeasureKind::unreliability: return mission(time, false, Splitting::lasting, account);
-    case MeasureKind::interval_unavailability: return interval_unavailability(time, account);
+    case MeasureKind::unavailability:
+      return long_run(false, account);
+    case MeasureKind::mtbf:
+      return long_run(true, account);
+    case MeasureKind::mttf:
+      return mttf(account);
+    case MeasureKind::unreliability:
+      return mission(time, false, Splitting::lasting, account);
+    case MeasureKind::interval_unavailability:
+      return interval_unavailability(time, account);
     default:
       return solver(modules(Splitting::none).part.value(), false, account)
           .bound(time, measure.kind == MeasureKind::unreliability_lower_bound ? Side::lower : Side::upper, account);
@@ -207,7 +221,8 @@ Plan Planner::plan(const Measure& measure) {
 
 std::string Planner::choice() const {
   std::vector<std::string> clauses;
-  if (most_parts_ > 1) clauses.push_back(fmt::format("{:.0f} independent parts solved apart, identical ones once", most_parts_));
+  if (most_parts_ > 1)
+    clauses.push_back(fmt::format("{:.0f} independent parts solved apart, identical ones once", most_parts_));
   if (setting_.options.method == Method::automatic) clauses.insert(clauses.end(), reasons_.begin(), reasons_.end());
   return fmt::format("{}", fmt::join(clauses, "; "));
 }

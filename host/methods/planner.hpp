@@ -23,7 +23,8 @@ class Planner {
 
   const Module& modules(Splitting splitting);
   Solver& solver(Index part, bool long_run, Account& account);
-  static OutageFormula combine(const Module& module, bool with_frequency, const std::function<OutageFormula(Index)>& of_part);
+  static OutageFormula combine(const Module& module, bool with_frequency,
+                               const std::function<OutageFormula(Index)>& of_part);
   Formula formula_for(const Measure& measure, Account& account);
   Formula long_run(bool is_mtbf, Account& account);
   Formula mttf(Account& account);

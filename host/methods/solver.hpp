@@ -17,7 +17,9 @@ struct Needs {
   std::vector<double> unreliability_times = {};  ///< ascending
   std::vector<double> down_times = {};           ///< of interval unavailability
 
-  const std::vector<double>& times(bool counts_down_time) const { return counts_down_time ? down_times : unreliability_times; }
+  const std::vector<double>& times(bool counts_down_time) const {
+    return counts_down_time ? down_times : unreliability_times;
+  }
 };
 
 struct Setting {

@@ -11,9 +11,11 @@ namespace {
 using Words = std::vector<std::string>;
 
 // In the order of their enumerations.
-constexpr std::array<std::string_view, 7> kMeasures{"unavailability", "mtbf", "mttf", "unreliability", "interval-unavailability",
-                                                    "unreliability-lower-bound", "unreliability-upper-bound"};
-constexpr std::array<std::string_view, 9> kMethods{"auto", "naive", "fb", "bfb", "dis", "msdis", "uniformization", "restart", "guided"};
+constexpr std::array<std::string_view, 7> kMeasures{
+    "unavailability",           "mtbf", "mttf", "unreliability", "interval-unavailability", "unreliability-lower-bound",
+    "unreliability-upper-bound"};
+constexpr std::array<std::string_view, 9> kMethods{"auto",  "naive",          "fb",      "bfb",   "dis",
+                                                   "msdis", "uniformization", "restart", "guided"};
 constexpr std::array<std::string_view, 4> kImportances{"auto", "distance", "fraction", "guide"};
 constexpr std::array<std::string_view, 4> kBackends{"auto", "cuda", "cpu", "scalar"};
 
@@ -30,7 +32,9 @@ std::string_view name_of(Importance importance) { return kImportances.at(static_
 std::string_view name_of(Backend backend) { return kBackends.at(static_cast<std::size_t>(backend)); }
 MeasureKind parse_measure(std::string_view name) { return parse<MeasureKind>("measure", name, kMeasures); }
 Method parse_method(std::string_view name) { return parse<Method>("method", name, kMethods); }
-Importance parse_importance(std::string_view name) { return parse<Importance>("importance function", name, kImportances); }
+Importance parse_importance(std::string_view name) {
+  return parse<Importance>("importance function", name, kImportances);
+}
 Backend parse_backend(std::string_view name) { return parse<Backend>("back end", name, kBackends); }
 
 bool needs_time(MeasureKind kind) { return kind >= MeasureKind::unreliability; }

@@ -33,7 +33,9 @@ inline Number chain_rule(double value, const Number& a, double by_a, const Numbe
 
 inline Number operator+(const Number& a, const Number& b) { return chain_rule(a.value + b.value, a, 1, b, 1); }
 inline Number operator-(const Number& a, const Number& b) { return chain_rule(a.value - b.value, a, 1, b, -1); }
-inline Number operator*(const Number& a, const Number& b) { return chain_rule(a.value * b.value, a, b.value, b, a.value); }
+inline Number operator*(const Number& a, const Number& b) {
+  return chain_rule(a.value * b.value, a, b.value, b, a.value);
+}
 inline Number operator/(const Number& a, const Number& b) {
   return chain_rule(a.value / b.value, a, 1 / b.value, b, -a.value / b.value / b.value);
 }

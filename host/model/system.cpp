@@ -21,7 +21,8 @@ bool Type::never_repaired() const {
 
 double Type::mean_repair_time() const {
   double mean = 0;
-  for (const FailureMode& mode : modes) mean += mode.repair.exists() ? mode.probability.value * mode.repair.law.mean : 0;
+  for (const FailureMode& mode : modes)
+    mean += mode.repair.exists() ? mode.probability.value * mode.repair.law.mean : 0;
   return mean;
 }
 
@@ -52,7 +53,8 @@ GroupRange System::targets(Index group, const Spread& spread) const {
 
 std::vector<std::optional<Index>> System::busy_crews() const {
   std::map<std::optional<Index>, double> clients;
-  for (Index g = 0; g < groups.size(); ++g) clients[type_of(g).crew] += type_of(g).never_repaired() ? 0 : type_of(g).count;
+  for (Index g = 0; g < groups.size(); ++g)
+    clients[type_of(g).crew] += type_of(g).never_repaired() ? 0 : type_of(g).count;
   std::vector<std::optional<Index>> crews(groups.size());
   for (Index g = 0; g < groups.size(); ++g) {
     const std::optional<Index> crew = type_of(g).crew;
@@ -116,7 +118,8 @@ Number System::initial_rate() const {
 double System::slowest_repair() const {
   double slowest = 0;
   for (Index g = 0; g < groups.size(); ++g) {
-    for (const FailureMode& mode : type_of(g).modes) slowest = std::max(slowest, mode.repair.exists() ? mode.repair.law.mean : 0);
+    for (const FailureMode& mode : type_of(g).modes)
+      slowest = std::max(slowest, mode.repair.exists() ? mode.repair.law.mean : 0);
   }
   return slowest;
 }
@@ -145,7 +148,8 @@ System System::restricted(const std::vector<Index>& kept, Index root, Others oth
         need -= type_of(member).count;
       }
     }
-    return copied[n] = logic[n].counts_units ? part.logic.units(members, need, total_units) : part.logic.at_least(need, members);
+    return copied[n] = logic[n].counts_units ? part.logic.units(members, need, total_units)
+                                             : part.logic.at_least(need, members);
   };
   part.up = copy(root);
   for (const Index g : kept) {

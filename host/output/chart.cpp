@@ -34,18 +34,23 @@ struct Axis {
     high = std::max(high, scaled(value) + margin);
   }
   double pixel(double value) const {
-    return from_pixel + (to_pixel - from_pixel) * std::clamp((scaled(std::max(value, logarithmic ? 1e-300 : value)) - low) / (high - low), 0.0, 1.0);
+    return from_pixel +
+           (to_pixel - from_pixel) *
+               std::clamp((scaled(std::max(value, logarithmic ? 1e-300 : value)) - low) / (high - low), 0.0, 1.0);
   }
 
   std::vector<Tick> ticks() const {
     const int every = 1 + static_cast<int>((high - low) / 9);
-    const std::vector<int> digits = high - low < 0.9 ? std::vector{1, 2, 3, 4, 5, 6, 8} : high - low < 3 ? std::vector{1, 2, 5} : std::vector{1};
+    const std::vector<int> digits = high - low < 0.9 ? std::vector{1, 2, 3, 4, 5, 6, 8}
+                                    : high - low < 3 ? std::vector{1, 2, 5}
+                                                     : std::vector{1};
     std::vector<Tick> found;
     for (auto decade = static_cast<int>(std::floor(low)); decade <= high; decade += every) {
       for (const int digit : digits) {
         const double value = digit * std::pow(10.0, decade);
         if (scaled(value) < low || scaled(value) > high) continue;
-        found.push_back({value, std::abs(decade) <= 3 ? fmt::format("{:g}", value) : fmt::format("{}e{}", digit, decade)});
+        found.push_back(
+            {value, std::abs(decade) <= 3 ? fmt::format("{:g}", value) : fmt::format("{}e{}", digit, decade)});
       }
     }
     return found;
@@ -54,33 +59,43 @@ struct Axis {
 
 std::string frame_of(const Chart& chart, const Axis& x, const Axis& y) {
   std::vector<Tick> x_ticks = x.logarithmic ? x.ticks() : std::vector<Tick>{};
-  for (const std::string& category : chart.categories) x_ticks.push_back({static_cast<double>(x_ticks.size()), category});
+  for (const std::string& category : chart.categories)
+    x_ticks.push_back({static_cast<double>(x_ticks.size()), category});
   std::string svg;
   for (const Tick& tick : x_ticks) {
-    svg += fmt::format(R"(<path class="grid" d="M{0:.1f} {1}V{2}"/><text x="{0:.1f}" y="{3}" text-anchor="middle">{4}</text>)", x.pixel(tick.at), kTop,
-                       kHeight - kBottom, kHeight - kBottom + 17, escaped(tick.label));
+    svg += fmt::format(
+        R"(<path class="grid" d="M{0:.1f} {1}V{2}"/><text x="{0:.1f}" y="{3}" text-anchor="middle">{4}</text>)",
+        x.pixel(tick.at), kTop, kHeight - kBottom, kHeight - kBottom + 17, escaped(tick.label));
   }
   for (const Tick& tick : y.ticks()) {
-    svg += fmt::format(R"(<path class="grid" d="M{0} {1:.1f}H{2}"/><text x="{3}" y="{1:.1f}" dy="4" text-anchor="end">{4}</text>)", kLeft,
-                       y.pixel(tick.at), kWidth - kRight, kLeft - 6, tick.label);
+    svg += fmt::format(
+        R"(<path class="grid" d="M{0} {1:.1f}H{2}"/><text x="{3}" y="{1:.1f}" dy="4" text-anchor="end">{4}</text>)",
+        kLeft, y.pixel(tick.at), kWidth - kRight, kLeft - 6, tick.label);
   }
-  return svg + fmt::format(R"svg(<text x="{}" y="{}" text-anchor="middle">{}</text><text transform="translate(14 {}) rotate(-90)" text-anchor="middle">{}</text>)svg",
-                           (kLeft + kWidth - kRight) / 2, kHeight - 8, escaped(chart.x_label), (kTop + kHeight - kBottom) / 2, escaped(chart.y_label));
+  return svg +
+         fmt::format(
+             R"svg(<text x="{}" y="{}" text-anchor="middle">{}</text><text transform="translate(14 {}) rotate(-90)" text-anchor="middle">{}</text>)svg",
+             (kLeft + kWidth - kRight) / 2, kHeight - 8, escaped(chart.x_label), (kTop + kHeight - kBottom) / 2,
+             escaped(chart.y_label));
 }
 
 std::string line_of(const Series& series, std::string_view colour, const Axis& x, const Axis& y) {
-  const auto corner = [&](double at, double value) { return fmt::format("{:.1f},{:.1f} ", x.pixel(at), y.pixel(value)); };
+  const auto corner = [&](double at, double value) {
+    return fmt::format("{:.1f},{:.1f} ", x.pixel(at), y.pixel(value));
+  };
   std::string line;
   std::string band;
   std::string dots;
   for (const Series::Point& point : series.points) {
     line += corner(point.x, point.y);
     band += corner(point.x, point.high);
-    if (!series.dashed) dots += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="2.5"/>)", x.pixel(point.x), y.pixel(point.y));
+    if (!series.dashed)
+      dots += fmt::format(R"(<circle cx="{:.1f}" cy="{:.1f}" r="2.5"/>)", x.pixel(point.x), y.pixel(point.y));
   }
   for (const Series::Point& point : std::views::reverse(series.points)) band += corner(point.x, point.low);
-  return fmt::format(R"(<g fill="{0}"><polygon points="{1}" opacity=".25"/><polyline points="{2}" fill="none" stroke="{0}" stroke-width="1.6"{3}/>{4}</g>)",
-                     colour, band, line, series.dashed ? R"( stroke-dasharray="5 4")" : "", dots);
+  return fmt::format(
+      R"(<g fill="{0}"><polygon points="{1}" opacity=".25"/><polyline points="{2}" fill="none" stroke="{0}" stroke-width="1.6"{3}/>{4}</g>)",
+      colour, band, line, series.dashed ? R"( stroke-dasharray="5 4")" : "", dots);
 }
 
 }  // namespace
@@ -88,7 +103,8 @@ std::string line_of(const Series& series, std::string_view colour, const Axis& x
 std::string escaped(std::string_view text) {
   std::string safe;
   for (const char c : printable(text)) {
-    safe += std::string_view("&<>\"'").find(c) != std::string_view::npos ? fmt::format("&#{};", int{c}) : std::string(1, c);
+    safe +=
+        std::string_view("&<>\"'").find(c) != std::string_view::npos ? fmt::format("&#{};", int{c}) : std::string(1, c);
   }
   return safe;
 }
@@ -113,11 +129,12 @@ std::string to_svg(Chart chart) {
   for (std::size_t s = 0; s < chart.series.size(); ++s) {
     const std::string_view colour = kColours.at(s % kColours.size());
     lines += line_of(chart.series[s], colour, x, y);
-    legend += fmt::format(R"(<span><i style="border-top:2px {} {}"></i>{}</span>)", chart.series[s].dashed ? "dashed" : "solid", colour,
-                          escaped(chart.series[s].name));
+    legend += fmt::format(R"(<span><i style="border-top:2px {} {}"></i>{}</span>)",
+                          chart.series[s].dashed ? "dashed" : "solid", colour, escaped(chart.series[s].name));
   }
-  return fmt::format(R"(<figure><svg viewBox="0 0 {} {}" role="img" aria-label="{} against {}">{}{}</svg><figcaption>{}</figcaption></figure>)", kWidth,
-                     kHeight, escaped(chart.y_label), escaped(chart.x_label), frame_of(chart, x, y), lines, legend);
+  return fmt::format(
+      R"(<figure><svg viewBox="0 0 {} {}" role="img" aria-label="{} against {}">{}{}</svg><figcaption>{}</figcaption></figure>)",
+      kWidth, kHeight, escaped(chart.y_label), escaped(chart.x_label), frame_of(chart, x, y), lines, legend);
 }
 
 }  // namespace nines

@@ -14,7 +14,9 @@ using Json = nlohmann::ordered_json;
 constexpr int kFormat = 1;
 
 template <class Value>
-Json or_null(const std::optional<Value>& value) { return value ? Json(*value) : Json(); }
+Json or_null(const std::optional<Value>& value) {
+  return value ? Json(*value) : Json();
+}
 
 Json json_of(const Result& result) {
   Json json{{"measure", name_of(result.measure.kind)},
@@ -32,13 +34,16 @@ Json json_of(const Result& result) {
   return json;
 }
 
-std::string csv_number(std::optional<double> number) { return number && std::isfinite(*number) ? fmt::format("{}", *number) : ""; }
+std::string csv_number(std::optional<double> number) {
+  return number && std::isfinite(*number) ? fmt::format("{}", *number) : "";
+}
 
 /// A spreadsheet would run text that begins like a formula, so that gets a leading apostrophe.
 std::string csv_text(std::string_view text) {
   const std::string shown = printable(text);
   const std::size_t start = shown.find_first_not_of(' ');
-  const bool like_formula = start != std::string::npos && std::string_view("=+-@").find(shown[start]) != std::string_view::npos;
+  const bool like_formula =
+      start != std::string::npos && std::string_view("=+-@").find(shown[start]) != std::string_view::npos;
   if (!like_formula && shown.find_first_of("\",;") == std::string::npos) return shown;
   std::string quoted = like_formula ? "\"'" : "\"";
   for (const char c : shown) quoted += c == '"' ? "\"\"" : std::string(1, c);
@@ -56,28 +61,35 @@ std::string to_json(const Study& study) {
     seconds += study.reports[i].seconds;
     for (const Result& result : study.reports[i].results) {
       results.push_back(json_of(result));
-      if (i < study.values.size()) results.back()["sweep"] = {{"parameter", study.parameter}, {"value", study.values[i]}};
+      if (i < study.values.size())
+        results.back()["sweep"] = {{"parameter", study.parameter}, {"value", study.values[i]}};
     }
   }
   const Report last = study.reports.empty() ? Report{} : study.reports.back();
-  const Json json{{"format", kFormat},     {"version", version()},          {"model", last.model},         {"time_unit", last.time_unit},
-                  {"backend", last.backend}, {"device", last.device},         {"choice", last.choice},       {"seed", last.seed},
-                  {"confidence", last.confidence}, {"transitions", transitions}, {"seconds", seconds},     {"results", results}};
+  const Json json{{"format", kFormat},           {"version", version()},    {"model", last.model},
+                  {"time_unit", last.time_unit}, {"backend", last.backend}, {"device", last.device},
+                  {"choice", last.choice},       {"seed", last.seed},       {"confidence", last.confidence},
+                  {"transitions", transitions},  {"seconds", seconds},      {"results", results}};
   return json.dump(2, ' ', true, Json::error_handler_t::replace) + '\n';
 }
 
 std::string to_csv(const Study& study) {
   const bool is_sweep = !study.parameter.empty();
-  std::string text = fmt::format("model,{}measure,time,wrt,method,estimate,std_error,lower,upper,elasticity,samples,converged,time_unit,warnings\n",
-                                 is_sweep ? "parameter,value," : "");
+  std::string text = fmt::format(
+      "model,{}measure,time,wrt,method,estimate,std_error,lower,upper,elasticity,samples,converged,time_unit,"
+      "warnings\n",
+      is_sweep ? "parameter,value," : "");
   for (std::size_t i = 0; i < study.reports.size(); ++i) {
     const Report& report = study.reports[i];
-    const std::string setting = is_sweep ? fmt::format("{},{},", csv_text(study.parameter), csv_text(study.values.at(i))) : "";
+    const std::string setting =
+        is_sweep ? fmt::format("{},{},", csv_text(study.parameter), csv_text(study.values.at(i))) : "";
     for (const Result& result : report.results) {
-      text += fmt::format("{},{}{},{},{},{},{},{},{},{},{},{},{},{},{}\n", csv_text(report.model), setting, name_of(result.measure.kind),
-                          csv_number(result.measure.time), csv_text(result.wrt.value_or("")), result.method, csv_number(result.estimate),
-                          csv_number(result.std_error), csv_number(result.lower), csv_number(result.upper), csv_number(result.elasticity),
-                          result.samples, result.converged, report.time_unit, csv_text(fmt::format("{}", fmt::join(result.warnings, " | "))));
+      text += fmt::format("{},{}{},{},{},{},{},{},{},{},{},{},{},{},{}\n", csv_text(report.model), setting,
+                          name_of(result.measure.kind), csv_number(result.measure.time),
+                          csv_text(result.wrt.value_or("")), result.method, csv_number(result.estimate),
+                          csv_number(result.std_error), csv_number(result.lower), csv_number(result.upper),
+                          csv_number(result.elasticity), result.samples, result.converged, report.time_unit,
+                          csv_text(fmt::format("{}", fmt::join(result.warnings, " | "))));
     }
   }
   return text;

@@ -30,7 +30,9 @@ std::string cells(std::string_view tag, const std::vector<std::string>& texts) {
   return html;
 }
 
-std::string table(const std::string& rows) { return fmt::format("<div class=\"scroll\"><table>\n{}</table></div>\n", rows); }
+std::string table(const std::string& rows) {
+  return fmt::format("<div class=\"scroll\"><table>\n{}</table></div>\n", rows);
+}
 
 std::string section(std::string_view title, std::string_view remark, const std::string& body) {
   return body.empty() ? "" : fmt::format("<h2>{}</h2>\n<p class=\"aside\">{}</p>\n{}\n", title, escaped(remark), body);
@@ -39,22 +41,33 @@ std::string section(std::string_view title, std::string_view remark, const std::
 Series::Point point_of(double x, const Result& result) { return {x, result.estimate, result.lower, result.upper}; }
 
 std::string results_of(const Study& study) {
-  const auto with_setting = [&](std::string_view tag, const std::string& setting) { return study.parameter.empty() ? "" : cells(tag, {setting}); };
-  std::string rows = "<tr>" + with_setting("th", study.parameter) + cells("th", {"measure", "estimate", "error", "interval", "method", "that is"}) + "</tr>\n";
+  const auto with_setting = [&](std::string_view tag, const std::string& setting) {
+    return study.parameter.empty() ? "" : cells(tag, {setting});
+  };
+  std::string rows = "<tr>" + with_setting("th", study.parameter) +
+                     cells("th", {"measure", "estimate", "error", "interval", "method", "that is"}) + "</tr>\n";
   for (const Row& row : value_rows(study)) {
-    rows += "<tr>" + with_setting("td", row.setting) + cells("td", {row.measure, row.estimate, row.error, row.interval, row.result->method, row.meaning}) + "</tr>\n";
+    rows += "<tr>" + with_setting("td", row.setting) +
+            cells("td", {row.measure, row.estimate, row.error, row.interval, row.result->method, row.meaning}) +
+            "</tr>\n";
   }
   std::string html = table(rows);
-  for (const std::string& warning : warnings_of(study)) html += fmt::format("<p class=\"note\">{}</p>\n", escaped(warning));
+  for (const std::string& warning : warnings_of(study))
+    html += fmt::format("<p class=\"note\">{}</p>\n", escaped(warning));
   return html;
 }
 
 std::string curve_of(const Report& curve) {
-  Chart chart{fmt::format("time ({})", curve.time_unit), "unreliability", {{"unreliability"}, {"lower bound", {}, true}, {"upper bound", {}, true}}};
+  Chart chart{fmt::format("time ({})", curve.time_unit),
+              "unreliability",
+              {{"unreliability"}, {"lower bound", {}, true}, {"upper bound", {}, true}}};
   for (const Result& result : curve.results) {
     const MeasureKind kind = result.measure.kind;
-    if (result.wrt || !result.converged || !result.measure.time || kind == MeasureKind::interval_unavailability) continue;
-    const std::size_t series = kind == MeasureKind::unreliability ? 0 : kind == MeasureKind::unreliability_lower_bound ? 1 : 2;
+    if (result.wrt || !result.converged || !result.measure.time || kind == MeasureKind::interval_unavailability)
+      continue;
+    const std::size_t series = kind == MeasureKind::unreliability               ? 0
+                               : kind == MeasureKind::unreliability_lower_bound ? 1
+                                                                                : 2;
     chart.series[series].points.push_back(point_of(*result.measure.time, result));
   }
   return to_svg(chart);
@@ -64,12 +77,13 @@ std::string sensitivities_of(const Study& study) {
   std::string html;
   for (const Ranking& ranking : rankings(study)) {
     const double largest = std::abs(ranking.rows.front().result->elasticity.value_or(0));
-    std::string rows = "<tr>" + cells("th", {"parameter", "derivative", "error", "interval", "elasticity", ""}) + "</tr>\n";
+    std::string rows =
+        "<tr>" + cells("th", {"parameter", "derivative", "error", "interval", "elasticity", ""}) + "</tr>\n";
     for (const Row& row : ranking.rows) {
       const double elasticity = row.result->elasticity.value_or(0);
       rows += fmt::format("<tr>{}<td class=\"wide\"><span class=\"bar{}\" style=\"width:{:.1f}%\"></span></td></tr>\n",
-                          cells("td", {row.measure, row.estimate, row.error, row.interval, row.meaning}), elasticity < 0 ? " lowers" : "",
-                          std::fmax(100 * std::abs(elasticity) / largest, 0.0));
+                          cells("td", {row.measure, row.estimate, row.error, row.interval, row.meaning}),
+                          elasticity < 0 ? " lowers" : "", std::fmax(100 * std::abs(elasticity) / largest, 0.0));
     }
     html += fmt::format("<h3>{}</h3>\n{}", escaped(ranking.title), table(rows));
   }
@@ -84,7 +98,8 @@ std::string sweep_of(const Study& study) {
     Chart chart{study.parameter, label, {{label}}, study.values};
     for (std::size_t i = 0; i < study.reports.size(); ++i) {
       for (const Result& result : study.reports[i].results) {
-        if (!result.wrt && result.measure == first.measure) chart.series.front().points.push_back(point_of(static_cast<double>(i), result));
+        if (!result.wrt && result.measure == first.measure)
+          chart.series.front().points.push_back(point_of(static_cast<double>(i), result));
       }
     }
     html += to_svg(chart);
@@ -98,7 +113,8 @@ std::string convergence_of(const Study& study) {
   for (const Row& row : value_rows(study)) {
     if (chart.series.size() == kMostLines) break;
     Series& series = chart.series.emplace_back(Series{row.measure + (row.setting.empty() ? "" : ", " + row.setting)});
-    for (const Checkpoint& point : row.result->history) series.points.push_back({static_cast<double>(point.transitions), point.rel_error});
+    for (const Checkpoint& point : row.result->history)
+      series.points.push_back({static_cast<double>(point.transitions), point.rel_error});
   }
   return to_svg(chart);
 }
@@ -110,12 +126,16 @@ std::string to_html(const Study& study, const Report& curve, std::string_view co
   const Report& first = study.reports.front();
   const std::string intervals = fmt::format("Intervals have {:g}% confidence.", 100 * first.confidence);
   const std::string body =
-      section("Results", intervals + (first.choice.empty() ? "" : " Method: " + first.choice + "."), results_of(study)) +
-      section("Unreliability over time",
-              std::string("The chance of having been down by each time. The band is its interval, often thinner than the line.") +
-                  (study.values.empty() ? "" : " The swept parameter has the model's own value."),
-              curve_of(curve)) +
-      section("Sensitivities", "Elasticity is the measure's change, in percent, when the parameter grows by 1%.", sensitivities_of(study)) +
+      section("Results", intervals + (first.choice.empty() ? "" : " Method: " + first.choice + "."),
+              results_of(study)) +
+      section(
+          "Unreliability over time",
+          std::string(
+              "The chance of having been down by each time. The band is its interval, often thinner than the line.") +
+              (study.values.empty() ? "" : " The swept parameter has the model's own value."),
+          curve_of(curve)) +
+      section("Sensitivities", "Elasticity is the measure's change, in percent, when the parameter grows by 1%.",
+              sensitivities_of(study)) +
       section("Sweep", "Each measure against the swept parameter.", sweep_of(study)) +
       section("Convergence", "How the intervals narrowed during the run.", convergence_of(study)) +
       section("To reproduce", "The same seed gives the same results on any back end, unless a time limit ends the run.",

@@ -21,7 +21,8 @@ std::string aligned(const std::vector<Cells>& lines) {
   }
   std::string text;
   for (const Cells& line : lines) {
-    for (std::size_t c = 0; c < line.size(); ++c) text += widths[c] > 0 ? fmt::format("  {:<{}}", line[c], widths[c]) : "";
+    for (std::size_t c = 0; c < line.size(); ++c)
+      text += widths[c] > 0 ? fmt::format("  {:<{}}", line[c], widths[c]) : "";
     text.erase(text.find_last_not_of(' ') + 1);
     text += '\n';
   }
@@ -42,7 +43,8 @@ std::string to_table(const Study& study) {
 
   for (const Ranking& ranking : rankings(study)) {
     lines = {{"parameter", "derivative", "error", interval, "elasticity"}};
-    for (const Row& row : ranking.rows) lines.push_back({row.measure, row.estimate, row.error, row.interval, row.meaning});
+    for (const Row& row : ranking.rows)
+      lines.push_back({row.measure, row.estimate, row.error, row.interval, row.meaning});
     text += fmt::format("\nWhat moves {} most (elasticity: % change for +1%)\n{}", ranking.title, aligned(lines));
   }
   text += '\n';

@@ -14,7 +14,9 @@ namespace {
 
 double hours_in(const Report& report) { return find_time_unit(report.time_unit).value_or(TimeUnit{"h", 1}).hours; }
 bool is_time(MeasureKind kind) { return kind == MeasureKind::mttf || kind == MeasureKind::mtbf; }
-double half_width_of(const Result& result) { return std::max(result.upper - result.estimate, result.estimate - result.lower); }
+double half_width_of(const Result& result) {
+  return std::max(result.upper - result.estimate, result.estimate - result.lower);
+}
 
 std::string meaning_of(const Result& result, const Report& report) {
   const double value = result.estimate;
@@ -33,7 +35,8 @@ Row row_of(const Study& study, std::size_t index, const Result& result) {
   const Report& report = study.reports[index];
   const double half_width = half_width_of(result);
   const auto number = [&](double value) { return with_supported_digits(value, half_width); };
-  const std::string unit = is_time(result.measure.kind) && !result.wrt && std::isfinite(result.estimate) ? " " + report.time_unit : "";
+  const std::string unit =
+      is_time(result.measure.kind) && !result.wrt && std::isfinite(result.estimate) ? " " + report.time_unit : "";
   Row row{index < study.values.size() ? printable(study.values[index]) : "",
           result.wrt ? printable(*result.wrt) : label_of(result.measure, report),
           number(result.estimate) + unit,
@@ -70,18 +73,28 @@ std::string with_supported_digits(double value, double half_width) {
 }
 
 std::string duration(double hours) {
-  constexpr std::array<TimeUnit, 8> kUnits{{{"years", kHoursPerYear}, {"days", 24}, {"h", 1}, {"min", 1 / 60.0}, {"s", 1 / 3.6e3},
-                                            {"ms", 1 / 3.6e6}, {"µs", 1 / 3.6e9}, {"ns", 1 / 3.6e12}}};
-  const auto* unit = std::find_if(kUnits.begin(), kUnits.end() - 1, [&](const TimeUnit& one) { return hours >= one.hours; });
+  constexpr std::array<TimeUnit, 8> kUnits{{{"years", kHoursPerYear},
+                                            {"days", 24},
+                                            {"h", 1},
+                                            {"min", 1 / 60.0},
+                                            {"s", 1 / 3.6e3},
+                                            {"ms", 1 / 3.6e6},
+                                            {"µs", 1 / 3.6e9},
+                                            {"ns", 1 / 3.6e12}}};
+  const auto* unit =
+      std::find_if(kUnits.begin(), kUnits.end() - 1, [&](const TimeUnit& one) { return hours >= one.hours; });
   const double amount = hours / unit->hours;
-  return fmt::format("{} {}", amount >= 10 && amount < 1000 ? fmt::format("{:.0f}", amount) : with_supported_digits(amount, NAN), unit->symbol);
+  return fmt::format("{} {}",
+                     amount >= 10 && amount < 1000 ? fmt::format("{:.0f}", amount) : with_supported_digits(amount, NAN),
+                     unit->symbol);
 }
 
 std::string label_of(const Measure& measure, const Report& report) {
   if (!measure.time) return std::string(name_of(measure.kind));
   const double years = *measure.time * hours_in(report) / kHoursPerYear;
   const bool in_years = years >= 1 && years == std::floor(years);
-  return fmt::format("{} at {:g} {}", name_of(measure.kind), in_years ? years : *measure.time, in_years ? "y" : report.time_unit);
+  return fmt::format("{} at {:g} {}", name_of(measure.kind), in_years ? years : *measure.time,
+                     in_years ? "y" : report.time_unit);
 }
 
 std::vector<Row> value_rows(const Study& study) {
@@ -98,13 +111,16 @@ std::vector<Ranking> rankings(const Study& study) {
   std::vector<Ranking> found;
   for (std::size_t i = 0; i < study.reports.size(); ++i) {
     for (const Result& result : study.reports[i].results) {
-      if (!result.wrt || found.empty()) found.push_back({label_of(result.measure, study.reports[i]) + setting_of(study, i), {}});
+      if (!result.wrt || found.empty())
+        found.push_back({label_of(result.measure, study.reports[i]) + setting_of(study, i), {}});
       if (result.wrt) found.back().rows.push_back(row_of(study, i, result));
     }
   }
   std::erase_if(found, [](const Ranking& ranking) { return ranking.rows.empty(); });
   for (Ranking& ranking : found) {
-    std::ranges::stable_sort(ranking.rows, std::greater{}, [](const Row& row) { return std::fmax(std::abs(row.result->elasticity.value_or(0)), 0.0); });
+    std::ranges::stable_sort(ranking.rows, std::greater{}, [](const Row& row) {
+      return std::fmax(std::abs(row.result->elasticity.value_or(0)), 0.0);
+    });
   }
   return found;
 }
@@ -113,7 +129,8 @@ std::vector<std::string> warnings_of(const Study& study) {
   std::vector<std::string> lines;
   for (std::size_t i = 0; i < study.reports.size(); ++i) {
     for (const Result& result : study.reports[i].results) {
-      const std::string subject = label_of(result.measure, study.reports[i]) + (result.wrt ? " by " + printable(*result.wrt) : "") + setting_of(study, i);
+      const std::string subject = label_of(result.measure, study.reports[i]) +
+                                  (result.wrt ? " by " + printable(*result.wrt) : "") + setting_of(study, i);
       for (const std::string& warning : result.warnings) lines.push_back(fmt::format("{}: {}.", subject, warning));
     }
   }
@@ -128,7 +145,8 @@ std::string footer_of(const Study& study) {
     seconds += report.seconds;
   }
   const Report& last = study.reports.back();
-  return fmt::format("{} ({}), {} transitions, {:.2f} s, seed {}", last.backend, last.device, with_supported_digits(transitions, NAN), seconds, last.seed);
+  return fmt::format("{} ({}), {} transitions, {:.2f} s, seed {}", last.backend, last.device,
+                     with_supported_digits(transitions, NAN), seconds, last.seed);
 }
 
 }  // namespace nines

@@ -34,7 +34,8 @@ void write_file(const fs::path& file, std::string_view contents) {
   // A pipe or a device is written to, not replaced; a link's target is replaced, not the link.
   const bool in_place = fs::exists(status) && !fs::is_regular_file(status);
   const fs::path target = fs::is_regular_file(status) ? fs::canonical(file, ignored) : file;
-  const fs::path draft = in_place ? file : target.parent_path() / fmt::format(".nines-{:08x}.tmp", std::random_device()());
+  const fs::path draft =
+      in_place ? file : target.parent_path() / fmt::format(".nines-{:08x}.tmp", std::random_device()());
 
   const int descriptor = ::open(draft.c_str(), O_WRONLY | O_CLOEXEC | (in_place ? 0 : O_CREAT | O_EXCL), 0666);
   if (descriptor >= 0 && fs::is_regular_file(status)) fs::permissions(draft, status.permissions(), ignored);

@@ -12,7 +12,8 @@ namespace {
 TimeUnit unit_of(const Model& model) {
   const auto unit = find_time_unit(model.time_unit.text.empty() ? "h" : model.time_unit.text);
   if (!unit) {
-    Place{model.source, model.time_unit.line}.fail("unknown time_unit " + quote(model.time_unit.text), fmt::format("use {}", kUnitList));
+    Place{model.source, model.time_unit.line}.fail("unknown time_unit " + quote(model.time_unit.text),
+                                                   fmt::format("use {}", kUnitList));
   }
   return *unit;
 }
@@ -31,7 +32,8 @@ std::string_view dimension_name(double time_power) {
 ///   atom    = number ["%" | unit] | parameter | unit | "(" sum ")"
 class Arithmetic::Parser {
  public:
-  Parser(Arithmetic& arithmetic, std::string_view text, const Place& place) : arithmetic_(arithmetic), scanner_(text, place) {}
+  Parser(Arithmetic& arithmetic, std::string_view text, const Place& place)
+      : arithmetic_(arithmetic), scanner_(text, place) {}
 
   Measured whole() {
     Measured result = sum();
@@ -79,7 +81,8 @@ class Arithmetic::Parser {
     const double x = base.number.value;
     const double y = exponent.number.value;
     const double power = std::pow(x, y);
-    return {chain_rule(power, base.number, y * std::pow(x, y - 1), exponent.number, power * std::log(x)), base.time_power * y};
+    return {chain_rule(power, base.number, y * std::pow(x, y - 1), exponent.number, power * std::log(x)),
+            base.time_power * y};
   }
 
   Measured atom() {
@@ -104,11 +107,14 @@ class Arithmetic::Parser {
     const auto word = scanner_.take_name(false);
     if (!word) return {{number}};
     const auto unit = find_time_unit(*word);
-    if (!unit) scanner_.fail("unknown unit " + quote(*word), fmt::format("use {}, or write '*' before a parameter", kUnitList));
+    if (!unit)
+      scanner_.fail("unknown unit " + quote(*word), fmt::format("use {}, or write '*' before a parameter", kUnitList));
     return in_model_unit(number, *unit);
   }
 
-  Measured in_model_unit(double number, const TimeUnit& unit) const { return {{number * unit.hours / arithmetic_.unit_.hours}, 1}; }
+  Measured in_model_unit(double number, const TimeUnit& unit) const {
+    return {{number * unit.hours / arithmetic_.unit_.hours}, 1};
+  }
 
   Arithmetic& arithmetic_;
   Scanner scanner_;
@@ -124,7 +130,8 @@ Arithmetic::Arithmetic(const Model& model, std::vector<std::string> wrt)
 Arithmetic::Measured Arithmetic::evaluate(const Value& value, const Place& place) {
   Measured result = value.expression ? Parser(*this, *value.expression, place).whole() : Measured{{value.number}};
   if (!std::isfinite(result.number.value)) {
-    place.fail(fmt::format("{} is not a finite number", value.expression ? quote(*value.expression) : fmt::format("{}", value.number)),
+    place.fail(fmt::format("{} is not a finite number",
+                           value.expression ? quote(*value.expression) : fmt::format("{}", value.number)),
                "give a finite one, and look for a division by zero");
   }
   if (!std::ranges::all_of(result.number.slopes, [](double slope) { return std::isfinite(slope); })) {
@@ -138,8 +145,8 @@ Number Arithmetic::evaluate(const Value& value, Dimension dimension, const Place
   const Measured result = evaluate(value, here);
   const auto wanted = static_cast<double>(dimension);
   if (result.time_power != 0 && result.time_power != wanted) {
-    here.fail(fmt::format("{} is {}, but {} belongs here", quote(value.expression.value_or("")), dimension_name(result.time_power),
-                          dimension_name(wanted)),
+    here.fail(fmt::format("{} is {}, but {} belongs here", quote(value.expression.value_or("")),
+                          dimension_name(result.time_power), dimension_name(wanted)),
               "write a time as \"6.5 d\" and a rate as \"2/y\"");
   }
   return result.number;

@@ -28,7 +28,8 @@ TypeReference read_copy(Scanner& scanner, Index type, const std::string& name, i
   const int copy = read_whole_number(scanner);
   scanner.expect("]");
   if (copy < 1 || copy > copies) {
-    scanner.fail(fmt::format("{} has no copy {}", quote(name), copy), fmt::format("its copies count from 1 to {}", copies));
+    scanner.fail(fmt::format("{} has no copy {}", quote(name), copy),
+                 fmt::format("its copies count from 1 to {}", copies));
   }
   return {type, copy - 1};
 }
@@ -87,7 +88,8 @@ class ConditionReader::Parser {
     if (folded(name) == "true") return Logic::kTrue;
     if (folded(name) == "false") return Logic::kFalse;
     if (folded(name) != "system") scanner_.fail("unknown name " + quote(name), suggest(name, reader_.names_));
-    if (!reader_.system_up_) scanner_.fail("'system' stands for 'up' itself", "use it in runs_while and repaired_while only");
+    if (!reader_.system_up_)
+      scanner_.fail("'system' stands for 'up' itself", "use it in runs_while and repaired_while only");
     return *reader_.system_up_;
   }
 
@@ -98,7 +100,8 @@ class ConditionReader::Parser {
     while (scanner_.take(",")) append(members, either());
     scanner_.expect(")");
     if (need > static_cast<int>(members.size())) {
-      scanner_.fail(fmt::format("atleast({}, ...) has only {} arguments", need, members.size()), "lower the count or add arguments");
+      scanner_.fail(fmt::format("atleast({}, ...) has only {} arguments", need, members.size()),
+                    "lower the count or add arguments");
     }
     return logic_.at_least(need, members);
   }
@@ -115,7 +118,8 @@ class ConditionReader::Parser {
     }
     groups = charged(groups, false);
     std::ranges::sort(groups);
-    if (std::ranges::adjacent_find(groups) != groups.end()) scanner_.fail("a sum counts the same units twice", "name each type once");
+    if (std::ranges::adjacent_find(groups) != groups.end())
+      scanner_.fail("a sum counts the same units twice", "name each type once");
     int total = 0;
     for (const Index group : groups) total += reader_.system_.type_of(group).count;
     return {logic_.units(groups, count() + (at_least ? 0 : 1), total)};
@@ -148,7 +152,8 @@ class ConditionReader::Parser {
   /// Bounds the work that a short text can ask for, by naming many copies many times.
   Nodes charged(Nodes items, bool are_nodes = true) {
     for (const Index item : items) reader_.terms_ += are_nodes ? logic_[item].members.size() + 1 : 1;
-    if (reader_.terms_ > kMostTerms) scanner_.fail(fmt::format("more than {} terms", kMostTerms), "name large groups fewer times");
+    if (reader_.terms_ > kMostTerms)
+      scanner_.fail(fmt::format("more than {} terms", kMostTerms), "name large groups fewer times");
     return items;
   }
 
@@ -199,14 +204,16 @@ Index ConditionReader::named(Index condition) {
 
 Index ConditionReader::every_type_up() {
   std::vector<Index> nodes;
-  for (Index type = 0; type < first_group_.size(); ++type) std::ranges::copy(groups_up({type}), std::back_inserter(nodes));
+  for (Index type = 0; type < first_group_.size(); ++type)
+    std::ranges::copy(groups_up({type}), std::back_inserter(nodes));
   return system_.logic.all(nodes);
 }
 
 std::vector<Index> ConditionReader::groups_of(TypeReference reference) const {
   const bool all = reference.copy == Spread::kAnyCopy;
   std::vector<Index> groups(all ? static_cast<Index>(system_.catalogue->types[reference.type].copies) : 1);
-  std::iota(groups.begin(), groups.end(), first_group_[reference.type] + (all ? 0 : static_cast<Index>(reference.copy)));
+  std::iota(groups.begin(), groups.end(),
+            first_group_[reference.type] + (all ? 0 : static_cast<Index>(reference.copy)));
   return groups;
 }
 

@@ -20,14 +20,17 @@ class LawReader {
 
   Distribution read() {
     const Words families{"exponential", "erlang", "hyperexponential", "weibull", "lognormal", "uniform", "fixed"};
-    const std::size_t index = law_.family.text.empty() ? 0 : place_.at(law_.family.line).choose("law", law_.family.text, families);
+    const std::size_t index =
+        law_.family.text.empty() ? 0 : place_.at(law_.family.line).choose("law", law_.family.text, families);
     family_name_ = families[index];
-    constexpr std::array kReaders{&LawReader::exponential, &LawReader::erlang,  &LawReader::hyperexponential, &LawReader::weibull,
-                                  &LawReader::lognormal,   &LawReader::uniform, &LawReader::fixed};
+    constexpr std::array kReaders{&LawReader::exponential, &LawReader::erlang,    &LawReader::hyperexponential,
+                                  &LawReader::weibull,     &LawReader::lognormal, &LawReader::uniform,
+                                  &LawReader::fixed};
     Distribution result = (this->*kReaders.at(index))();
     const bool never_fails = use_ == LawUse::life && result.rate.value == 0 && !result.is_general();
     if (!never_fails && !(result.law.mean >= kSmallest && result.law.mean <= kLargest)) {
-      place_.fail(fmt::format("its mean, {:g}, is out of range", result.law.mean), "keep means within 1e-100 and 1e100");
+      place_.fail(fmt::format("its mean, {:g}, is out of range", result.law.mean),
+                  "keep means within 1e-100 and 1e100");
     }
     return result;
   }
@@ -44,17 +47,22 @@ class LawReader {
       at(key).fail(fmt::format("{:g} could be a percentage or a fraction", rate.value),
                    fmt::format(R"(write "{:g}%" or "{:g}%")", rate.value, 100 * rate.value));
     }
-    if (rate.value == 0 && rate.varies()) at(key).fail("there is no derivative at a rate of 0", "use a small positive rate");
-    return Distribution::exponential(rate * Number{key == "afr" ? hours / kHoursPerYear : key == "fit" ? hours / 1e9 : 1});
+    if (rate.value == 0 && rate.varies())
+      at(key).fail("there is no derivative at a rate of 0", "use a small positive rate");
+    return Distribution::exponential(rate * Number{key == "afr"   ? hours / kHoursPerYear
+                                                   : key == "fit" ? hours / 1e9
+                                                                  : 1});
   }
 
   Distribution erlang() {
     allow({"stages", "mean", "rate"});
     const Number stages = positive("stages", Dimension::none);
     if (stages.value != std::floor(stages.value) || stages.value > kMostStages || stages.varies()) {
-      at("stages").fail(fmt::format("{} is no number of stages", stages.value), "use a fixed whole number from 1 to 1000");
+      at("stages").fail(fmt::format("{} is no number of stages", stages.value),
+                        "use a fixed whole number from 1 to 1000");
     }
-    const Number rate = one_of({"mean", "rate"}) == "mean" ? stages / positive("mean", Dimension::time) : positive("rate", Dimension::rate);
+    const Number rate = one_of({"mean", "rate"}) == "mean" ? stages / positive("mean", Dimension::time)
+                                                           : positive("rate", Dimension::rate);
     if (stages.value == 1) return Distribution::exponential(rate);
     Distribution result = general(Family::erlang, 1 / rate.value, stages.value, 0, stages.value / rate.value);
     for (int k = 2; k < stages.value; ++k) result.law.log_gamma += std::log(k);
@@ -94,13 +102,16 @@ class LawReader {
     const Number shape = positive("shape", Dimension::none);
     const Number location = law_.values.contains("location") ? not_negative("location", Dimension::time) : Number{};
     const Number mean_per_scale{std::tgamma(1 + 1 / shape.value)};
-    const Number scale = one_of({"scale", "mean"}) == "scale" ? positive("scale", Dimension::time)
-                                                              : (positive("mean", Dimension::time) - location) / mean_per_scale;
-    if (!(scale.value > 0)) place_.fail("its mean leaves no room for a scale", "keep the mean above the location, and the shape above 0.01");
+    const Number scale = one_of({"scale", "mean"}) == "scale"
+                             ? positive("scale", Dimension::time)
+                             : (positive("mean", Dimension::time) - location) / mean_per_scale;
+    if (!(scale.value > 0))
+      place_.fail("its mean leaves no room for a scale", "keep the mean above the location, and the shape above 0.01");
     if (shape.value == 1 && location.value == 0 && !shape.varies() && !location.varies()) {
       return Distribution::exponential(Number{1} / scale);
     }
-    return general(Family::weibull, scale.value, shape.value, location.value, location.value + scale.value * mean_per_scale.value);
+    return general(Family::weibull, scale.value, shape.value, location.value,
+                   location.value + scale.value * mean_per_scale.value);
   }
 
   Distribution lognormal() {
@@ -117,12 +128,14 @@ class LawReader {
     allow({"min", "max"});
     const double min = not_negative("min", Dimension::time).value;
     const double max = positive("max", Dimension::time).value;
-    if (max <= min) at("max").fail(fmt::format("{} is not above min, {}", max, min), "raise it, or use the law \"fixed\"");
+    if (max <= min)
+      at("max").fail(fmt::format("{} is not above min, {}", max, min), "raise it, or use the law \"fixed\"");
     return general(Family::uniform, max - min, 1, min, (min + max) / 2);
   }
 
   Distribution fixed() {
-    if (use_ == LawUse::life) place_.fail("the law \"fixed\" is for repairs only", "use a narrow \"uniform\" or a steep \"weibull\"");
+    if (use_ == LawUse::life)
+      place_.fail("the law \"fixed\" is for repairs only", "use a narrow \"uniform\" or a steep \"weibull\"");
     allow({"mean"});
     const double time = positive("mean", Dimension::time).value;
     return general(Family::fixed, 1, 1, time, time);
@@ -140,7 +153,8 @@ class LawReader {
     const auto check = [&](const std::string& key, int line, const Words& fitting) {
       if (std::ranges::find(fitting, key) != fitting.end()) return;
       if (std::ranges::find(keys, key) != keys.end()) {
-        place_.at(line).fail(quote(key) + " has the wrong form", values.empty() ? "give a list in [ ]" : "give one number");
+        place_.at(line).fail(quote(key) + " has the wrong form",
+                             values.empty() ? "give a list in [ ]" : "give one number");
       }
       place_.at(line).fail(fmt::format("unknown key {} for the {} law", quote(key), family_name_), suggest(key, keys));
     };
@@ -164,7 +178,9 @@ class LawReader {
     if (number.value == 0 && !zero_allowed) place.fail("it is zero", "give a positive number");
     return number;
   }
-  Number positive(const std::string& key, Dimension dimension) { return checked(law_.values.at(one_of({key})), key, dimension, false); }
+  Number positive(const std::string& key, Dimension dimension) {
+    return checked(law_.values.at(one_of({key})), key, dimension, false);
+  }
   Number not_negative(const std::string& key, Dimension dimension) {
     return checked(law_.values.at(one_of({key})), key, dimension, true);
   }
@@ -185,10 +201,13 @@ Distribution resolve_law(const Law& law, LawUse use, Arithmetic& arithmetic, con
 Number resolve_share(const Value& value, Arithmetic& arithmetic, const Place& place) {
   Number share = arithmetic.evaluate(value, Dimension::none, place);
   if (share.value < 0 || share.value > 1) {
-    place.at(value.line).fail(fmt::format("{:g} is not between 0 and 1", share.value), "give a fraction, or a string such as \"5%\"");
+    place.at(value.line)
+        .fail(fmt::format("{:g} is not between 0 and 1", share.value), "give a fraction, or a string such as \"5%\"");
   }
   if (share.varies() && (share.value == 0 || share.value == 1)) {
-    place.at(value.line).fail(fmt::format("there is no derivative at {:g}, the edge of its range", share.value), "move it slightly inside");
+    place.at(value.line)
+        .fail(fmt::format("there is no derivative at {:g}, the edge of its range", share.value),
+              "move it slightly inside");
   }
   return share;
 }

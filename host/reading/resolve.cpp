@@ -42,7 +42,8 @@ class Resolver {
     for (const Component& component : model_.components) {
       const Type& type = catalogue->types.emplace_back(resolve_type(component));
       units += static_cast<double>(type.count) * type.copies;
-      if (units > kMostUnits) place_of(component).fail(fmt::format("the model has more than {} units", kMostUnits), "make it smaller");
+      if (units > kMostUnits)
+        place_of(component).fail(fmt::format("the model has more than {} units", kMostUnits), "make it smaller");
       for (int copy = 0; copy < type.copies; ++copy) system.groups.push_back({catalogue->types.size() - 1, copy});
     }
     for (Index t = 0; t < catalogue->types.size(); ++t) catalogue->types[t].modes = resolve_modes(t, catalogue->types);
@@ -54,20 +55,27 @@ class Resolver {
  private:
   static const Model& within_limits(const Model& model) {
     const Place file{model.source};
-    if (model.components.empty()) file.fail("the model has no components", "add a [components.NAME] table with a 'life'");
-    for (const auto& [size, what] : {std::pair(model.components.size(), "component types"), std::pair(model.crews.size(), "crews"),
-                                     std::pair(model.parameters.size(), "parameters"), std::pair(model.conditions.size(), "conditions")}) {
-      if (size > kMostTypes) file.fail(fmt::format("the model has more than {} {}", kMostTypes, what), "use 'copies' for repeated groups");
+    if (model.components.empty())
+      file.fail("the model has no components", "add a [components.NAME] table with a 'life'");
+    for (const auto& [size, what] :
+         {std::pair(model.components.size(), "component types"), std::pair(model.crews.size(), "crews"),
+          std::pair(model.parameters.size(), "parameters"), std::pair(model.conditions.size(), "conditions")}) {
+      if (size > kMostTypes)
+        file.fail(fmt::format("the model has more than {} {}", kMostTypes, what), "use 'copies' for repeated groups");
     }
     return model;
   }
 
-  Place place_of(const Component& component) const { return {model_.source, component.line, "component " + quote(component.name)}; }
+  Place place_of(const Component& component) const {
+    return {model_.source, component.line, "component " + quote(component.name)};
+  }
 
   double constant(const Value& value, const Place& place) {
     const Number number = arithmetic_.evaluate(value, Dimension::none, place);
     if (number.varies()) {
-      place.at(value.line).fail("a parameter in --wrt sets this count or rank, which has no derivative", "compare its values with --sweep");
+      place.at(value.line)
+          .fail("a parameter in --wrt sets this count or rank, which has no derivative",
+                "compare its values with --sweep");
     }
     return number.value;
   }
@@ -75,20 +83,26 @@ class Resolver {
   int count(const Value& value, int least, const Place& place) {
     const double number = constant(value, place);
     if (std::abs(number - std::round(number)) > 1e-9 || number < least || number > kMostUnits) {
-      place.at(value.line).fail(fmt::format("{} is no possible count", number), fmt::format("use a whole number from {} to {}", least, kMostUnits));
+      place.at(value.line)
+          .fail(fmt::format("{} is no possible count", number),
+                fmt::format("use a whole number from {} to {}", least, kMostUnits));
     }
     return static_cast<int>(std::lround(number));
   }
 
   int count_within(const Value& value, int least, int units, const Place& place) {
     const int number = count(value, least, place);
-    if (number > units) place.at(value.line).fail(fmt::format("{} is above count, {}", number, units), "lower it, or raise count");
+    if (number > units)
+      place.at(value.line).fail(fmt::format("{} is above count, {}", number, units), "lower it, or raise count");
     return number;
   }
 
   RepairCrew resolve_crew(const Crew& crew) {
-    if (folded(trimmed(crew.size.expression.value_or(""))) == "unlimited") return {crew.name, kernels::kInfinity, crew.discipline};
-    return {crew.name, static_cast<double>(count(crew.size, 1, file_.within("crew " + quote(crew.name)).within("size"))), crew.discipline};
+    if (folded(trimmed(crew.size.expression.value_or(""))) == "unlimited")
+      return {crew.name, kernels::kInfinity, crew.discipline};
+    return {crew.name,
+            static_cast<double>(count(crew.size, 1, file_.within("crew " + quote(crew.name)).within("size"))),
+            crew.discipline};
   }
 
   Type resolve_type(const Component& component) {
@@ -100,7 +114,8 @@ class Resolver {
     type.count = count(component.count, 1, place.within("count"));
     type.need = count_within(component.need, 0, type.count, place.within("need"));
     type.copies = count(component.copies, 1, place.within("copies"));
-    type.active = component.active ? count_within(*component.active, 1, type.count, place.within("active")) : type.count;
+    type.active =
+        component.active ? count_within(*component.active, 1, type.count, place.within("active")) : type.count;
     type.priority = constant(component.priority, place.within("priority"));
     type.dormancy = resolve_share(component.dormancy, arithmetic_, place.within("dormancy"));
     type.life = resolve_law(*component.life, LawUse::life, arithmetic_, place.within("life"));
@@ -123,17 +138,21 @@ class Resolver {
     const Distribution usual_repair = repair_of(component.repair, {});
     std::vector<Number> probabilities;
     probabilities.reserve(given.size());
-    for (const Mode& mode : given) probabilities.push_back(resolve_share(mode.probability, arithmetic_, place.within("modes")));
+    for (const Mode& mode : given)
+      probabilities.push_back(resolve_share(mode.probability, arithmetic_, place.within("modes")));
     normalise(probabilities, place.at(given.front().probability.line).within("modes"));
 
     std::vector<FailureMode> modes;
     for (Index m = 0; m < given.size(); ++m) {
       FailureMode mode{probabilities[m], repair_of(given[m].repair, usual_repair), {}};
       for (const auto* list : {&component.propagates, &given[m].propagates}) {
-        for (const Propagation& entry : *list) mode.spreads.push_back(resolve_spread(entry, t, types, place.within("propagates")));
+        for (const Propagation& entry : *list)
+          mode.spreads.push_back(resolve_spread(entry, t, types, place.within("propagates")));
       }
-      std::erase_if(mode.spreads, [](const Spread& spread) { return spread.probability.value == 0 || spread.count == 0; });
-      if (mode.spreads.size() > kMostSpreads) place.fail(fmt::format("it propagates to more than {} targets", kMostSpreads), "merge some");
+      std::erase_if(mode.spreads,
+                    [](const Spread& spread) { return spread.probability.value == 0 || spread.count == 0; });
+      if (mode.spreads.size() > kMostSpreads)
+        place.fail(fmt::format("it propagates to more than {} targets", kMostSpreads), "merge some");
       if (mode.probability.value > 0) modes.push_back(std::move(mode));
     }
     return modes;
@@ -145,19 +164,23 @@ class Resolver {
     const std::size_t bracket = find_name(to, type_names_) ? to.size() : std::min(to.rfind('['), to.size());
     const std::string_view name = trimmed(to.substr(0, bracket));
     const std::optional<Index> type = find_name(name, type_names_);
-    if (!type) place.fail(name.empty() ? "'to' is missing" : "unknown component " + quote(name), suggest(name, type_names_));
+    if (!type)
+      place.fail(name.empty() ? "'to' is missing" : "unknown component " + quote(name), suggest(name, type_names_));
     Scanner scanner(to.substr(bracket), place);
     int copy = read_copy(scanner, *type, type_names_[*type], types[*type].copies).copy;
     scanner.expect_end();
     if (*type == from && copy == Spread::kAnyCopy) copy = Spread::kOwnCopy;
-    return {*type, copy, count(entry.count, 0, place.within("count")), resolve_share(entry.probability, arithmetic_, place.within("probability"))};
+    return {*type, copy, count(entry.count, 0, place.within("count")),
+            resolve_share(entry.probability, arithmetic_, place.within("probability"))};
   }
 
   void resolve_conditions(System& system) {
     const Place up{model_.source, model_.up.line, "up"};
-    ConditionReader reader(model_, system, [&](const std::string& name) { return count(Value(name), 0, up.within("a count")); });
+    ConditionReader reader(model_, system,
+                           [&](const std::string& name) { return count(Value(name), 0, up.within("a count")); });
     system.up = model_.up.text.empty() ? reader.every_type_up() : reader.read(model_.up, up);
-    if (system.up == Logic::kFalse) up.fail("the system is down at time 0, with every unit working", "ask for no more units than there are");
+    if (system.up == Logic::kFalse)
+      up.fail("the system is down at time 0, with every unit working", "ask for no more units than there are");
     reader.allow_system(system.up);
     reader.read_all_named();
     UnitGroup first_copy;

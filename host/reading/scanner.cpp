@@ -39,11 +39,13 @@ bool between_digits(std::string_view text, char separator) {
 std::optional<std::string> typing_hint(std::string_view text) {
   const auto has = [&](std::string_view part) { return text.find(part) != std::string_view::npos; };
   const std::string plain = with_plain_signs(text);
-  if (has("“") || has("”") || has("‘") || has("’") || has("„") || has("«")) return "replace the curly quotes with straight ones (\")";
+  if (has("“") || has("”") || has("‘") || has("’") || has("„") || has("«"))
+    return "replace the curly quotes with straight ones (\")";
   if (between_digits(plain, ',')) {
     return "a comma in a number may be a decimal comma or a thousands separator, so write 1.5 or 1500";
   }
-  if (between_digits(plain, ' ') || between_digits(plain, '\'')) return "write the number without a thousands separator";
+  if (between_digits(plain, ' ') || between_digits(plain, '\''))
+    return "write the number without a thousands separator";
   if (has("\u00A0")) return "replace the no-break space with a plain one";
   if (has("–") || has("−")) return "replace the dash with a plain minus sign (-)";
   return std::nullopt;
@@ -89,7 +91,8 @@ std::optional<std::string> Scanner::take_name(bool with_hyphens) {
     return std::string(text.substr(1, close - 1));
   }
   if (text.empty() || !is_letter(text[0])) return std::nullopt;
-  const auto* end = std::ranges::find_if_not(text, [&](char c) { return is_letter(c) || is_digit(c) || (with_hyphens && c == '-'); });
+  const auto* end =
+      std::ranges::find_if_not(text, [&](char c) { return is_letter(c) || is_digit(c) || (with_hyphens && c == '-'); });
   std::string name(text.begin(), end);
   at_ += name.size();
   return name;

@@ -49,17 +49,21 @@ std::size_t edit_distance(std::string_view a, std::string_view b) {
     row[0] = i;
     for (std::size_t j = 1; j <= b.size(); ++j) {
       row[j] = std::min({above[j] + 1, row[j - 1] + 1, above[j - 1] + (a[i - 1] == b[j - 1] ? 0 : 1)});
-      if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1]) row[j] = std::min(row[j], two_above[j - 2] + 1);
+      if (i > 1 && j > 1 && a[i - 1] == b[j - 2] && a[i - 2] == b[j - 1])
+        row[j] = std::min(row[j], two_above[j - 2] + 1);
     }
   }
   return row.back();
 }
 
-unsigned byte_at(std::string_view text, std::size_t i) { return i < text.size() ? static_cast<unsigned char>(text[i]) : 0U; }
+unsigned byte_at(std::string_view text, std::size_t i) {
+  return i < text.size() ? static_cast<unsigned char>(text[i]) : 0U;
+}
 
 /// For the code points that take two bytes.
 unsigned small_letter(unsigned code) {
-  if ((code >= 0xC0 && code <= 0xDE && code != 0xD7) || (code >= 0x391 && code <= 0x3AB) || (code >= 0x410 && code <= 0x42F)) {
+  if ((code >= 0xC0 && code <= 0xDE && code != 0xD7) || (code >= 0x391 && code <= 0x3AB) ||
+      (code >= 0x410 && code <= 0x42F)) {
     return code + 0x20;
   }
   return code >= 0x400 && code <= 0x40F ? code + 0x50 : code;
@@ -159,9 +163,11 @@ std::string suggest(std::string_view name, std::span<const std::string> names) {
     return edit_distance(wanted, folded(std::string_view(other).substr(0, kCompared)));
   };
   const std::string& nearest = *std::ranges::min_element(names, {}, distance);
-  if (distance(nearest) <= std::max<std::size_t>(name.size() / 2, 1)) return fmt::format("did you mean {}?", quote(nearest));
+  if (distance(nearest) <= std::max<std::size_t>(name.size() / 2, 1))
+    return fmt::format("did you mean {}?", quote(nearest));
   std::string list;
-  for (const std::string& other : names.first(std::min(names.size(), kListed))) list += (list.empty() ? "" : ", ") + quote(other);
+  for (const std::string& other : names.first(std::min(names.size(), kListed)))
+    list += (list.empty() ? "" : ", ") + quote(other);
   return fmt::format("use one of {}{}", list, names.size() > kListed ? ", ..." : "");
 }
 
@@ -172,7 +178,8 @@ Place Place::within(std::string_view part) const {
 std::string Place::message(std::string_view cause, std::string_view remedy) const {
   std::string where = printable(source);
   if (line > 0) where += fmt::format(":{}", line);
-  return fmt::format("{}{}{}{}{}; {}", where, where.empty() ? "" : ": ", subject, subject.empty() ? "" : ": ", cause, remedy);
+  return fmt::format("{}{}{}{}{}; {}", where, where.empty() ? "" : ": ", subject, subject.empty() ? "" : ": ", cause,
+                     remedy);
 }
 
 void Place::fail(std::string_view cause, std::string_view remedy) const { throw InputError(message(cause, remedy)); }

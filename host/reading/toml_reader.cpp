@@ -56,7 +56,8 @@ struct Entry {
     for (const auto& [name, inner] : *table) {
       found.push_back({std::string(name.str()), &inner, place.at(static_cast<int>(name.source().begin.line))});
     }
-    std::ranges::stable_sort(found, [](const Entry& a, const Entry& b) { return a.node->source().begin < b.node->source().begin; });
+    std::ranges::stable_sort(
+        found, [](const Entry& a, const Entry& b) { return a.node->source().begin < b.node->source().begin; });
     return found;
   }
 
@@ -78,7 +79,8 @@ struct Entry {
     const toml::array* array = node->as_array();
     if (array == nullptr) fail("a list in [ ]");
     std::vector<Entry> found;
-    for (const toml::node& item : *array) found.push_back({key, &item, place.at(static_cast<int>(item.source().begin.line))});
+    for (const toml::node& item : *array)
+      found.push_back({key, &item, place.at(static_cast<int>(item.source().begin.line))});
     return found;
   }
 };
@@ -123,8 +125,8 @@ Mode read_mode(const Entry& entry) {
 Component read_component(Entry entry) {
   entry.place.subject = "component " + quote(entry.key);
   Component component{.name = entry.key, .line = entry.place.line};
-  for (const Entry& field : entry.fields({"count", "need", "copies", "life", "repair", "crew", "priority", "modes", "propagates",
-                                          "active", "dormancy", "runs_while", "repaired_while"})) {
+  for (const Entry& field : entry.fields({"count", "need", "copies", "life", "repair", "crew", "priority", "modes",
+                                          "propagates", "active", "dormancy", "runs_while", "repaired_while"})) {
     if (field.key == "count") component.count = field.value();
     if (field.key == "need") component.need = field.value();
     if (field.key == "copies") component.copies = field.value();
@@ -148,7 +150,8 @@ Crew read_crew(Entry entry) {
   Crew crew{.name = entry.key};
   for (const Entry& field : entry.fields({"size", "discipline"})) {
     if (field.key == "size") crew.size = field.value();
-    if (field.key == "discipline") crew.discipline = static_cast<Discipline>(field.place.choose("discipline", field.text().text, disciplines));
+    if (field.key == "discipline")
+      crew.discipline = static_cast<Discipline>(field.place.choose("discipline", field.text().text, disciplines));
   }
   return crew;
 }
@@ -158,12 +161,14 @@ void read_top_level(const Entry& field, Model& model) {
   if (field.key == "up") model.up = field.text();
   if (field.key == "time_unit") model.time_unit = field.text();
   if (field.key == "crews") std::ranges::transform(field.entries(), std::back_inserter(model.crews), read_crew);
-  if (field.key == "components") std::ranges::transform(field.entries(), std::back_inserter(model.components), read_component);
+  if (field.key == "components")
+    std::ranges::transform(field.entries(), std::back_inserter(model.components), read_component);
   if (field.key != "parameters" && field.key != "conditions") return;
   for (const Entry& entry : field.entries()) {
     // TOML puts a key under the header above it, where this one would be silently ignored.
     if (folded(entry.key) == "time_unit" || folded(entry.key) == "up") {
-      entry.place.fail(fmt::format("{} stands under [{}]", quote(entry.key), field.key), "move it above the first [table]");
+      entry.place.fail(fmt::format("{} stands under [{}]", quote(entry.key), field.key),
+                       "move it above the first [table]");
     }
     if (field.key == "parameters") model.parameters[entry.key] = entry.value();
     if (field.key == "conditions") model.conditions[entry.key] = entry.text();
@@ -191,7 +196,8 @@ toml::table parse_toml(const std::string& text, const Place& file) {
     const std::string_view line = number >= 1 && number <= lines.size() ? lines[number - 1] : "";
     file.at(static_cast<int>(number))
         .fail(fmt::format("{} is not valid TOML ({})", quote(trimmed(line)), printable(error.description())),
-              typing_hint(line.substr(0, line.find('#'))).value_or("put names, units and arithmetic in quotes, as in mean = \"6.5 d\""));
+              typing_hint(line.substr(0, line.find('#')))
+                  .value_or("put names, units and arithmetic in quotes, as in mean = \"6.5 d\""));
   }
 }
 
@@ -202,7 +208,8 @@ Model parse_model(std::string_view bytes, std::string source) {
   model.source = std::move(source);
   const Place file{model.source};
   const toml::table document = parse_toml(decode(bytes, model.source), file);
-  for (const Entry& field : Entry{"", &document, file}.fields({"name", "up", "time_unit", "parameters", "conditions", "crews", "components"})) {
+  for (const Entry& field : Entry{"", &document, file}.fields(
+           {"name", "up", "time_unit", "parameters", "conditions", "crews", "components"})) {
     read_top_level(field, model);
   }
   if (model.name.empty()) model.name = std::filesystem::path(model.source).stem().string();
@@ -217,7 +224,8 @@ Model load_model(const std::filesystem::path& file) {
     bytes.append(block.data(), static_cast<std::size_t>(stream.read(block.data(), block.size()).gcount()));
   }
   if (!stream && !stream.eof()) {
-    Place{file.string()}.fail("cannot read it: " + std::generic_category().message(errno), "give the path of a model file");
+    Place{file.string()}.fail("cannot read it: " + std::generic_category().message(errno),
+                              "give the path of a model file");
   }
   return parse_model(bytes, file.string());
 }

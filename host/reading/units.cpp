@@ -22,7 +22,8 @@ std::optional<TimeUnit> find_time_unit(std::string_view word) {
   const std::string small = folded(trimmed(word));
   const std::string singular = small.ends_with('s') ? small.substr(0, small.size() - 1) : small;
   for (const Spelling& spelling : kSpellings) {
-    if (small == spelling.unit.symbol || singular == spelling.name || singular == spelling.short_name) return spelling.unit;
+    if (small == spelling.unit.symbol || singular == spelling.name || singular == spelling.short_name)
+      return spelling.unit;
   }
   return std::nullopt;
 }

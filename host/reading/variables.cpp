@@ -3,12 +3,15 @@
 namespace nines {
 namespace {
 
-Place place_of(const Catalogue& catalogue, const Type& type) { return {catalogue.source, type.line, "component " + quote(type.name)}; }
+Place place_of(const Catalogue& catalogue, const Type& type) {
+  return {catalogue.source, type.line, "component " + quote(type.name)};
+}
 
 void require_exponential_laws(const Catalogue& catalogue) {
   for (const Type& type : catalogue.types) {
     if (type.life.is_general() || std::ranges::any_of(type.modes, &Distribution::is_general, &FailureMode::repair)) {
-      place_of(catalogue, type).fail("derivatives need exponential laws, and it has another", "compare nearby values with --sweep");
+      place_of(catalogue, type)
+          .fail("derivatives need exponential laws, and it has another", "compare nearby values with --sweep");
     }
   }
 }
@@ -36,10 +39,12 @@ double mark_repair_rate(Type& type, Index variable, const Place& place) {
 bool enters_failure_rates_only(const Catalogue& catalogue, Index variable) {
   const auto enters_mode = [&](const FailureMode& mode) {
     return mode.probability.slope(variable) != 0 || mode.repair.rate.slope(variable) != 0 ||
-           std::ranges::any_of(mode.spreads, [&](const Spread& spread) { return spread.probability.slope(variable) != 0; });
+           std::ranges::any_of(mode.spreads,
+                               [&](const Spread& spread) { return spread.probability.slope(variable) != 0; });
   };
   return std::ranges::none_of(catalogue.types, [&](const Type& type) {
-    return type.dormancy.slope(variable) != 0 || type.life.rate.slope(variable) < 0 || std::ranges::any_of(type.modes, enters_mode);
+    return type.dormancy.slope(variable) != 0 || type.life.rate.slope(variable) < 0 ||
+           std::ranges::any_of(type.modes, enters_mode);
   });
 }
 

@@ -19,7 +19,8 @@ std::vector<double> samples_for_width(const Interval& interval, double target) {
     variance_cost += or_zero(source.deviation / room) * std::sqrt(source.samples * source.work_per_sample);
   }
   // The share of the room left to unseen paths, whose term falls as 1/n, against 1/√n for the rest.
-  const double unseen_share = std::clamp(unseen_cost / (unseen_cost + 1.5 * interval.quantile * variance_cost), 0.03, 0.9);
+  const double unseen_share =
+      std::clamp(unseen_cost / (unseen_cost + 1.5 * interval.quantile * variance_cost), 0.03, 0.9);
   const double per_deviation = std::pow(interval.quantile / (1 - or_zero(unseen_share)), 2) * variance_cost;
   std::vector<double> samples;
   for (const Source& source : interval.sources) {
@@ -36,7 +37,8 @@ std::vector<double> samples_for_total(const Interval& interval, double total) {
   double sum = 0;
   for (const Source& source : interval.sources) {
     const double error = (source.deviation + source.unseen) / interval.half_width;
-    samples.push_back(starved ? static_cast<double>(source.lacks_hits) : or_zero(error * std::sqrt(source.samples / source.work_per_sample)));
+    samples.push_back(starved ? static_cast<double>(source.lacks_hits)
+                              : or_zero(error * std::sqrt(source.samples / source.work_per_sample)));
     sum += samples.back();
   }
   double shortfall = 0;
@@ -53,7 +55,8 @@ std::vector<double> samples_for_total(const Interval& interval, double total) {
 
 double work_until(const Interval& interval, const std::vector<double>& samples) {
   double work = 0;
-  for (std::size_t s = 0; s < samples.size(); ++s) work += (samples[s] - interval.sources[s].samples) * interval.sources[s].work_per_sample;
+  for (std::size_t s = 0; s < samples.size(); ++s)
+    work += (samples[s] - interval.sources[s].samples) * interval.sources[s].work_per_sample;
   return work;
 }
 

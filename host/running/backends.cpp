@@ -18,20 +18,24 @@ using kernels::Launcher;
 
 std::unique_ptr<Launcher> cpu_launcher(const Options& options) {
   const std::vector<const kernels::VectorTarget*> targets = kernels::vector_targets();
-  const std::size_t chosen =
-      options.vector_target.empty() ? 0 : Place{}.choose("vector target for this processor", options.vector_target, vector_targets());
+  const std::size_t chosen = options.vector_target.empty() ? 0
+                                                           : Place{}.choose("vector target for this processor",
+                                                                            options.vector_target, vector_targets());
   const bool scalar = options.backend == Backend::scalar || targets.empty();
-  return kernels::make_cpu_launcher(scalar ? nullptr : targets[chosen], options.threads > 0 ? options.threads : kernels::allowed_cores());
+  return kernels::make_cpu_launcher(scalar ? nullptr : targets[chosen],
+                                    options.threads > 0 ? options.threads : kernels::allowed_cores());
 }
 
 std::unique_ptr<Launcher> cuda_launcher(const Options& options) {
   const kernels::CudaSurvey survey = kernels::survey_cuda();
-  if (survey.devices.empty()) throw DeviceError(fmt::format("the cuda back end does not work here: {}; use --backend cpu", survey.problem));
+  if (survey.devices.empty())
+    throw DeviceError(fmt::format("the cuda back end does not work here: {}; use --backend cpu", survey.problem));
   std::vector<int> ordinals(survey.devices.size());
   std::iota(ordinals.begin(), ordinals.end(), 0);
   for (const int ordinal : options.devices) {
     if (ordinal < 0 || ordinal >= std::ssize(ordinals) || std::ranges::count(options.devices, ordinal) > 1) {
-      Place{"--devices"}.fail(fmt::format("GPU {} is missing or named twice", ordinal), "'nines devices' lists those that work");
+      Place{"--devices"}.fail(fmt::format("GPU {} is missing or named twice", ordinal),
+                              "'nines devices' lists those that work");
     }
   }
   return kernels::make_cuda_launcher(options.devices.empty() ? ordinals : options.devices);
@@ -86,12 +90,14 @@ std::vector<std::string> vector_targets() {
 std::vector<Device> devices() {
   const kernels::CudaSurvey survey = kernels::survey_cuda();
   std::vector<Device> found;
-  for (const std::string& name : survey.devices) found.push_back({Backend::cuda, true, fmt::format("GPU {}: {}", found.size(), name)});
+  for (const std::string& name : survey.devices)
+    found.push_back({Backend::cuda, true, fmt::format("GPU {}: {}", found.size(), name)});
   if (found.empty()) found.push_back({Backend::cuda, false, survey.problem});
   const std::vector<std::string> targets = vector_targets();
   const int cores = kernels::allowed_cores();
   found.push_back({Backend::cpu, !targets.empty(),
-                   targets.empty() ? "this processor has none of the vector instruction sets" : fmt::format("{}; {} threads", fmt::join(targets, ", "), cores)});
+                   targets.empty() ? "this processor has none of the vector instruction sets"
+                                   : fmt::format("{}; {} threads", fmt::join(targets, ", "), cores)});
   found.push_back({Backend::scalar, true, fmt::format("one lane at a time; {} threads", cores)});
   return found;
 }

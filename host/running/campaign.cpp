@@ -26,7 +26,8 @@ void run_rounds(Lab& lab, const std::vector<double>& wanted) {
 
 }  // namespace
 
-std::vector<Result> run_campaign(Lab& lab, const std::vector<Plan>& plans, const std::vector<Variable>& variables, const Goals& goals) {
+std::vector<Result> run_campaign(Lab& lab, const std::vector<Plan>& plans, const std::vector<Variable>& variables,
+                                 const Goals& goals) {
   std::vector<Target> targets;
   for (const Plan& plan : plans) {
     targets.emplace_back(plan, nullptr, goals);

@@ -25,6 +25,7 @@ struct Goals {
 };
 
 /// For each plan, its value and then its derivative for each variable.
-std::vector<Result> run_campaign(Lab& lab, const std::vector<Plan>& plans, const std::vector<Variable>& variables, const Goals& goals);
+std::vector<Result> run_campaign(Lab& lab, const std::vector<Plan>& plans, const std::vector<Variable>& variables,
+                                 const Goals& goals);
 
 }  // namespace nines

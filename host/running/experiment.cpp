@@ -13,12 +13,15 @@ using kernels::WalkKind;
 constexpr std::uint32_t kMostLanesPerBatch = 2048;  // 524,288 lanes fill the largest GPUs
 constexpr double kMostQuota = 1 << 18;
 
-bool is_steady_history(const kernels::Job& job) { return job.events.stretch > 0 && job.events.goal == kernels::Goal::steady; }
+bool is_steady_history(const kernels::Job& job) {
+  return job.events.stretch > 0 && job.events.goal == kernels::Goal::steady;
+}
 
 double work_per_transition(const kernels::Job& job) {
   const double parameters = 1 + 0.25 * job.slopes.count;
   const bool guided = job.guide.cells.size > 0 || job.guide.atlas.size > 0;
-  const double guidance = guided ? 2.0 * job.cuts.nodes.size * (job.system.series ? 1 : 1 + job.system.groups.size / 8) : 0;
+  const double guidance =
+      guided ? 2.0 * job.cuts.nodes.size * (job.system.series ? 1 : 1 + job.system.groups.size / 8) : 0;
   if (job.walk == WalkKind::packed_cycles) return parameters;
   if (job.walk == WalkKind::branches) return 100 + 2.0 * job.events.clocked_units + 4 * guidance;
   if (job.walk == WalkKind::restart) return 100 + 8.0 * job.events.clocked_units + guidance;
@@ -69,7 +72,8 @@ kernels::Launch Experiment::shape(double samples) const {
   const double warm_up = is_steady_history(job()) ? std::ceil(job().events.warm_up / job().events.stretch) : 0;
   const double preferred = packed ? kPackedQuota / 2 : std::max(128.0, 32 * warm_up);
   const double each_batch = std::ceil(samples / kBatches);
-  const std::uint32_t lanes = std::bit_floor(static_cast<std::uint32_t>(std::clamp<double>(each_batch / preferred, 1, kMostLanesPerBatch)));
+  const std::uint32_t lanes =
+      std::bit_floor(static_cast<std::uint32_t>(std::clamp<double>(each_batch / preferred, 1, kMostLanesPerBatch)));
   const double most = packed ? kPackedQuota : std::max(kMostQuota, std::min(2 * preferred, 1e9));
   const double quota = std::clamp(std::max(std::ceil(each_batch / lanes), warm_up), 1.0, most);
   kernels::Launch launch;

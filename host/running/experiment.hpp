@@ -38,7 +38,8 @@ class Experiment {
   template <class Sum>
   Quantity mean(Sum sum) const {
     Quantity result(block_mean(static_cast<std::size_t>(sum), 0), {});
-    for (int v = 1; v <= job().slopes.count; ++v) result.slopes.push_back(block_mean(static_cast<std::size_t>(sum), static_cast<std::size_t>(v)));
+    for (int v = 1; v <= job().slopes.count; ++v)
+      result.slopes.push_back(block_mean(static_cast<std::size_t>(sum), static_cast<std::size_t>(v)));
     return result;
   }
 

@@ -37,8 +37,9 @@ Ending Lab::sample(Experiment& experiment, double samples, std::uint64_t step_li
   work_ += experiment.work() - work_before;
   if (experiment.total(Column::overflows) == 0) return ending;
   if (!experiment.design().wider) {
-    throw RunError("a RESTART split tree ran away, with millions of trials from one split; "
-                   "use smaller --splits, another --importance, or --method auto");
+    throw RunError(
+        "a RESTART split tree ran away, with millions of trials from one split; "
+        "use smaller --splits, another --importance, or --method auto");
   }
   experiment.widen();
   return sample(experiment, std::min(samples, 4096.0), step_limit);
@@ -48,7 +49,9 @@ Quantity Lab::preview(const Formula& formula) {
   constexpr double kWork = 3e7;
   for (const Linear::Term& term : formula().value.gradient) {
     Experiment& experiment = experiments_[term.input.experiment];
-    const auto is_vague = [&] { return experiment.samples() < 1024 || (experiment.design().needs_hits && experiment.total(Column::hits) < 200); };
+    const auto is_vague = [&] {
+      return experiment.samples() < 1024 || (experiment.design().needs_hits && experiment.total(Column::hits) < 200);
+    };
     while (!stopped_ && (experiment.samples() == 0 || (is_vague() && experiment.work() < kWork))) {
       sample(experiment, std::max(3.0 * static_cast<double>(experiment.samples()), double{kBatches}));
     }
@@ -67,7 +70,8 @@ bool Lab::wants_to_stop() {
   const double now = seconds();
   if (options_.on_progress && !interrupted_ && now >= next_progress_) {
     next_progress_ = now + kProgressInterval;
-    const auto left = expected_end_ ? std::optional(std::max(std::min(*expected_end_, time_limit_) - now, 0.0)) : std::nullopt;
+    const auto left =
+        expected_end_ ? std::optional(std::max(std::min(*expected_end_, time_limit_) - now, 0.0)) : std::nullopt;
     interrupted_ = !options_.on_progress({now, transitions_, rel_error_, left});
   }
   interrupted_ = interrupted_ || options_.stop.stop_requested();
@@ -88,7 +92,8 @@ void Lab::forecast(double rel_error, double work_left) {
 void Lab::describe_in(Report& report) const {
   report.backend = launcher_->name();
   report.device = launcher_->device();
-  if (options_.team != nullptr && options_.team->size() > 1) report.device += fmt::format(", {} ranks", options_.team->size());
+  if (options_.team != nullptr && options_.team->size() > 1)
+    report.device += fmt::format(", {} ranks", options_.team->size());
   report.seed = options_.seed;
   report.confidence = options_.confidence;
   report.transitions = transitions_;

@@ -25,11 +25,13 @@ Target::Target(const Plan& plan, const Variable* variable, const Goals& goals)
 
 void Target::update(const Lab& lab, const Linear& estimate, double value) {
   const double negligible = goals_.rel_error * std::abs(estimate.value) / 16;
-  interval_ = interval_of(estimate, [&](std::size_t id) -> const Experiment& { return lab[id]; }, quantile_, negligible);
+  interval_ =
+      interval_of(estimate, [&](std::size_t id) -> const Experiment& { return lab[id]; }, quantile_, negligible);
   value_ = value;
   // Whether a derivative's own sums are zero says nothing about hits; the measure's result watches those.
   for (Source& source : interval_.sources) {
-    if (variable_ != nullptr && lab[source.experiment].total(kernels::Column::hits) >= 64) source.lacks_hits = source.has_no_hits = false;
+    if (variable_ != nullptr && lab[source.experiment].total(kernels::Column::hits) >= 64)
+      source.lacks_hits = source.has_no_hits = false;
   }
   if (!looks_.empty() && looks_.back().samples == interval_.samples()) return;
   looks_.push_back({interval_.samples(), interval_.deviation});
@@ -54,9 +56,11 @@ bool Target::is_precise() const {
 /// the derivative itself would take long.
 bool Target::is_near_zero() const {
   if (variable_ == nullptr || goals_.samples || !(interval_.half_width > wanted_width())) return false;
-  const bool elasticity_is_known = interval_.half_width * std::abs(variable_->value / value_) <= kSmallElasticity * goals_.rel_error;
-  const bool is_out_of_reach = !(interval_.slack < wanted_width()) ||
-                               work_until(interval_, samples_for_width(interval_, wanted_width())) > kWorkForSmallDerivative;
+  const bool elasticity_is_known =
+      interval_.half_width * std::abs(variable_->value / value_) <= kSmallElasticity * goals_.rel_error;
+  const bool is_out_of_reach =
+      !(interval_.slack < wanted_width()) ||
+      work_until(interval_, samples_for_width(interval_, wanted_width())) > kWorkForSmallDerivative;
   return elasticity_is_known && is_out_of_reach;
 }
 
@@ -66,15 +70,19 @@ bool Target::is_limited_by_slack() const {
 
 /// With twice the samples the error should have fallen.
 bool Target::variance_grew() const {
-  const auto earlier = std::find_if(looks_.rbegin(), looks_.rend(), [&](const Look& look) { return 2 * look.samples <= interval_.samples(); });
-  const bool matters = interval_.quantile * interval_.deviation > std::max(interval_.half_width, wanted_width() / 2) / 2;
-  return earlier != looks_.rend() && earlier->deviation > 0 && interval_.deviation > 1.25 * earlier->deviation && matters;
+  const auto earlier = std::find_if(looks_.rbegin(), looks_.rend(),
+                                    [&](const Look& look) { return 2 * look.samples <= interval_.samples(); });
+  const bool matters =
+      interval_.quantile * interval_.deviation > std::max(interval_.half_width, wanted_width() / 2) / 2;
+  return earlier != looks_.rend() && earlier->deviation > 0 && interval_.deviation > 1.25 * earlier->deviation &&
+         matters;
 }
 
 std::optional<std::string> Target::distrust() const {
   if (interval_.any(&Source::has_no_hits)) return "no sample reached a down state";
   if (interval_.any(&Source::lacks_hits)) return "too few samples reached a down state";
-  if (!std::isfinite(interval_.estimate + interval_.half_width)) return "the numbers left the range of double precision";
+  if (!std::isfinite(interval_.estimate + interval_.half_width))
+    return "the numbers left the range of double precision";
   if (std::ranges::any_of(interval_.sources, [&](const Source& source) { return interval_.rests_on_few(source); })) {
     return "a few samples carry most of the variance";
   }
@@ -94,22 +102,30 @@ void Target::demand(std::vector<double>& samples) const {
   const std::vector<Source>& sources = interval_.sources;
   std::vector<double> wanted(sources.size());
   if (!has_samples()) {
-    const double first_round = goals_.samples ? static_cast<double>(*goals_.samples) / static_cast<double>(4 * sources.size()) : kBatches;
+    const double first_round =
+        goals_.samples ? static_cast<double>(*goals_.samples) / static_cast<double>(4 * sources.size()) : kBatches;
     std::ranges::fill(wanted, std::min<double>(first_round, kBatches));
   } else if (goals_.samples) {
     wanted = samples_for_total(interval_, static_cast<double>(*goals_.samples));
   } else {
-    const double elasticity_width = variable_ != nullptr ? kSmallElasticity * goals_.rel_error * std::abs(value_ / variable_->value) : 0;
+    const double elasticity_width =
+        variable_ != nullptr ? kSmallElasticity * goals_.rel_error * std::abs(value_ / variable_->value) : 0;
     const bool coarse_first = std::isfinite(elasticity_width) && interval_.half_width > elasticity_width;
     const bool starved = interval_.any(&Source::lacks_hits);
-    if (!starved && !is_precise()) wanted = samples_for_width(interval_, std::max(wanted_width(), coarse_first ? elasticity_width : 0));
+    if (!starved && !is_precise())
+      wanted = samples_for_width(interval_, std::max(wanted_width(), coarse_first ? elasticity_width : 0));
     for (std::size_t s = 0; s < sources.size(); ++s) {
-      const bool is_suspect = interval_.rests_on_few(sources[s]) || (variance_grew() && 2 * sources[s].deviation > interval_.deviation);
-      wanted[s] = std::max(wanted[s], sources[s].samples * (sources[s].lacks_hits ? 4 : is_suspect && !starved ? 2 : 1));
+      const bool is_suspect =
+          interval_.rests_on_few(sources[s]) || (variance_grew() && 2 * sources[s].deviation > interval_.deviation);
+      wanted[s] = std::max(wanted[s], sources[s].samples * (sources[s].lacks_hits    ? 4
+                                                            : is_suspect && !starved ? 2
+                                                                                     : 1));
     }
-    if (work_until(interval_, wanted) <= 0) std::ranges::transform(sources, wanted.begin(), [](const Source& source) { return 1.5 * source.samples; });
+    if (work_until(interval_, wanted) <= 0)
+      std::ranges::transform(sources, wanted.begin(), [](const Source& source) { return 1.5 * source.samples; });
   }
-  for (std::size_t s = 0; s < sources.size(); ++s) samples[sources[s].experiment] = std::max(samples[sources[s].experiment], wanted[s]);
+  for (std::size_t s = 0; s < sources.size(); ++s)
+    samples[sources[s].experiment] = std::max(samples[sources[s].experiment], wanted[s]);
 }
 
 Result Target::result(const Lab& lab) const {
@@ -121,7 +137,9 @@ Result Target::result(const Lab& lab) const {
   const bool dead_end = interval_.any(&Source::has_dead_ends);
   const bool known = has_samples() && !dead_end && !interval_.any(&Source::has_no_hits);
   const double half_width = known ? interval_.half_width : kUnknown;
-  result.estimate = known || (interval_.estimate > 0 && std::isfinite(interval_.estimate) && !dead_end) ? interval_.estimate : kUnknown;
+  result.estimate = known || (interval_.estimate > 0 && std::isfinite(interval_.estimate) && !dead_end)
+                        ? interval_.estimate
+                        : kUnknown;
   result.std_error = half_width / quantile_;
   result.lower = result.estimate - half_width;
   result.upper = result.estimate + half_width;
@@ -137,17 +155,21 @@ Result Target::result(const Lab& lab) const {
   if (dead_end) {
     result.warnings.emplace_back("the system can stop in a state that nothing leaves, so this measure does not exist");
   } else if (!has_samples()) {
-    result.warnings.push_back(lab.stop_reason() +
-                              " before the first round ended; if more time does not help, the cycles practically never end: the "
-                              "system seldom has every unit working, or needs very long to fail. " + plan_.advice);
+    result.warnings.push_back(
+        lab.stop_reason() +
+        " before the first round ended; if more time does not help, the cycles practically never end: the "
+        "system seldom has every unit working, or needs very long to fail. " +
+        plan_.advice);
   } else if (const auto reason = distrust()) {
     result.warnings.push_back(fmt::format("the interval cannot be trusted: {}. {}", *reason, plan_.advice));
   } else if (is_limited_by_slack() && !is_precise()) {
     result.warnings.emplace_back("rounding and approximations allow no narrower interval");
   }
-  if (has_samples() && wants_more() && lab.stopped()) result.warnings.push_back(lab.stop_reason() + " before the accuracy asked for");
+  if (has_samples() && wants_more() && lab.stopped())
+    result.warnings.push_back(lab.stop_reason() + " before the accuracy asked for");
   result.converged = result.warnings.empty() && is_precise() && !plan_.doubtful;
-  if (result.converged && is_near_zero()) result.warnings.emplace_back("the derivative is near zero, so only its elasticity is precise, absolutely");
+  if (result.converged && is_near_zero())
+    result.warnings.emplace_back("the derivative is near zero, so only its elasticity is precise, absolutely");
   if (variable_ == nullptr || plan_.doubtful) std::ranges::copy(plan_.remarks, std::back_inserter(result.warnings));
   return result;
 }

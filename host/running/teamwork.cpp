@@ -30,7 +30,8 @@ std::vector<std::vector<std::byte>> Teamwork::exchange(std::byte status, std::sp
     const std::vector<std::byte>& message = messages[rank];
     if (message.back() < kBadInput) continue;
     has_failed_ = true;
-    const std::string text = fmt::format("rank {}: {}", rank, std::string_view(reinterpret_cast<const char*>(message.data()), message.size() - 1));
+    const std::string text = fmt::format(
+        "rank {}: {}", rank, std::string_view(reinterpret_cast<const char*>(message.data()), message.size() - 1));
     if (message.back() == kBadInput) throw InputError(text);
     throw RunError(text);
   }
@@ -41,19 +42,23 @@ void Teamwork::announce(const std::exception& error) {
   if (team_ == nullptr || has_failed_) return;
   has_failed_ = true;
   const std::string_view text = error.what();
-  gather(*team_, dynamic_cast<const InputError*>(&error) != nullptr ? kBadInput : kFailure, std::as_bytes(std::span(text)));
+  gather(*team_, dynamic_cast<const InputError*>(&error) != nullptr ? kBadInput : kFailure,
+         std::as_bytes(std::span(text)));
 }
 
 bool Teamwork::any(bool stop) {
   if (team_ == nullptr) return stop;
-  return std::ranges::any_of(exchange(std::byte{stop}, {}), [](const auto& message) { return message.back() != std::byte{0}; });
+  return std::ranges::any_of(exchange(std::byte{stop}, {}),
+                             [](const auto& message) { return message.back() != std::byte{0}; });
 }
 
 Ending Teamwork::run(kernels::Launcher& launcher, kernels::Launch launch, std::span<double> sums) {
   if (team_ == nullptr) return launcher.run(launch, sums);
   const std::uint32_t grain = std::max(kernels::kWidestVector / launch.lanes_per_batch, 1U);  // whole vectors
   const std::uint32_t pieces = launch.batches / grain;
-  const auto first_of = [&](int rank) { return pieces * static_cast<std::uint32_t>(rank) / static_cast<std::uint32_t>(team_->size()) * grain; };
+  const auto first_of = [&](int rank) {
+    return pieces * static_cast<std::uint32_t>(rank) / static_cast<std::uint32_t>(team_->size()) * grain;
+  };
   launch.first_batch = first_of(team_->rank());
   launch.batches = first_of(team_->rank() + 1) - launch.first_batch;
   const std::span<double> mine = sums.first(launch.batches * static_cast<std::size_t>(launch.program->job.columns));

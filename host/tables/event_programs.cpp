@@ -62,7 +62,8 @@ ProgramBuilder begin_events(const Layout& layout, WalkKind walk, const EventGoal
 
 /// Branches leave at this rate, split by `shares`: a couple for each cycle of the trunk, fewer where
 /// they last for many cycles, and a few for each mission however short.
-void add_spawns(const Layout& layout, const EventGoal& goal, std::vector<double> shares, double per_cycle, ProgramBuilder& builder) {
+void add_spawns(const Layout& layout, const EventGoal& goal, std::vector<double> shares, double per_cycle,
+                ProgramBuilder& builder) {
   const double rate = layout.system.initial_rate().value;
   const double horizon = goal.goal == Goal::mission ? goal.mission.horizons.back() : kernels::kInfinity;
   double sum = 0;
@@ -122,7 +123,8 @@ std::vector<double> strike_rates(const Layout& layout) {
     for (Id s = 0; s < outcome.strikes; ++s) {
       const kernels::Strike& strike = layout.strikes[as_index(outcome.first_strike + s)];
       for (Index g = as_index(strike.first_group); g < as_index(strike.first_group + strike.groups); ++g) {
-        const double share = static_cast<double>(strike.count) / (static_cast<double>(strike.groups) * layout.groups[g].count);
+        const double share =
+            static_cast<double>(strike.count) / (static_cast<double>(strike.groups) * layout.groups[g].count);
         rates[g] += layout.full_rate(outcome) * strike.probability * std::min(share, 1.0);
       }
     }
@@ -176,7 +178,8 @@ System with_mission_rates(const System& system, double horizon) {
   return system.with_types([&](Type& type) {
     if (!type.life.is_general() || horizon > 4 * type.life.law.mean) return;
     const double mean_hazard = type.life.view().hazard(horizon).cumulative / horizon;
-    type.life.rate = {std::clamp(mean_hazard, 1e-12 * type.life.rate.value, std::max(10 / horizon, type.life.rate.value))};
+    type.life.rate = {
+        std::clamp(mean_hazard, 1e-12 * type.life.rate.value, std::max(10 / horizon, type.life.rate.value))};
   });
 }
 
@@ -210,12 +213,14 @@ SharedProgram guided_event_program(const Layout& layout, const EventGoal& goal, 
   branching.forcing = kernels::Forcing::guided;
   branching.pace = pace;
   branching.tilt = guide.goal.tilt;
-  branching.stretches = builder.add(stretches_of(layout, goal.goal == Goal::mission ? goal.mission.horizons.back() : kernels::kInfinity));
+  branching.stretches =
+      builder.add(stretches_of(layout, goal.goal == Goal::mission ? goal.mission.horizons.back() : kernels::kInfinity));
 
   const HostLane lane(builder.program());
   kernels::ClockedSystem start{};
   start.population.start(lane.here());
-  const double mean_gain = kernels::Forcer::appraise(lane.here(), start) * (layout.system.initial_rate().value + guide.goal.tilt) /
+  const double mean_gain = kernels::Forcer::appraise(lane.here(), start) *
+                           (layout.system.initial_rate().value + guide.goal.tilt) /
                            static_cast<double>(layout.outcomes.size());
   std::vector<double> shares;
   for (Index k = 0; k < layout.outcomes.size(); ++k) {
@@ -235,7 +240,8 @@ SharedProgram restart_program(const Layout& layout, const EventGoal& goal, const
   for (Index i = 0; i < ladder.thresholds.size(); ++i) {
     thresholds.push_back({ladder.thresholds[i], ladder.factors[i], thresholds.back().weight / ladder.factors[i]});
   }
-  builder.job().restart = {ladder.importance, builder.add(thresholds), own_sums(goal), kMostTrials, builder.ints(rungs + 1), builder.ints(rungs + 1)};
+  builder.job().restart = {ladder.importance, builder.add(thresholds), own_sums(goal),
+                           kMostTrials,       builder.ints(rungs + 1), builder.ints(rungs + 1)};
   return builder.finish();
 }
 

@@ -12,10 +12,10 @@ struct EventGoal {
 
 /// The time scales on which a system forgets how it started.
 struct Memory {
-  double repairs = 0;    ///< until repairs under way are done
-  double ages = 0;       ///< until units that started new have mixed ages
+  double repairs = 0;       ///< until repairs under way are done
+  double ages = 0;          ///< until units that started new have mixed ages
   double longest_life = 0;  ///< of those that are not exponential
-  double warm_up = 0;    ///< from equilibrium ages with every unit working
+  double warm_up = 0;       ///< from equilibrium ages with every unit working
   bool warm_up_is_cut_short = false;
 };
 Memory memory_of(const Layout& layout);

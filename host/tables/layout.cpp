@@ -30,12 +30,14 @@ struct Variant {
   }
 };
 
-std::vector<Variant> with_victim_modes(std::vector<Variant> variants, const kernels::Strike& strike, const Type& victim) {
+std::vector<Variant> with_victim_modes(std::vector<Variant> variants, const kernels::Strike& strike,
+                                       const Type& victim) {
   for (Id unit = 0; unit < strike.count; ++unit) {
     std::vector<Variant> longer;
     for (const Variant& variant : variants) {
       for (Index m = 0; m < victim.modes.size(); ++m) {
-        longer.push_back(variant.with(victim.modes[m].probability, {1, strike.first_group, strike.groups, 1, as_id(m)}));
+        longer.push_back(
+            variant.with(victim.modes[m].probability, {1, strike.first_group, strike.groups, 1, as_id(m)}));
       }
     }
     variants = std::move(longer);
@@ -44,10 +46,11 @@ std::vector<Variant> with_victim_modes(std::vector<Variant> variants, const kern
 }
 
 /// Lists every chance as an outcome of its own while `most` allows, so that samplers can bias it.
-std::vector<Variant> with_spread(const std::vector<Variant>& variants, const Spread& spread, GroupRange range, const Type& victim,
-                                 double most) {
+std::vector<Variant> with_spread(const std::vector<Variant>& variants, const Spread& spread, GroupRange range,
+                                 const Type& victim, double most) {
   const Id count = std::min<Id>(spread.count, as_id(range.count) * victim.count);
-  const kernels::Strike strike{1, as_id(range.first), as_id(range.count), count, victim.modes.size() > 1 ? kernels::kDrawn : 0};
+  const kernels::Strike strike{1, as_id(range.first), as_id(range.count), count,
+                               victim.modes.size() > 1 ? kernels::kDrawn : 0};
   const double room = most / static_cast<double>(variants.size());
   const bool certain = spread.probability.value == 1;
   std::vector<Variant> result;
@@ -59,10 +62,12 @@ std::vector<Variant> with_spread(const std::vector<Variant>& variants, const Spr
   }
   const bool lists_modes = strike.mode == kernels::kDrawn && std::pow(victim.modes.size(), count) + 1 <= room;
   for (const Variant& variant : variants) {
-    if (!certain) result.push_back({variant.share * (Number{1} - spread.probability), variant.strikes, variant.chances});
+    if (!certain)
+      result.push_back({variant.share * (Number{1} - spread.probability), variant.strikes, variant.chances});
     const Variant spreading{variant.share * spread.probability, variant.strikes, variant.chances};
-    std::ranges::move(lists_modes ? with_victim_modes({spreading}, strike, victim) : std::vector{spreading.with({1}, strike)},
-                      std::back_inserter(result));
+    std::ranges::move(
+        lists_modes ? with_victim_modes({spreading}, strike, victim) : std::vector{spreading.with({1}, strike)},
+        std::back_inserter(result));
   }
   return result;
 }
@@ -76,7 +81,8 @@ void add_conditions(const Logic& logic, ProgramBuilder& builder) {
   std::vector<kernels::Condition> conditions;
   std::vector<Id> members;
   for (Index n = 0; n < logic.size(); ++n) {
-    conditions.push_back({as_id(members.size()), as_id(logic[n].members.size()), static_cast<double>(logic[n].need), Id{logic[n].counts_units}});
+    conditions.push_back({as_id(members.size()), as_id(logic[n].members.size()), static_cast<double>(logic[n].need),
+                          Id{logic[n].counts_units}});
     for (const Index member : logic[n].members) members.push_back(as_id(member));
   }
   builder.job().system.conditions = builder.add(conditions);
@@ -91,11 +97,13 @@ void add_cuts(const Layout& layout, ProgramBuilder& builder) {
   for (const CutTree::Node& node : layout.cuts.nodes) {
     double units = 0;
     for (const Index member : node.members) units += node.is_leaf ? layout.groups[member].count : 0;
-    nodes.push_back({as_id(members.size()), as_id(node.members.size()), node.fails, Id{node.is_leaf}, units, static_cast<double>(node.smallest)});
+    nodes.push_back({as_id(members.size()), as_id(node.members.size()), node.fails, Id{node.is_leaf}, units,
+                     static_cast<double>(node.smallest)});
     for (const Index member : node.members) members.push_back(as_id(member));
     most_fails = std::max(most_fails, node.is_leaf ? 0 : node.fails);
   }
-  builder.job().cuts = {builder.add(nodes), builder.add(members), builder.reals(as_int(nodes.size())), builder.reals(most_fails + 1)};
+  builder.job().cuts = {builder.add(nodes), builder.add(members), builder.reals(as_int(nodes.size())),
+                        builder.reals(most_fails + 1)};
 }
 
 }  // namespace
@@ -127,9 +135,11 @@ Layout::Layout(System part) : system(std::move(part)), cuts(cut_tree(system)) {
   for (kernels::Kind& kind : kinds) kind.key = as_id(keys() >> 17);
 }
 
-void Layout::add_kinds(Index group, const std::optional<Index>& busy_crew, std::vector<std::optional<Index>>& crews_seen) {
+void Layout::add_kinds(Index group, const std::optional<Index>& busy_crew,
+                       std::vector<std::optional<Index>>& crews_seen) {
   const Type& type = system.type_of(group);
-  const RepairCrew crew = busy_crew ? system.catalogue->crews[*busy_crew] : RepairCrew{"", kernels::kInfinity, Discipline::shared};
+  const RepairCrew crew =
+      busy_crew ? system.catalogue->crews[*busy_crew] : RepairCrew{"", kernels::kInfinity, Discipline::shared};
   const Id number = std::ranges::find(crews_seen, busy_crew) - crews_seen.begin();
   if (number == as_id(crews_seen.size()) && !type.never_repaired()) {
     crews_seen.push_back(busy_crew);
@@ -165,7 +175,8 @@ void Layout::rank_priorities() {
 
 void Layout::add_outcomes(Index group, Id kind) {
   const FailureMode& mode = mode_of(kind);
-  const double most = std::min(64.0, 16384.0 / static_cast<double>(system.groups.size() * system.type_of(group).modes.size()));
+  const double most =
+      std::min(64.0, 16384.0 / static_cast<double>(system.groups.size() * system.type_of(group).modes.size()));
   std::vector<Variant> variants{{mode.probability, {}, {}}};
   for (const Spread& spread : mode.spreads) {
     const GroupRange range = system.targets(group, spread);
@@ -174,7 +185,8 @@ void Layout::add_outcomes(Index group, Id kind) {
   for (Index v = 0; v < variants.size(); ++v) {
     const Variant& variant = variants[v];
     const bool repeats = v > 0 && variant.effect() == variants[v - 1].effect();
-    outcomes.push_back({as_id(group), kind, variant.share.value, as_id(strikes.size()), as_id(variant.strikes.size()), Id{repeats}});
+    outcomes.push_back(
+        {as_id(group), kind, variant.share.value, as_id(strikes.size()), as_id(variant.strikes.size()), Id{repeats}});
     shares.push_back(variant.share);
     std::ranges::copy(variant.strikes, std::back_inserter(strikes));
     std::ranges::copy(variant.chances, std::back_inserter(strike_chances));
@@ -204,7 +216,8 @@ ProgramBuilder Layout::begin(kernels::WalkKind walk, int sums_each, int paramete
   tables.units = system.units();
   tables.series = series;
   tables.has_dependencies = system.has_dependencies();
-  tables.has_queues = std::ranges::any_of(kinds, [](const kernels::Kind& kind) { return kind.queue != kernels::kNobody; });
+  tables.has_queues =
+      std::ranges::any_of(kinds, [](const kernels::Kind& kind) { return kind.queue != kernels::kNobody; });
   tables.has_drawn_strikes = std::ranges::any_of(strikes, [](const kernels::Strike& strike) {
     return strike.probability < 1 || strike.groups > 1 || strike.mode == kernels::kDrawn;
   });

@@ -24,7 +24,7 @@ struct Layout {
   std::vector<kernels::Crew> crews;
   std::vector<kernels::Outcome> outcomes;
   std::vector<kernels::Strike> strikes;
-  std::vector<Number> shares;         ///< of the outcomes, with their slopes
+  std::vector<Number> shares;          ///< of the outcomes, with their slopes
   std::vector<Number> strike_chances;  ///< likewise
 
  private:

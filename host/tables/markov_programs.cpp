@@ -11,8 +11,8 @@ using kernels::WalkKind;
 double additive_rate(const Layout& layout) {
   const System& system = layout.system;
   const double rate = system.initial_rate().value;
-  const bool none_run_out =
-      std::ranges::all_of(layout.groups, [](const kernels::Group& group) { return group.fewest >= 1 && group.failure_rate > 0; });
+  const bool none_run_out = std::ranges::all_of(
+      layout.groups, [](const kernels::Group& group) { return group.fewest >= 1 && group.failure_rate > 0; });
   const bool additive = layout.series && none_run_out && !system.has_dependencies() && !system.has_standby() &&
                         system.always_repaired() && rate * system.slowest_repair() < 1e4;
   return additive ? rate : 0;
@@ -38,8 +38,10 @@ ProgramBuilder begin_mission(const Layout& layout, WalkKind walk, const Sampling
 /// In the order of SlopeTables::choices.
 void add_choice_slopes(const Layout& layout, Index variable, std::vector<double>& choices) {
   for (Index k = 0; k < layout.outcomes.size(); ++k) choices.push_back(outcome_log_slope(layout, k, variable));
-  for (Index kind = 0; kind < layout.kinds.size(); ++kind) choices.push_back(layout.mode_of(as_id(kind)).repair.rate.log_slope(variable));
-  for (Index kind = 0; kind < layout.kinds.size(); ++kind) choices.push_back(layout.mode_of(as_id(kind)).probability.log_slope(variable));
+  for (Index kind = 0; kind < layout.kinds.size(); ++kind)
+    choices.push_back(layout.mode_of(as_id(kind)).repair.rate.log_slope(variable));
+  for (Index kind = 0; kind < layout.kinds.size(); ++kind)
+    choices.push_back(layout.mode_of(as_id(kind)).probability.log_slope(variable));
   for (const Number& chance : layout.strike_chances) {
     choices.push_back((Number{1} - chance).log_slope(variable));
     choices.push_back(chance.log_slope(variable));
@@ -71,8 +73,9 @@ void add_slopes(const Layout& layout, ProgramBuilder& builder) {
     parameters.push_back({as_id(first), as_id(rate_slopes.size() - first), kernels::Id{enters_repairs}});
     add_choice_slopes(layout, v, choices);
   }
-  builder.job().slopes = {builder.add(parameters),          builder.add(rate_slopes), builder.add(choices),
-                          as_int(choices.size() / variables), as_int(variables),        builder.reals(as_int(variables) * kernels::kPathSlopes)};
+  builder.job().slopes = {builder.add(parameters), builder.add(rate_slopes),
+                          builder.add(choices),    as_int(choices.size() / variables),
+                          as_int(variables),       builder.reals(as_int(variables) * kernels::kPathSlopes)};
 }
 
 SharedProgram cycle_program(const Layout& layout, const Sampling& sampling, kernels::CycleOptions options) {

@@ -1,5 +1,6 @@
 // Decides whether a model fits PackedChain, and packs it.
 #include <bit>
+#include <cmath>
 
 #include "host/tables/markov_programs.hpp"
 
@@ -7,10 +8,10 @@ namespace nines {
 namespace {
 
 struct Field {
-  std::uint32_t one, mask, zero, guard;
+  std::uint32_t one, mask, margin, guard;
 };
 
-/// Each holds working − need + 2^b in b + 1 bits, so bit b is set exactly while the group is up.
+/// Each holds its working units in b + 1 bits. With 2^b − need added, bit b is set exactly while the group is up.
 std::optional<std::vector<Field>> fields_of(const Layout& layout) {
   std::vector<Field> fields;
   int shift = 0;
@@ -36,7 +37,8 @@ bool has_packed_form(const Layout& layout) {
          std::ranges::all_of(layout.outcomes, [](const kernels::Outcome& outcome) { return outcome.strikes <= 1; });
 }
 
-/// Running totals of unlike rates would lose their small terms, and the weights that matter must stay far from underflow.
+/// Running totals of unlike rates would lose their small terms, and the weights that matter must stay far from
+/// underflow.
 bool fits_single_precision(const Layout& layout) {
   const auto [slowest, fastest] = std::ranges::minmax(layout.kinds, {}, &kernels::Kind::repair_rate);
   const double total_rate = layout.system.initial_rate().value;
@@ -53,31 +55,70 @@ bool fits_single_precision(const Layout& layout) {
          fastest.repair_rate <= 64 * slowest.repair_rate && total_rate <= 4 * slowest.repair_rate;
 }
 
-kernels::PackedTables tables_of(const Layout& layout, const std::vector<Field>& fields) {
-  kernels::PackedTables tables{};
-  for (int k = 0; k < as_int(layout.outcomes.size()); ++k) {
-    const kernels::Outcome& outcome = layout.outcomes[as_index(k)];
-    const Field& field = fields[as_index(outcome.group)];
-    tables.kind[k] = static_cast<std::uint32_t>(outcome.kind);
-    tables.victim[k] = kernels::kNoVictim;
-    if (outcome.strikes > 0) {
-      const kernels::Strike& strike = layout.strikes[as_index(outcome.first_strike)];
-      tables.victim[k] = static_cast<std::uint32_t>(layout.groups[as_index(strike.first_group)].first_kind + strike.mode);
-    }
-    tables.own_mask[k] = field.mask;
-    tables.own_zero[k] = field.zero;
-    tables.rate[k] = static_cast<float>(outcome.share * layout.groups[as_index(outcome.group)].failure_rate / field.one);
+/// The kinds that an outcome fails.
+struct Effect {
+  Index kind;
+  std::optional<Index> victim;
+  bool operator==(const Effect&) const = default;
+};
+
+/// By outcome, and then any more that must stand in where no victim is left.
+std::vector<Effect> effects_of(const Layout& layout) {
+  std::vector<Effect> effects;
+  for (const kernels::Outcome& outcome : layout.outcomes) {
+    Effect& effect = effects.emplace_back(Effect{as_index(outcome.kind), std::nullopt});
+    if (outcome.strikes == 0) continue;
+    const kernels::Strike& strike = layout.strikes[as_index(outcome.first_strike)];
+    effect.victim = as_index(layout.groups[as_index(strike.first_group)].first_kind + strike.mode);
   }
+  for (Index kind = 0; kind < layout.kinds.size(); ++kind) {
+    if (std::ranges::count(effects, Effect{kind, std::nullopt}) == 0) effects.push_back({kind, std::nullopt});
+  }
+  return effects;
+}
+
+kernels::PackedTables tables_of(const Layout& layout, const std::vector<Field>& fields,
+                                const std::vector<Effect>& effects) {
+  kernels::PackedTables tables{};
+  const auto field_of = [&](Index kind) { return fields[as_index(layout.kinds[kind].group)]; };
   for (int k = 0; k < as_int(layout.kinds.size()); ++k) {
-    const kernels::Kind& kind = layout.kinds[as_index(k)];
-    const Field& field = fields[as_index(kind.group)];
-    tables.one[k] = field.one;
-    tables.mask[k] = field.mask;
-    tables.zero[k] = field.zero;
-    tables.failure_rate[k] = static_cast<float>(kind.failure_rate);
-    tables.repair_rate[k] = static_cast<float>(kind.repair_rate);
+    tables.one[k] = field_of(as_index(k)).one;
+    tables.failure_rate[k] = static_cast<float>(layout.kinds[as_index(k)].failure_rate);
+    tables.repair_rate[k] = static_cast<float>(layout.kinds[as_index(k)].repair_rate);
+  }
+  for (int k = 0; k < as_int(effects.size()); ++k) {
+    const auto& [kind, victim] = effects[as_index(k)];
+    const auto of_both = [&](const auto& column, const Effect& effect) {
+      return column[as_int(effect.kind)] + (effect.victim ? column[as_int(*effect.victim)] : 0);
+    };
+    const double share = as_index(k) < layout.outcomes.size() ? layout.outcomes[as_index(k)].share : 0;
+    tables.field[k] = field_of(kind).mask;
+    tables.rate[k] = static_cast<float>(share * layout.kinds[kind].failure_rate / field_of(kind).one);
+    tables.kinds[k] = static_cast<std::uint32_t>(
+        kind + (victim ? kernels::kWithoutVictim + 1 + (*victim << kernels::kVictimShift) : 0));
+    tables.units_lost[k] = of_both(tables.one, effects[as_index(k)]);
+    tables.failures_lost[k] = of_both(tables.failure_rate, effects[as_index(k)]);
+    tables.work_added[k] = of_both(tables.repair_rate, effects[as_index(k)]);
+    tables.own_one[k] = field_of(kind).one;
+    tables.victim_field[k] = victim ? field_of(*victim).mask : 0;
+    tables.alone[k] =
+        static_cast<std::uint32_t>(std::ranges::find(effects, Effect{kind, std::nullopt}) - effects.begin());
   }
   return tables;
+}
+
+/// The largest scale up to `scale` that keeps `largest` below `limit`.
+float scale_within(float scale, float largest, float limit) {
+  while (largest * scale >= limit) scale = std::nextafter(scale, 0.0F);
+  return scale;
+}
+
+void set_bias(kernels::PackedOptions& packed, double bias) {
+  const auto outcomes = static_cast<float>(packed.outcomes);
+  packed.bias = static_cast<float>(bias);
+  packed.outcomes_at_home = outcomes;
+  packed.outcomes_per_bias = scale_within(outcomes / packed.bias, std::nextafter(packed.bias, 0.0F), outcomes);
+  packed.per_rest = scale_within(1 / (1 - packed.bias), std::nextafter(1.0F, 0.0F) - packed.bias, 1);
 }
 
 /// Returns false if a variable enters a repair rate, which the packed chain does not follow.
@@ -88,13 +129,14 @@ bool add_packed_slopes(const Layout& layout, const std::vector<Field>& fields, P
   std::vector<kernels::PackedTables::Column<float>> log_slopes(as_index(general.count));
   for (Index v = 0; v < log_slopes.size(); ++v) {
     if (lane.here().item(general.parameters, as_id(v)).enters_repairs != 0) return false;
-    for (Index k = 0; k < layout.outcomes.size(); ++k) log_slopes[v][as_int(k)] = static_cast<float>(outcome_log_slope(layout, k, v));
+    for (Index k = 0; k < layout.outcomes.size(); ++k)
+      log_slopes[v][as_int(k)] = static_cast<float>(outcome_log_slope(layout, k, v));
   }
   std::vector<kernels::PackedSlope> slopes;
   for (int s = 0; s < general.rate_slopes.size; ++s) {
     const kernels::RateSlope& slope = lane.here().item(general.rate_slopes, s);
     const Field& field = fields[as_index(slope.group)];
-    slopes.push_back({field.mask, field.zero, static_cast<float>(slope.rate / field.one)});
+    slopes.push_back({field.mask, static_cast<float>(slope.rate / field.one)});
   }
   builder.job().packed.slopes = builder.add(slopes);
   builder.job().packed.log_slopes = builder.add(log_slopes);
@@ -104,28 +146,35 @@ bool add_packed_slopes(const Layout& layout, const std::vector<Field>& fields, P
 }  // namespace
 
 SharedProgram packed_program(const Layout& layout, const Sampling& sampling, kernels::CycleOptions options) {
-  const bool known_sampler = sampling.sampler == kernels::Sampler::plain || sampling.sampler == kernels::Sampler::balanced;
+  const bool known_sampler =
+      sampling.sampler == kernels::Sampler::plain || sampling.sampler == kernels::Sampler::balanced;
   const bool coarse_enough = sampling.bias >= 0.1 && sampling.bias <= 0.9;  // for random numbers of 24 bits
   if (!known_sampler || !coarse_enough || !has_packed_form(layout) || !fits_single_precision(layout)) return nullptr;
   const auto fields = fields_of(layout);
-  if (!fields) return nullptr;
+  const std::vector<Effect> effects = effects_of(layout);
+  if (!fields || effects.size() > kernels::kPackedEntries) return nullptr;
 
-  ProgramBuilder builder(kernels::WalkKind::packed_cycles, kernels::cycle_sums(options), as_int(layout.system.catalogue->variables.size()));
+  ProgramBuilder builder(kernels::WalkKind::packed_cycles, kernels::cycle_sums(options),
+                         as_int(layout.system.catalogue->variables.size()));
   builder.job().cycle = options;
   builder.job().sampling.sampler = sampling.sampler;
   kernels::PackedOptions& packed = builder.job().packed;
-  packed.tables = builder.add(std::vector{tables_of(layout, *fields)});
+  packed.tables = builder.add(std::vector{tables_of(layout, *fields, effects)});
   for (Index g = 0; g < fields->size(); ++g) {
-    packed.all_working += (*fields)[g].zero + static_cast<std::uint32_t>(layout.groups[g].count) * (*fields)[g].one;
-    packed.guards |= (*fields)[g].guard;
+    packed.all_working += static_cast<std::uint32_t>(layout.groups[g].count) * (*fields)[g].one;
+    packed.margins += (*fields)[g].margin;
+    packed.guards += (*fields)[g].guard;
   }
-  packed.outcomes = static_cast<std::uint32_t>(layout.outcomes.size());
-  packed.has_victims = !layout.strikes.empty();
+  packed.outcomes = as_int(layout.outcomes.size());
+  // While the system is up, every other group has a unit left.
+  packed.victims_may_run_out = std::ranges::any_of(effects, [&](const Effect& effect) {
+    return effect.victim && (options.whole || layout.kinds[*effect.victim].group == layout.kinds[effect.kind].group);
+  });
   packed.total_rate = static_cast<float>(layout.system.initial_rate().value);
+  packed.fastest_repair =
+      static_cast<float>(std::ranges::max(layout.kinds, {}, &kernels::Kind::repair_rate).repair_rate);
   packed.crew_size = static_cast<float>(std::min(layout.crews.front().size, 16.0));
-  packed.bias = static_cast<float>(sampling.bias);
-  packed.outcomes_per_bias = static_cast<float>(packed.outcomes) / packed.bias;
-  packed.per_rest = 1 / (1 - packed.bias);
+  set_bias(packed, sampling.bias);
   if (!add_packed_slopes(layout, *fields, builder)) return nullptr;
   const bool fits = builder.program().tables.size() * sizeof(kernels::Program::Line) <= kernels::kSharedTableBytes;
   return fits ? builder.finish() : nullptr;

@@ -11,9 +11,13 @@
 namespace nines {
 
 template <class Size>
-constexpr kernels::Id as_id(Size size) { return static_cast<kernels::Id>(size); }
+constexpr kernels::Id as_id(Size size) {
+  return static_cast<kernels::Id>(size);
+}
 template <class Size>
-constexpr std::int32_t as_int(Size size) { return static_cast<std::int32_t>(size); }
+constexpr std::int32_t as_int(Size size) {
+  return static_cast<std::int32_t>(size);
+}
 constexpr std::size_t as_index(kernels::Id id) { return static_cast<std::size_t>(id); }
 
 class ProgramBuilder {
@@ -54,7 +58,8 @@ class ProgramBuilder {
   std::uint32_t append_by_fields(std::span<const std::byte> bytes, std::size_t fields) {
     std::vector<double> columns(fields * kernels::kSmallTable);
     for (std::size_t cell = 0; cell < bytes.size() / sizeof(double); ++cell) {
-      std::memcpy(&columns[cell % fields * kernels::kSmallTable + cell / fields], &bytes[cell * sizeof(double)], sizeof(double));
+      std::memcpy(&columns[cell % fields * kernels::kSmallTable + cell / fields], &bytes[cell * sizeof(double)],
+                  sizeof(double));
     }
     return append(std::as_bytes(std::span(columns)), 0);
   }

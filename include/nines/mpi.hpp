@@ -26,7 +26,8 @@ class MpiTeam final : public Team {
     std::vector<int> offsets(counts.size());
     std::exclusive_scan(counts.begin(), counts.end(), offsets.begin(), 0);
     std::vector<std::byte> all(static_cast<std::size_t>(offsets.back() + counts.back()));
-    check(MPI_Allgatherv(mine.data(), count, MPI_BYTE, all.data(), counts.data(), offsets.data(), MPI_BYTE, communicator_));
+    check(MPI_Allgatherv(mine.data(), count, MPI_BYTE, all.data(), counts.data(), offsets.data(), MPI_BYTE,
+                         communicator_));
     std::vector<std::vector<std::byte>> pieces;
     for (std::size_t i = 0; i < counts.size(); ++i) {
       pieces.emplace_back(all.begin() + offsets[i], all.begin() + offsets[i] + counts[i]);

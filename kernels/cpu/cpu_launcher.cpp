@@ -8,8 +8,6 @@
 #include <exception>
 #include <thread>
 
-
-
 namespace nines::kernels {
 
 #ifdef __x86_64__
@@ -67,7 +65,9 @@ class CpuLauncher final : public Launcher {
     const std::uint32_t tasks = launch.batches / batches_each;
     const int threads = std::clamp(static_cast<int>(tasks), 1, threads_);
     // A few lines more keep the threads' memory apart.
-    const std::size_t lines = static_cast<std::size_t>(job.rows) * (vectors ? kWidestVectorBytes : sizeof(double)) / sizeof(Program::Line) + 4;
+    const std::size_t lines =
+        static_cast<std::size_t>(job.rows) * (vectors ? kWidestVectorBytes : sizeof(double)) / sizeof(Program::Line) +
+        4;
     scratch_.resize(std::max(scratch_.size(), lines * static_cast<std::size_t>(threads)));
     std::ranges::fill(sums, 0.0);
 
@@ -117,7 +117,8 @@ std::vector<const VectorTarget*> vector_targets() {
 #else
   std::vector targets{&kNativeTarget};
 #endif
-  std::erase_if(targets, [](const VectorTarget* target) { return (hwy::SupportedTargets() & target->highway_target) == 0; });
+  std::erase_if(targets,
+                [](const VectorTarget* target) { return (hwy::SupportedTargets() & target->highway_target) == 0; });
   return targets;
 }
 

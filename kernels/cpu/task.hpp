@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/job.hpp"
+#include "kernels/lanes/philox.hpp"
 
 namespace nines::kernels {
 
@@ -32,7 +33,7 @@ struct VectorTarget {
   std::int64_t highway_target;
   TaskRunner run;
   /// The four words of one block for `kWidestVector` lanes from `first_lane`, as 32-bit and as 64-bit lanes draw them.
-  void (*random_words)(std::uint64_t seed, std::uint32_t step, std::uint32_t first_lane, bool wide, std::uint32_t* words);
+  void (*random_words)(const Counter& at, std::uint32_t first_lane, bool wide, std::uint32_t* words);
 };
 
 }  // namespace nines::kernels

@@ -18,8 +18,12 @@ template <class Real>
 struct Flags {
   hn::Mask<Tag<Real>> first, second;
 
-  friend NINES_TINY Flags operator&&(Flags a, Flags b) { return {hn::And(a.first, b.first), hn::And(a.second, b.second)}; }
-  friend NINES_TINY Flags operator||(Flags a, Flags b) { return {hn::Or(a.first, b.first), hn::Or(a.second, b.second)}; }
+  friend NINES_TINY Flags operator&&(Flags a, Flags b) {
+    return {hn::And(a.first, b.first), hn::And(a.second, b.second)};
+  }
+  friend NINES_TINY Flags operator||(Flags a, Flags b) {
+    return {hn::Or(a.first, b.first), hn::Or(a.second, b.second)};
+  }
   friend NINES_TINY Flags operator!(Flags a) { return {hn::Not(a.first), hn::Not(a.second)}; }
   friend NINES_TINY bool any(Flags a) { return !hn::AllFalse(Tag<Real>(), hn::Or(a.first, a.second)); }
 };
@@ -38,7 +42,8 @@ struct Pack {
   NINES_TINY Pack(Half one, Half other) : first(one), second(other) {}
   template <Plain Number>
     requires(std::floating_point<Number> == std::floating_point<T>)
-  NINES_TINY Pack(Number value) : first(hn::Set(Tag<T>(), static_cast<T>(value))), second(first) {}  // NOLINT(*-explicit-*)
+  NINES_TINY Pack(Number value)
+      : first(hn::Set(Tag<T>(), static_cast<T>(value))), second(first) {}  // NOLINT(*-explicit-*)
 
   friend NINES_TINY Pack operator+(Pack a, Pack b) { return {hn::Add(a.first, b.first), hn::Add(a.second, b.second)}; }
   friend NINES_TINY Pack operator-(Pack a, Pack b) { return {hn::Sub(a.first, b.first), hn::Sub(a.second, b.second)}; }
@@ -48,7 +53,10 @@ struct Pack {
   friend NINES_TINY Pack operator|(Pack a, Pack b) { return {hn::Or(a.first, b.first), hn::Or(a.second, b.second)}; }
   friend NINES_TINY Pack operator^(Pack a, Pack b) { return {hn::Xor(a.first, b.first), hn::Xor(a.second, b.second)}; }
   friend NINES_TINY Pack operator<<(Pack a, Pack b) { return {hn::Shl(a.first, b.first), hn::Shl(a.second, b.second)}; }
-  friend NINES_TINY Pack operator<<(Pack a, int bits) { return {hn::ShiftLeftSame(a.first, bits), hn::ShiftLeftSame(a.second, bits)}; }
+  friend NINES_TINY Pack operator<<(Pack a, int bits) {
+    return {hn::ShiftLeftSame(a.first, bits), hn::ShiftLeftSame(a.second, bits)};
+  }
+  friend NINES_TINY Pack operator>>(Pack a, Pack b) { return {hn::Shr(a.first, b.first), hn::Shr(a.second, b.second)}; }
   /// Of values that are not negative.
   friend NINES_TINY Pack operator>>(Pack a, int bits) {
     using Unsigned = Pack<hwy::MakeUnsigned<T>>;
@@ -56,9 +64,15 @@ struct Pack {
     return Unsigned(hn::ShiftRightSame(bare.first, bits), hn::ShiftRightSame(bare.second, bits)).template as<T>();
   }
 
-  friend NINES_TINY Mask operator==(Pack a, Pack b) { return flags(hn::Eq(a.first, b.first), hn::Eq(a.second, b.second)); }
-  friend NINES_TINY Mask operator!=(Pack a, Pack b) { return flags(hn::Ne(a.first, b.first), hn::Ne(a.second, b.second)); }
-  friend NINES_TINY Mask operator<(Pack a, Pack b) { return flags(hn::Lt(a.first, b.first), hn::Lt(a.second, b.second)); }
+  friend NINES_TINY Mask operator==(Pack a, Pack b) {
+    return flags(hn::Eq(a.first, b.first), hn::Eq(a.second, b.second));
+  }
+  friend NINES_TINY Mask operator!=(Pack a, Pack b) {
+    return flags(hn::Ne(a.first, b.first), hn::Ne(a.second, b.second));
+  }
+  friend NINES_TINY Mask operator<(Pack a, Pack b) {
+    return flags(hn::Lt(a.first, b.first), hn::Lt(a.second, b.second));
+  }
   friend NINES_TINY Mask operator>(Pack a, Pack b) { return b < a; }
   friend NINES_TINY Mask operator>=(Pack a, Pack b) { return b <= a; }
   friend NINES_TINY Mask operator<=(Pack a, Pack b) {
@@ -84,9 +98,13 @@ struct Pack {
   NINES_TINY static Mask flags(hn::Mask<Tag<T>> one, hn::Mask<Tag<T>> other) {
     return {hn::RebindMask(Tag<Real>(), one), hn::RebindMask(Tag<Real>(), other)};
   }
-  NINES_TINY static Pack load(const T* cells) { return {hn::LoadU(Tag<T>(), cells), hn::LoadU(Tag<T>(), cells + kHalf)}; }
+  NINES_TINY static Pack load(const T* cells) {
+    return {hn::LoadU(Tag<T>(), cells), hn::LoadU(Tag<T>(), cells + kHalf)};
+  }
   template <class To>
-  NINES_TINY Pack<To> as() const { return {hn::BitCast(Tag<To>(), first), hn::BitCast(Tag<To>(), second)}; }
+  NINES_TINY Pack<To> as() const {
+    return {hn::BitCast(Tag<To>(), first), hn::BitCast(Tag<To>(), second)};
+  }
 };
 
 using Doubles = Pack<double>;
@@ -99,18 +117,33 @@ NINES_TINY Longs select(Flags<double> mask, Longs yes, Longs no) { return Longs:
 NINES_TINY Floats select(Flags<float> mask, Floats yes, Floats no) { return Floats::choose(mask, yes, no); }
 NINES_TINY Words select(Flags<float> mask, Words yes, Words no) { return Words::choose(mask, yes, no); }
 
-NINES_TINY std::int64_t highest(Longs value) { return hn::GetLane(hn::MaxOfLanes(Tag<std::int64_t>(), hn::Max(value.first, value.second))); }
+NINES_TINY std::int64_t highest(Longs value) {
+  return hn::GetLane(hn::MaxOfLanes(Tag<std::int64_t>(), hn::Max(value.first, value.second)));
+}
 
 NINES_TINY Longs as_bits(Doubles value) { return value.as<std::int64_t>(); }
 NINES_TINY Doubles from_bits(Longs bits) { return bits.as<double>(); }
 
 template <class To, class From>
-NINES_TINY Pack<To> converted(Pack<From> value) { return {hn::ConvertTo(Tag<To>(), value.first), hn::ConvertTo(Tag<To>(), value.second)}; }
+NINES_TINY Pack<To> converted(Pack<From> value) {
+  return {hn::ConvertTo(Tag<To>(), value.first), hn::ConvertTo(Tag<To>(), value.second)};
+}
 NINES_TINY Floats to_real(Words value) { return converted<float>(value.as<std::int32_t>()); }
-NINES_TINY Words to_int(Floats value) { return converted<std::int32_t>(value).as<std::uint32_t>(); }
+NINES_TINY Words to_int(Floats value) {
+#if HWY_ARCH_X86  // Highway's conversion also guards against overflow, at five times the cost
+  using Whole [[gnu::vector_size(sizeof(Floats::Half))]] = std::int32_t;
+  using Raw = decltype(Words::Half::raw);
+  return {{reinterpret_cast<Raw>(__builtin_convertvector(value.first.raw, Whole))},
+          {reinterpret_cast<Raw>(__builtin_convertvector(value.second.raw, Whole))}};
+#else
+  return converted<std::int32_t>(value).as<std::uint32_t>();
+#endif
+}
 // Adding 2^52 lines a double's bits up with the integer's. Only AVX-512 converts them directly.
 NINES_TINY Doubles to_real(Longs value) { return from_bits(value | as_bits(0x1p52)) - 0x1p52; }
-NINES_TINY Longs to_int(Doubles value) { return as_bits(Doubles(hn::Floor(value.first), hn::Floor(value.second)) + 0x1p52) ^ as_bits(0x1p52); }
+NINES_TINY Longs to_int(Doubles value) {
+  return as_bits(Doubles(hn::Floor(value.first), hn::Floor(value.second)) + 0x1p52) ^ as_bits(0x1p52);
+}
 
 NINES_TINY Longs small_product(Longs a, Longs b) {
   const Words x = a.as<std::uint32_t>();
@@ -121,11 +154,14 @@ NINES_TINY Longs small_product(Longs a, Longs b) {
 /// PhiloxWord for a vector.
 struct PhiloxWords {
   Longs bits;
-  NINES_TINY PhiloxWords times(std::uint32_t factor) const { return {small_product(bits, Words(factor).as<std::int64_t>())}; }
+  NINES_TINY PhiloxWords times(std::uint32_t factor) const {
+    return {small_product(bits, Words(factor).as<std::int64_t>())};
+  }
   NINES_TINY PhiloxWords high() const { return {bits >> 32}; }
   NINES_TINY PhiloxWords mixed(PhiloxWords other, std::uint32_t key) const {
     const Longs keys = Words(key).as<std::int64_t>();
-    return {{hn::Xor3(bits.first, other.bits.first, keys.first), hn::Xor3(bits.second, other.bits.second, keys.second)}};
+    return {
+        {hn::Xor3(bits.first, other.bits.first, keys.first), hn::Xor3(bits.second, other.bits.second, keys.second)}};
   }
 };
 
@@ -157,17 +193,31 @@ struct VectorLanes {
 
   template <class Item>
   NINES_TINY static Pack<Item> gather(const Item* items, Int index) {
-    return {hn::GatherIndex(Tag<Item>(), items, signed_lanes(index).first), hn::GatherIndex(Tag<Item>(), items, signed_lanes(index).second)};
+    return {hn::GatherIndex(Tag<Item>(), items, signed_lanes(index).first),
+            hn::GatherIndex(Tag<Item>(), items, signed_lanes(index).second)};
   }
 
   template <class Item>
-  NINES_TINY static Pack<Item> lookup(const Item* items, Int index, [[maybe_unused]] int size = kSmallTable) {
+  NINES_TINY static Pack<Item> lookup(const Item* items, Int index, int size = kSmallTable) {
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
     const Pack<Item> low = in_two_vectors(items, index);
     if (size <= kWidth) return low;
     return Pack<Item>::choose(index < kWidth, low, in_two_vectors(items + kWidth, index));
 #else
-    return gather(items, index);
+    constexpr int kHalf = Real::kHalf;
+    if (size > 4 * kHalf) return gather(items, index);
+    const Int place = index & (kHalf - 1);
+    const auto in_vector = [&](int first) {
+      const auto table = hn::LoadU(Tag<Item>(), items + first);
+      return Pack<Item>(hn::TableLookupLanes(table, hn::IndicesFromVec(Tag<Item>(), place.first)),
+                        hn::TableLookupLanes(table, hn::IndicesFromVec(Tag<Item>(), place.second)));
+    };
+    Pack<Item> found = in_vector(0);
+    NINES_UNROLL
+    for (int first = kHalf; first < 4 * kHalf; first += kHalf) {
+      if (first < size) found = Pack<Item>::choose(signed_lanes(index) > first - 1, in_vector(first), found);
+    }
+    return found;
 #endif
   }
 
@@ -202,10 +252,12 @@ struct VectorLanes {
     const Int table = Pack<Item>::load(items).template as<IntLike<T>>();
     if constexpr (sizeof(T) == 8) {
       return Int({_mm512_permutex2var_epi64(table.first.raw, index.first.raw, table.second.raw)},
-                 {_mm512_permutex2var_epi64(table.first.raw, index.second.raw, table.second.raw)}).template as<Item>();
+                 {_mm512_permutex2var_epi64(table.first.raw, index.second.raw, table.second.raw)})
+          .template as<Item>();
     } else {
       return Int({_mm512_permutex2var_epi32(table.first.raw, index.first.raw, table.second.raw)},
-                 {_mm512_permutex2var_epi32(table.first.raw, index.second.raw, table.second.raw)}).template as<Item>();
+                 {_mm512_permutex2var_epi32(table.first.raw, index.second.raw, table.second.raw)})
+          .template as<Item>();
     }
   }
 #endif

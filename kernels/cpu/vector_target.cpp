@@ -9,7 +9,8 @@ namespace {
 using HWY_NAMESPACE::VectorLanes;
 
 TaskEnd run(const Task& task) {
-  return with_markov_walk<VectorLanes>(*task.job, [&]<class Walk>(std::type_identity<Walk>) { return run_task<Walk>(task); });
+  return with_markov_walk<VectorLanes>(*task.job,
+                                       [&]<class Walk>(std::type_identity<Walk>) { return run_task<Walk>(task); });
 }
 
 template <class L>
@@ -28,8 +29,8 @@ void draw(const Counter& at, std::uint32_t first_lane, std::uint32_t* words) {
   }
 }
 
-void random_words(std::uint64_t seed, std::uint32_t step, std::uint32_t first_lane, bool wide, std::uint32_t* words) {
-  (wide ? draw<VectorLanes<double>> : draw<VectorLanes<float>>)({seed, step, 0, 0}, first_lane, words);
+void random_words(const Counter& at, std::uint32_t first_lane, bool wide, std::uint32_t* words) {
+  (wide ? draw<VectorLanes<double>> : draw<VectorLanes<float>>)(at, first_lane, words);
 }
 
 }  // namespace

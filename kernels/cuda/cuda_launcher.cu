@@ -25,7 +25,7 @@ void check(cudaError_t status, const char* call) {
 template <class T>
 struct QuietAllocator : thrust::device_allocator<T> {
   template <class U>
-  struct rebind {  // NOLINT(readability-identifier-naming)
+  struct rebind {                     // NOLINT(readability-identifier-naming)
     using other = QuietAllocator<U>;  // NOLINT(readability-identifier-naming)
   };
   void deallocate(thrust::device_ptr<T> pointer, std::size_t /*size*/) noexcept { cudaFree(pointer.get()); }
@@ -74,7 +74,8 @@ class Gpu {
     slice_began_ = std::chrono::steady_clock::now();
     with_walk(launch_->program->job, [&]<class Walk>(std::type_identity<Walk>) {
       const unsigned blocks = (wave_.lanes + kBlockThreads - 1) / kBlockThreads;
-      walk_slice<Walk><<<blocks, kBlockThreads, wave_.shared_lines * sizeof(Program::Line)>>>(launch_->program->job, wave_);
+      walk_slice<Walk>
+          <<<blocks, kBlockThreads, wave_.shared_lines * sizeof(Program::Line)>>>(launch_->program->job, wave_);
     });
     check(cudaGetLastError(), "a kernel launch");
   }
@@ -128,7 +129,8 @@ class Gpu {
   template <class Walk>
   void begin_wave() {
     if (done()) return;
-    const std::size_t row_bytes = sizeof(typename Walk::L::Scalar) * static_cast<std::size_t>(launch_->program->job.rows);
+    const std::size_t row_bytes =
+        sizeof(typename Walk::L::Scalar) * static_cast<std::size_t>(launch_->program->job.rows);
     std::size_t lanes = end_lane_ - next_lane_;
     if (lanes * row_bytes > scratch_.size() || lanes * sizeof(Walk) > walks_.size()) {
       std::size_t free = 0;
@@ -157,7 +159,8 @@ class Gpu {
     using Scalar = typename Walk::L::Scalar;
     const auto columns = static_cast<std::uint32_t>(launch_->program->job.columns);
     const std::uint32_t each = std::min(launch_->lanes_per_batch, wave_.lanes);
-    double* const sums = sums_.data().get() + std::size_t{(next_lane_ - first_lane_) / launch_->lanes_per_batch} * columns;
+    double* const sums =
+        sums_.data().get() + std::size_t{(next_lane_ - first_lane_) / launch_->lanes_per_batch} * columns;
     thrust::for_each_n(thrust::device, thrust::counting_iterator<std::uint32_t>(0), wave_.lanes / each * columns,
                        AddLanes<Scalar>{static_cast<const Scalar*>(wave_.scratch), sums, wave_.lanes, each, columns});
     next_lane_ += wave_.lanes;
@@ -259,12 +262,14 @@ CudaSurvey survey_cuda() {
   return survey;
 }
 
-std::unique_ptr<Launcher> make_cuda_launcher(const std::vector<int>& devices) { return std::make_unique<CudaLauncher>(devices); }
+std::unique_ptr<Launcher> make_cuda_launcher(const std::vector<int>& devices) {
+  return std::make_unique<CudaLauncher>(devices);
+}
 
-std::array<std::uint32_t, 4> cuda_random_words(std::uint64_t seed, std::uint32_t step, std::uint32_t lane) {
+std::array<std::uint32_t, 4> cuda_random_words(const Counter& at, std::uint32_t lane) {
   return translating_errors([&]() -> std::array<std::uint32_t, 4> {
     DeviceVector<Array<std::uint32_t, 4>> block(1);
-    draw_block<<<1, 1>>>({seed, step, 0, 0}, lane, block.data().get());
+    draw_block<<<1, 1>>>(at, lane, block.data().get());
     check(cudaGetLastError(), "a kernel launch");
     const Array<std::uint32_t, 4> words = block[0];
     return {words[0], words[1], words[2], words[3]};

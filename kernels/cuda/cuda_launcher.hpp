@@ -3,6 +3,7 @@
 
 #include <array>
 
+#include "kernels/lanes/philox.hpp"
 #include "kernels/launch.hpp"
 
 namespace nines::kernels {
@@ -18,6 +19,6 @@ CudaSurvey survey_cuda();
 std::unique_ptr<Launcher> make_cuda_launcher(const std::vector<int>& devices);
 
 /// One block of the device's generator, for checking it against known answers.
-std::array<std::uint32_t, 4> cuda_random_words(std::uint64_t seed, std::uint32_t step, std::uint32_t lane);
+std::array<std::uint32_t, 4> cuda_random_words(const Counter& at, std::uint32_t lane);
 
 }  // namespace nines::kernels

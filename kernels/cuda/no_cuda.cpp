@@ -6,9 +6,11 @@ namespace nines::kernels {
 
 CudaSurvey survey_cuda() { return {{}, "this build has no CUDA; build again with nvcc on the PATH"}; }
 
-std::unique_ptr<Launcher> make_cuda_launcher(const std::vector<int>& /*devices*/) { throw DeviceError(survey_cuda().problem); }
+std::unique_ptr<Launcher> make_cuda_launcher(const std::vector<int>& /*devices*/) {
+  throw DeviceError(survey_cuda().problem);
+}
 
-std::array<std::uint32_t, 4> cuda_random_words(std::uint64_t /*seed*/, std::uint32_t /*step*/, std::uint32_t /*lane*/) {
+std::array<std::uint32_t, 4> cuda_random_words(const Counter& /*at*/, std::uint32_t /*lane*/) {
   throw DeviceError(survey_cuda().problem);
 }
 

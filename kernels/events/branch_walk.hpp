@@ -80,7 +80,8 @@ struct BranchWalk {
     if (is_natural && natural.group == kNobody) {
       system.repair(here, natural.index);
     } else {
-      const Failure failure = spawning ? leave_home(here, natural, is_natural) : choose(here, natural, is_natural, forced);
+      const Failure failure =
+          spawning ? leave_home(here, natural, is_natural) : choose(here, natural, is_natural, forced);
       const RepairTilt tilt = tilt_for(here, failure.outcome, forced.failures_needed);
       weight *= system.fail(here, failure.outcome, failure.index, tilt);
     }
@@ -158,9 +159,9 @@ struct BranchWalk {
     const BranchOptions& options = here.job.branching;
     if (is_natural && !holding) {
       held = natural;
-      branches_left = options.at_first_failure > 0                          ? options.at_first_failure
+      branches_left = options.at_first_failure > 0                        ? options.at_first_failure
                       : system.random().uniform() < options.natural_share ? 1
-                                                                              : 0;
+                                                                          : 0;
     }
     holding = false;
     if (is_natural && branches_left == 0) return natural_failure(here, natural);
@@ -205,7 +206,8 @@ struct BranchWalk {
       point -= Population<L>::exposure(here, g);
     }
     const Failure failure = forced_failure(here, system.draw_outcome(here, group));
-    weight = ClockedSystem::hazard_of(here, group, failure.index) / hazards * units / here.job.branching.at_first_failure;
+    weight =
+        ClockedSystem::hazard_of(here, group, failure.index) / hazards * units / here.job.branching.at_first_failure;
     system.redraw_life(here, held.group, held.index);
     return failure;
   }

@@ -25,7 +25,8 @@ struct RandomSequence {
     cursor.spare = 0;
     if (u > 0) return u;
     const std::uint64_t block = cursor.blocks++;
-    const Counter at{cursor.round.seed, static_cast<std::uint32_t>(block), static_cast<std::uint32_t>(block >> 32), cursor.round.stream};
+    const Counter at{cursor.round.seed, static_cast<std::uint32_t>(block), static_cast<std::uint32_t>(block >> 32),
+                     cursor.round.stream};
     const auto pair = uniforms(EventLanes::random_words(at, cursor.lane));
     cursor.spare = pair.second;
     return pair.first;
@@ -95,7 +96,8 @@ struct ClockedSystem {
   /// Until the repair ends, at its present speed.
   NINES_FN static double repair_delay(const Here& here, Id slot) {
     const double speed = here.get(here.job.system.speed, slot);
-    return speed > 0 ? (here.get(here.job.events.work, slot) - here.get(here.job.events.done, slot)) / speed : kInfinity;
+    return speed > 0 ? (here.get(here.job.events.work, slot) - here.get(here.job.events.done, slot)) / speed
+                     : kInfinity;
   }
 
   NINES_FN void pass(const Here& here, double delay) {
@@ -122,7 +124,8 @@ struct ClockedSystem {
   NINES_FN Id draw_unit(const Here& here, Id g) {
     const double serving = Population<EventLanes>::in_service(here, g);
     const double point = random().uniform() * Population<EventLanes>::exposure(here, g);
-    const double index = point < serving ? point : serving + (point - serving) / here.item(here.job.system.groups, g).dormancy;
+    const double index =
+        point < serving ? point : serving + (point - serving) / here.item(here.job.system.groups, g).dormancy;
     return to_int(lesser(index, here.get(here.job.system.working, g) - 1));
   }
 
@@ -171,9 +174,8 @@ struct ClockedSystem {
   /// A new future for the same past: every life and repair, given how long it has lasted.
   NINES_FN void redraw(const Here& here) {
     const EventTables& events = here.job.events;
-    for_each_clocked_unit(here, [&](Id g, Id unit, double /*speed*/) {
-      redraw_life(here, g, unit - here.item(events.first_unit, g));
-    });
+    for_each_clocked_unit(
+        here, [&](Id g, Id unit, double /*speed*/) { redraw_life(here, g, unit - here.item(events.first_unit, g)); });
     RandomSequence draws = random();
     for (Id slot = 0; slot < population.failed; ++slot) {
       const LawView law = repair_law(here, here.get(here.job.system.kind, slot));
@@ -263,8 +265,10 @@ struct ClockedSystem {
     const Stretch& m = here.item(here.job.branching.stretches, kind * kTiltPowers + tilt.power - 1);
     if (m.stretch == 1) return law.draw(draws);
     const bool stretched = draws.uniform() < tilt.share;
-    const double cumulative = stretched ? -m.stretch * log_one_plus(-m.mass * draws.uniform()) : draw_exponential(draws);
-    const double density = cumulative < m.limit ? exponential(cumulative - cumulative / m.stretch) / (m.stretch * m.mass) : 0;
+    const double cumulative =
+        stretched ? -m.stretch * log_one_plus(-m.mass * draws.uniform()) : draw_exponential(draws);
+    const double density =
+        cumulative < m.limit ? exponential(cumulative - cumulative / m.stretch) / (m.stretch * m.mass) : 0;
     ratio = 1 / (1 - tilt.share + tilt.share * density);
     return law.age_at(cumulative);
   }

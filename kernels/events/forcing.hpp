@@ -27,7 +27,8 @@ struct Forcer {
       longest_mean = greater(longest_mean, here.item(here.job.events.repairs, here.get(tables.kind, slot)).mean);
       longest_drawn = greater(longest_drawn, here.get(here.job.events.work, slot));
     }
-    const double span = lesser(longest_drawn > 5 * longest_mean ? longest_drawn : longest_mean, time_left(here, system));
+    const double span =
+        lesser(longest_drawn > 5 * longest_mean ? longest_drawn : longest_mean, time_left(here, system));
     double units = 0;
     for (Id k = 0; k < tables.outcomes.size; ++k) {
       const Outcome& outcome = here.item(tables.outcomes, k);

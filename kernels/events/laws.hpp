@@ -64,7 +64,9 @@ NINES_FN Hazard erlang_hazard(const Law& law, double x) {
 }
 
 template <class Random>
-NINES_FN double draw_exponential(Random& random) { return -logarithm(random.uniform()); }
+NINES_FN double draw_exponential(Random& random) {
+  return -logarithm(random.uniform());
+}
 
 /// Marsaglia's polar method.
 template <class Random>
@@ -119,12 +121,18 @@ struct LawView {
   /// The inverse of the cumulative hazard.
   NINES_CALL double age_at(double cumulative) const {
     switch (law.family) {
-      case Family::none: return kInfinity;
-      case Family::fixed: return law.location;
-      case Family::exponential: return law.scale * cumulative;
-      case Family::weibull: return law.location + law.scale * power(cumulative, 1 / law.shape);
-      case Family::uniform: return law.location - law.scale * exp_minus_one(-cumulative);
-      default: return solve_for_age(cumulative);
+      case Family::none:
+        return kInfinity;
+      case Family::fixed:
+        return law.location;
+      case Family::exponential:
+        return law.scale * cumulative;
+      case Family::weibull:
+        return law.location + law.scale * power(cumulative, 1 / law.shape);
+      case Family::uniform:
+        return law.location - law.scale * exp_minus_one(-cumulative);
+      default:
+        return solve_for_age(cumulative);
     }
   }
 
@@ -182,7 +190,8 @@ struct LawView {
       const double age = exponential(y);
       const Hazard here = hazard(age);
       (here.cumulative < cumulative ? below : above) = y;
-      const double step = logarithm(cumulative / greater(here.cumulative, 1e-290)) * here.cumulative / (here.rate * age);
+      const double step =
+          logarithm(cumulative / greater(here.cumulative, 1e-290)) * here.cumulative / (here.rate * age);
       if (here.cumulative > 1e-290 && step < 1e-8 && step > -1e-8) return exponential(y + step);
       y += lesser(greater(step, -8.0), 8.0);
       if (!(y > below && y < above)) y = (below + above) / 2;
@@ -220,19 +229,23 @@ struct LawView {
   template <class Random>
   NINES_FN double draw_length_biased(Random& random) const {
     switch (law.family) {
-      case Family::exponential: return law.scale * draw_gamma(2, random);
-      case Family::erlang: return law.scale * draw_gamma(law.shape + 1, random);
+      case Family::exponential:
+        return law.scale * draw_gamma(2, random);
+      case Family::erlang:
+        return law.scale * draw_gamma(law.shape + 1, random);
       case Family::hyperexponential: {
         const double rate = draw_phase(random.uniform(), true).rate;
         return draw_gamma(2, random) / rate;
       }
-      case Family::lognormal: return law.scale * exponential(law.shape * (law.shape + draw_normal(random)));
+      case Family::lognormal:
+        return law.scale * exponential(law.shape * (law.shape + draw_normal(random)));
       case Family::weibull:
         if (random.uniform() * law.mean < law.location) return draw(random);
         return age_at(draw_gamma(1 + 1 / law.shape, random));
       case Family::uniform:
         return square_root(law.location * law.location + random.uniform() * law.scale * (law.scale + 2 * law.location));
-      default: return age_at(0);
+      default:
+        return age_at(0);
     }
   }
 };

@@ -35,7 +35,9 @@ struct RestartWalk {
   Id trials;  ///< since the main trial last ran
 
  private:
-  NINES_FN static const Threshold& threshold(const Here& here, Id i) { return here.item(here.job.restart.thresholds, i); }
+  NINES_FN static const Threshold& threshold(const Here& here, Id i) {
+    return here.item(here.job.restart.thresholds, i);
+  }
 
   /// For the pilot run. Going down counts as leaving every level that remains.
   NINES_FN static void count_crossing(const Here& here, Id from, double weight) {
@@ -75,8 +77,10 @@ struct RestartWalk {
     switch (here.job.restart.importance) {
       case ImportanceKind::distance:
         return here.item(here.job.cuts.nodes, here.job.cuts.nodes.size - 1).smallest - Cuts<L>::distance(here);
-      case ImportanceKind::fraction: return Cuts<L>::failed_fraction(here);
-      default: return logarithm(Guide<L>::formula(here, to_real(system.population.failed)));
+      case ImportanceKind::fraction:
+        return Cuts<L>::failed_fraction(here);
+      default:
+        return logarithm(Guide<L>::formula(here, to_real(system.population.failed)));
     }
   }
 
@@ -85,7 +89,8 @@ struct RestartWalk {
     const double value = importance(here);
     Id reached = level;
     while (reached > 0 && value < threshold(here, reached).importance) --reached;
-    while (reached + 1 < here.job.restart.thresholds.size && value >= threshold(here, reached + 1).importance) ++reached;
+    while (reached + 1 < here.job.restart.thresholds.size && value >= threshold(here, reached + 1).importance)
+      ++reached;
     return reached;
   }
 

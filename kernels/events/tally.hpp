@@ -53,7 +53,8 @@ struct EventTally {
     } else if (here.job.events.goal == Goal::lifetime) {
       here.add(here.sums(), 0, weight * system.now);
     } else if (ends_when_down(here)) {
-      for (Id h = 0; h < horizons.size; ++h) here.add(here.sums(), h, system.now <= here.item(horizons, h) ? weight : 0);
+      for (Id h = 0; h < horizons.size; ++h)
+        here.add(here.sums(), h, system.now <= here.item(horizons, h) ? weight : 0);
     }
   }
 

@@ -23,7 +23,8 @@ struct Table {
 
   /// Of a table of numbers.
   NINES_TINY Table part(Id first, Id count) const {
-    return {offset + static_cast<std::uint32_t>(first) * std::uint32_t{sizeof(Item)}, static_cast<std::int32_t>(count), 0};
+    return {offset + static_cast<std::uint32_t>(first) * std::uint32_t{sizeof(Item)}, static_cast<std::int32_t>(count),
+            0};
   }
 };
 

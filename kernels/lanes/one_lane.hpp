@@ -38,9 +38,13 @@ NINES_TINY std::common_type_t<A, B> select(bool mask, A yes, B no) {
   return mask ? std::common_type_t<A, B>(yes) : std::common_type_t<A, B>(no);
 }
 template <Plain A, Plain B>
-NINES_TINY auto lesser(A a, B b) { return select(a < b, a, b); }
+NINES_TINY auto lesser(A a, B b) {
+  return select(a < b, a, b);
+}
 template <Plain A, Plain B>
-NINES_TINY auto greater(A a, B b) { return select(a > b, a, b); }
+NINES_TINY auto greater(A a, B b) {
+  return select(a > b, a, b);
+}
 
 NINES_TINY bool any(bool mask) { return mask; }
 /// The largest value in any lane: the trip count of a loop that serves them all.
@@ -75,20 +79,23 @@ struct OneLane {
   NINES_TINY static Int gather_int(const T* cells, Int index) { return load_int(cells + index); }
 
   template <class Item>
-  NINES_TINY static Item gather(const Item* items, Int index) { return items[index]; }
+  NINES_TINY static Item gather(const Item* items, Int index) {
+    return items[index];
+  }
   /// As gather, from `size` items with room for kSmallTable, which vectors can hold in registers.
   template <class Item>
-  NINES_TINY static Item lookup(const Item* items, Int index, int /*size*/ = kSmallTable) { return items[index]; }
+  NINES_TINY static Item lookup(const Item* items, Int index, int /*size*/ = kSmallTable) {
+    return items[index];
+  }
 
   NINES_TINY static Array<Int, 4> random_words(const Counter& at, Int lane) {
 #ifdef __CUDA_ARCH__
-    const uint4 x = curand_Philox4x32_10(
-        uint4{at.step, at.slot, static_cast<unsigned>(lane), at.stream},
-        uint2{static_cast<unsigned>(at.seed), static_cast<unsigned>(at.seed >> 32)});
+    const uint4 x = curand_Philox4x32_10(uint4{at.step, at.slot, static_cast<unsigned>(lane), at.stream},
+                                         uint2{static_cast<unsigned>(at.seed), static_cast<unsigned>(at.seed >> 32)});
     return {{x.x, x.y, x.z, x.w}};
 #else
-    const auto x = philox_rounds<PhiloxWord>(
-        {{{at.step}, {at.slot}, {static_cast<std::uint64_t>(lane)}, {at.stream}}}, at.seed);
+    const auto x =
+        philox_rounds<PhiloxWord>({{{at.step}, {at.slot}, {static_cast<std::uint64_t>(lane)}, {at.stream}}}, at.seed);
     const auto low = [](PhiloxWord word) { return static_cast<Int>(word.bits & 0xFFFFFFFFU); };
     return {{low(x[0]), low(x[1]), low(x[2]), low(x[3])}};
 #endif

@@ -73,6 +73,8 @@ struct CycleWalk {
   }
 
   NINES_TINY void take_step(const Here& here, Real u) {
+    const Mask counted = cycles_left > 0U;
+    transitions = select(counted && !chain.idle(), transitions + 1U, transitions);
     const Real holding = chain.holding(here);
     const Real stay = select(chain.away(), holding, kZero);
     const Mask was_down = whole(here) ? chain.down() : !L::all();
@@ -84,10 +86,8 @@ struct CycleWalk {
     chain.apply(here, L::all(), step, [&](Id p, Real slope) { here.add(path_slopes(here, p), kScore, slope); });
     ++step;
 
-    const Mask counted = cycles_left > 0U;
     const Mask goes_down = chain.down() && !was_down;
     const Mask is_over = !chain.away() || chain.stuck();
-    transitions = transitions + select(counted, 1U, 0U);
     if (any(chain.stuck())) here.count(Column::dead_ends, select(counted && chain.stuck(), kOne, kZero));
     close_passage(here, before_hit && (goes_down || is_over), before_hit && goes_down, counted);
     if (whole(here)) {
@@ -100,7 +100,7 @@ struct CycleWalk {
   NINES_TINY Steering<L> steering(const Here& here, Mask before_hit) const {
     const Sampler sampler = here.job.sampling.sampler;
     const Mask none = !L::all();
-    if (kScope == Scope::biased_passage) return {L::all(), kZero, none};
+    if (kScope == Scope::biased_passage) return {L::all(), kZero, none, false};
     if (sampler != Sampler::guided) return {sampler == Sampler::plain ? none : before_hit, kZero, none};
     const Reward reward = here.job.guide.reward;
     return {L::all(), reward == Reward::time ? elapsed : reward == Reward::down_time ? down_time : passages, none};
@@ -141,9 +141,9 @@ struct CycleWalk {
   NINES_TINY void close_passage(const Here& here, Mask ends, Mask hit, Mask counted) {
     const Real on_end = select(ends, weight, kZero);
     const Real on_hit = select(hit, weight, kZero);
-    hits = hits + select(hit && counted, 1U, 0U);
-    hit_sum = hit_sum + on_hit;
-    passage_time_sum = passage_time_sum + on_end * elapsed;
+    hits = select(hit && counted, hits + 1U, hits);
+    hit_sum = select(hit, hit_sum + weight, hit_sum);
+    passage_time_sum = select(ends, passage_time_sum + weight * elapsed, passage_time_sum);
     if (kScope != Scope::full || !any(ends)) return;
     if (moments(here)) {
       add(here, 0, CycleSum::hit_time, on_hit * elapsed);
@@ -189,7 +189,7 @@ struct CycleWalk {
 
   NINES_TINY void begin_cycle(const Here& here, Mask mask, Mask counted) {
     chain.restore(here, mask);
-    cycles_left = cycles_left - select(mask && counted, 1U, 0U);
+    cycles_left = select(mask && counted, cycles_left - 1U, cycles_left);
     weight = select(mask, select(cycles_left > 0U, kOne, kZero), weight);
     elapsed = select(mask, kZero, elapsed);
     if (whole(here)) {

@@ -45,6 +45,7 @@ struct GeneralChain {
   NINES_TINY Mask down() const { return population.down; }
   NINES_TINY Mask away() const { return population.failed > 0; }  ///< from state 0
   NINES_TINY Mask stuck() const { return total == 0.0; }
+  NINES_TINY static Mask idle() { return !L::all(); }  ///< the coming step is no transition of its own
 
   NINES_TINY static Real uniform(const Array<Int, 4>& words, int /*part*/) { return uniforms(words).first; }
 
@@ -57,7 +58,8 @@ struct GeneralChain {
 
   /// Picks the next transition, and returns its likelihood ratio.
   NINES_FN Real choose(const Here& here, Real u, const Steering<L>& steering, std::uint32_t /*step*/) {
-    const Real ratio = additive(here) ? choose_additively(here, u, steering.biased) : choose_by_weights(here, u, steering);
+    const Real ratio =
+        additive(here) ? choose_additively(here, u, steering.biased) : choose_by_weights(here, u, steering);
     if (here.job.slopes.count > 0) {
       const Id outcomes = here.job.system.outcomes.size;
       const Int kind = here.pick(here.job.system.kind, greater(chosen - outcomes, 0), highest(population.failed));
@@ -146,7 +148,8 @@ struct GeneralChain {
   NINES_FN Real choose_additively(const Here& here, Real u, Mask biased) {
     if (any(!biased)) {
       Transitions<L>::list_failures(here);
-      chosen = Transitions<L>::locate(here, here.job.sampling.rate, 0, Transitions<L>::count(here, population), u * total);
+      chosen =
+          Transitions<L>::locate(here, here.job.sampling.rate, 0, Transitions<L>::count(here, population), u * total);
     }
     return any(biased) ? choose_balanced(here, u, biased) : Real(1.0);
   }
@@ -192,7 +195,8 @@ struct GeneralChain {
       const Int entry = lesser(chosen, outcomes - 1) + select(steering.on_trunk, outcomes, 0);
       boosted = boosted + select(chosen < outcomes, here.gather(boosts, entry), 0.0);
     }
-    const Real ratio = (here.pick(sampling.rate, chosen, transitions) / total) * (sum / here.pick(sampling.weight, chosen, transitions));
+    const Real ratio = (here.pick(sampling.rate, chosen, transitions) / total) *
+                       (sum / here.pick(sampling.weight, chosen, transitions));
     return select(stuck(), 1.0, ratio);
   }
 };

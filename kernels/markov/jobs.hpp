@@ -39,7 +39,7 @@ struct GuideTables {
   Table<GuideNode> nodes;  ///< empty when the guide has only an atlas
   Table<double> cells;
   bool outlasts_reward = false;  ///< the formula holds in down states too, and after them
-  double caution = 0;  ///< the probability spread over all transitions where v is a formula's guess
+  double caution = 0;            ///< the probability spread over all transitions where v is a formula's guess
 
   Table<AtlasSlot> atlas;     ///< a hash table of the states that matter most; its size is a power of two
   Table<double> atlas_cells;  ///< for each, v after every outcome, then after the repair of every kind
@@ -76,16 +76,16 @@ inline constexpr int kPathSlopes = 6;
 /// W is the time until the first down state or the cycle's end, F a hit, G the sum of ∂ log(rate).
 enum class CycleSum : std::int32_t {
   hit,
-  passage_time,    ///< W
-  passages,        ///< from up to down
+  passage_time,  ///< W
+  passages,      ///< from up to down
   down_time,
   cycle_time,
   hit_time,        ///< W on F
   hit_square,      ///< W² on F
   passage_square,  ///< W²
   cycle_square,
-  down_moment,     ///< ∫ t dt while down
-  hit_g,           ///< G on F; these four exist for parameters only
+  down_moment,  ///< ∫ t dt while down
+  hit_g,        ///< G on F; these four exist for parameters only
   hit_gw,
   miss_g,
   miss_gw,
@@ -102,7 +102,7 @@ NINES_TINY constexpr int cycle_sums(CycleOptions options) {
 }
 
 struct MissionOptions {
-  Table<double> horizons;  ///< ascending; one sum for each
+  Table<double> horizons;         ///< ascending; one sum for each
   bool counts_down_time = false;  ///< and not the chance of having been down
   bool forcing = false;
   double tilt = 0;  ///< s: a probe's stays are drawn at rate q(x) + s
@@ -110,13 +110,18 @@ struct MissionOptions {
   double home_share = 1, home_most = kInfinity;
 };
 
-inline constexpr int kPackedEntries = kSmallTable;
+inline constexpr int kPackedBits = 5;
+inline constexpr int kPackedEntries = 1 << kPackedBits;
 inline constexpr int kPackedCapacity = 12;
-inline constexpr std::uint32_t kNoVictim = kPackedEntries;
+static_assert(kPackedEntries == kSmallTable);
 
-/// A field of the packed counts; (counts & mask) − zero is the working units times `one`.
+/// A word of PackedTables::kinds up to this is one kind. Above it, its top bits are a victim's kind.
+inline constexpr std::uint32_t kWithoutVictim = kPackedEntries - 1;
+inline constexpr int kVictimShift = 32 - kPackedBits;
+
+/// `counts & field` is a group's working units, times the field's lowest bit, its `one`.
 struct PackedSlope {
-  std::uint32_t mask, zero;
+  std::uint32_t field;
   float slope;  ///< ∂ failure rate / one
 };
 
@@ -125,25 +130,31 @@ struct alignas(64) PackedTables {
   template <class Item>
   using Column = Array<Item, kPackedEntries>;
 
-  // By outcome.
-  Column<std::uint32_t> kind, victim, own_mask, own_zero;
+  // By outcome: its rate, and its effect with its victim's included.
+  Column<std::uint32_t> field;
   Column<float> rate;  ///< of one unit, / one
+  Column<std::uint32_t> kinds, units_lost;
+  Column<float> failures_lost, work_added;
+  // By outcome: whether a victim is left, and the outcome that stands in if not.
+  Column<std::uint32_t> own_one, victim_field, alone;
   // By kind.
-  Column<std::uint32_t> one, mask, zero;
+  Column<std::uint32_t> one;
   Column<float> failure_rate, repair_rate;
 };
 
 struct PackedOptions {
   Table<PackedTables> tables;
-  Table<PackedSlope> slopes;  ///< indexed as the RateSlopes are
+  Table<PackedSlope> slopes;                      ///< indexed as the RateSlopes are
   Table<PackedTables::Column<float>> log_slopes;  ///< by parameter and outcome
   std::uint32_t all_working = 0;
-  std::uint32_t guards = 0;  ///< the bit of each field that is set while its group is up
-  std::uint32_t outcomes = 0;
-  bool has_victims = false;
-  float total_rate = 0, crew_size = 0;
+  /// With `margins` added, each field's top bit, its guard, is set while its group is up.
+  std::uint32_t margins = 0, guards = 0;
+  std::int32_t outcomes = 0;
+  bool victims_may_run_out = false;
+  float total_rate = 0, fastest_repair = 0, crew_size = 0;
   float bias = 0;
-  float outcomes_per_bias = 0, per_rest = 0;  ///< outcomes / bias, and 1 / (1 − bias)
+  /// outcomes, outcomes / bias and 1 / (1 − bias), rounded so that no random number is scaled out of range.
+  float outcomes_at_home = 0, outcomes_per_bias = 0, per_rest = 0;
 };
 
 }  // namespace nines::kernels

@@ -5,10 +5,14 @@
 
 namespace nines::kernels {
 
-/// For k-of-n groups in series with one shared or unlimited crew, under balanced failure biasing or
-/// none. `counts` has a bit field of working units for each group, offset so that its top bit is
-/// set while the group is up. `low` and `high` are a stack of the failed units' kinds, five bits
-/// each. A lane that outgrows the stack reports it, and the host reruns the job on a GeneralChain.
+/// For k-of-n groups in series with one shared or unlimited crew, under balanced failure biasing or none.
+///
+/// `counts` has a bit field of working units for each group. The failed units' kinds, five bits each, form a
+/// stack that alternates between `even` and `odd`. A lane that outgrows it reports that, and the host reruns the
+/// job on a GeneralChain.
+///
+/// A repair picks a failed unit evenly, and accepts it in proportion to its rate. After a rejection the lane
+/// spends its next step on picking again, which keeps loops and branches out of the step.
 template <class Lanes>
 struct PackedChain {
   using L = Lanes;
@@ -19,19 +23,20 @@ struct PackedChain {
 
   static constexpr int kStepsPerBlock = 4;
 
-  Int counts, low, high;
+  Int counts, even, odd;
   Real failed;
   Real deepest;
   Real failures, work;  ///< the sums of the working units' failure rates and the failed units' repair rates
-  Real stay;            ///< 1/q(x)
-  Real repair_chance;
-  Mask is_down, fails;
-  Int outcome;
-  Real point;  ///< where in `work` the chosen repair lies
+  Mask is_down, retrying;
 
-  NINES_TINY void start(const Here& here) {
-    restore(here, L::all());
-  }
+  // The step under way.
+  Real stay;  ///< 1/q(x)
+  Real repair_chance;
+  Mask fails;
+  Real point;  ///< its whole part is `index`, and its fraction decides on acceptance
+  Int index;   ///< of the outcome, or into the stack
+
+  NINES_TINY void start(const Here& here) { restore(here, L::all()); }
   NINES_TINY void restore(const Here& here, Mask mask) {
     counts = select(mask, here.job.packed.all_working, counts);
     failed = select(mask, 0.0F, failed);
@@ -44,9 +49,10 @@ struct PackedChain {
   }
 
   NINES_TINY Mask down() const { return is_down; }
-  /// An overflow ends every later cycle at once, so that the lane finishes whatever its state.
-  NINES_TINY Mask away() const { return failed > 0.0F && deepest <= float{kPackedCapacity}; }
+  /// An overflow ends its cycle at once.
+  NINES_TINY Mask away() const { return failed > 0.0F && failed <= float{kPackedCapacity}; }
   NINES_TINY static Mask stuck() { return !L::all(); }
+  NINES_TINY Mask idle() const { return retrying; }
 
   NINES_TINY static Real uniform(const Array<Int, 4>& words, int part) { return to_real(words[part] >> 8) * 0x1p-24F; }
 
@@ -56,122 +62,107 @@ struct PackedChain {
     const Real inverse = 1.0F / (failures * sharers + work * size);
     repair_chance = work * size * inverse;
     stay = sharers * inverse;
-    return stay;
+    return select(retrying, 0.0F, stay);
   }
 
   NINES_TINY Real choose(const Here& here, Real u, const Steering<L>& steering, std::uint32_t step) {
     const PackedOptions& packed = here.job.packed;
     const Mask home = failed == 0.0F;
-    const Real per_outcome = select(home, to_real(packed.outcomes), packed.outcomes_per_bias);
-    fails = home || u < packed.bias;
-    outcome = lesser(to_int(u * per_outcome), packed.outcomes - 1);
-    point = (u - packed.bias) * packed.per_rest * work;
-    const Real ratio = select(fails, rate_of(here, outcome) * per_outcome * stay, repair_chance * packed.per_rest);
-    if (any(!steering.biased)) choose_plainly(here, u, !steering.biased, step);
-    return select(steering.biased, ratio, 1.0F);
+    const Real per_outcome = select(home, packed.outcomes_at_home, packed.outcomes_per_bias);
+    fails = home || (u < packed.bias && !retrying);
+    point =
+        select(fails, u, select(retrying, u, (u - packed.bias) * packed.per_rest)) * select(fails, per_outcome, failed);
+    if (steering.is_mixed && any(!steering.biased && !retrying))
+      choose_plainly(here, u, !steering.biased && !retrying, step);
+    index = to_int(point);
+
+    const PackedTables& table = tables(here);
+    const Real rate = L::lookup(table.rate.items, index) * to_real(counts & L::lookup(table.field.items, index));
+    const Real ratio =
+        select(fails, rate * per_outcome * stay, select(retrying, 1.0F, repair_chance * packed.per_rest));
+    return steering.is_mixed ? select(steering.biased, ratio, 1.0F) : ratio;
   }
 
   NINES_TINY StepSlope<Real> slope(const Here& here, Id p) const {
     const Parameter& parameter = here.item(here.job.slopes.parameters, p);
-    StepSlope<Real> slope{0.0F, select(fails, L::lookup(here.item(here.job.packed.log_slopes, p).items, outcome), 0.0F)};
+    StepSlope<Real> slope{0.0F, select(fails, L::lookup(here.item(here.job.packed.log_slopes, p).items, index), 0.0F)};
     for (Id s = 0; s < parameter.slopes; ++s) {
-      const PackedSlope& field = here.item(here.job.packed.slopes, parameter.first_slope + s);
-      slope.total = slope.total + field.slope * to_real((counts & field.mask) - field.zero);
+      const PackedSlope& entry = here.item(here.job.packed.slopes, parameter.first_slope + s);
+      slope.total = slope.total + entry.slope * to_real(counts & entry.field);
     }
     return slope;
   }
 
   template <class Scored>
   NINES_TINY void apply(const Here& here, Mask /*all*/, std::uint32_t /*step*/, const Scored& /*scored*/) {
-    const PackedTables& table = tables(here);
-    const Int failing = L::lookup(table.kind.items, outcome);
-    const Int repaired = take_off_stack(table, !fails);
-    put_on_stack(fails, failing);
-    const Int kind = select(fails, failing, repaired);
-    const Int one = L::lookup(table.one.items, kind);
-    count_change(table, kind, select(fails, 1.0F, -1.0F));
-    counts = select(fails, counts - one, counts + one);
-    if (here.job.packed.has_victims) fail_victim(table);
+    const PackedOptions& packed = here.job.packed;
+    repair(here);
+    fail(tables(here), packed.victims_may_run_out ? with_victims_left(tables(here)) : index);
     deepest = greater(deepest, failed);
-    is_down = (counts & here.job.packed.guards) != here.job.packed.guards;
+    is_down = ((counts + packed.margins) & packed.guards) != packed.guards;
   }
 
  private:
-  static constexpr int kBits = 5;
-  static constexpr int kPerWord = kPackedCapacity / 2;
-  static constexpr int kTopShift = kBits * (kPerWord - 1);
   static constexpr std::uint32_t kEntry = kPackedEntries - 1;
 
   NINES_TINY static const PackedTables& tables(const Here& here) { return here.item(here.job.packed.tables, 0); }
 
-  NINES_TINY Real rate_of(const Here& here, Int k) const {
-    const PackedTables& table = tables(here);
-    return L::lookup(table.rate.items, k) * to_real((counts & L::lookup(table.own_mask.items, k)) - L::lookup(table.own_zero.items, k));
-  }
-
   NINES_TINY void choose_plainly(const Here& here, Real u, Mask mask, std::uint32_t step) {
-    const Mask plain_failure = mask && u >= repair_chance;
+    // With every unit failed, what is left of `failures` is rounding error.
+    const Mask plain_failure = mask && u >= repair_chance && counts != 0U;
     fails = (fails && !mask) || plain_failure;
-    point = select(mask, u / repair_chance * work, point);
+    point = select(mask, lesser(u / repair_chance, 1 - 0x1p-24F) * failed, point);
     if (!any(plain_failure)) return;
 
     const PackedTables& table = tables(here);
-    Real left = uniform(here.random_words(step, 1), 0) * failures;
-    Mask found = !L::all();
-    for (int k = 0; k < static_cast<int>(here.job.packed.outcomes); ++k) {
-      const Real rate = table.rate[k] * to_real((counts & table.own_mask[k]) - table.own_zero[k]);
-      const Mask takes = plain_failure && rate > 0.0F && (left >= 0.0F || !found);
-      outcome = select(takes, static_cast<std::uint32_t>(k), outcome);
-      found = found || takes;
+    Real left = uniform(here.random_words(step, 1), 0) * greater(failures, 0.0F);
+    for (int k = 0; k < here.job.packed.outcomes; ++k) {
+      const Real rate = table.rate[k] * to_real(counts & table.field[k]);
+      point = select(plain_failure && rate > 0.0F && left >= 0.0F, static_cast<float>(k), point);
       left = left - rate;
     }
-    // With every unit failed, what is left of `failures` is rounding error.
-    fails = fails && (found || !mask);
   }
 
-  NINES_TINY void count_change(const PackedTables& table, Int kind, Real units) {
-    failures = failures - units * L::lookup(table.failure_rate.items, kind);
-    work = work + units * L::lookup(table.repair_rate.items, kind);
-    failed = failed + units;
+  /// The top of the stack takes the place of the unit repaired.
+  NINES_TINY void repair(const Here& here) {
+    const PackedTables& table = tables(here);
+    const Mask in_even = (index & 1U) == 0U;
+    const Int level = index >> 1;
+    const Int shift = ((level << 2) + level) & 31U;  // × kPackedBits
+    const Int kind = (select(in_even, even, odd) >> shift) & kEntry;
+    const Real rate = L::lookup(table.repair_rate.items, kind);
+    const Mask accepted = (point - to_real(index)) * lesser(work, here.job.packed.fastest_repair) < rate;
+    const Mask mask = !fails && accepted;
+    retrying = !fails && !accepted;
+
+    const Int swap = ((kind ^ even) & kEntry) << shift;
+    const Int below = select(in_even, even ^ swap, even) >> kPackedBits;
+    even = select(mask, select(in_even, odd, odd ^ swap), even);
+    odd = select(mask, below, odd);
+    counts = select(mask, counts + L::lookup(table.one.items, kind), counts);
+    failures = select(mask, failures + L::lookup(table.failure_rate.items, kind), failures);
+    work = select(mask, work - rate, work);
+    failed = select(mask, failed - 1.0F, failed);
   }
 
-  NINES_TINY void fail_victim(const PackedTables& table) {
-    const Int victim = L::lookup(table.victim.items, outcome);
-    if (!any(fails && victim != kNoVictim)) return;
-    const Int kind = victim & kEntry;
-    const Mask mask = fails && victim != kNoVictim && (counts & L::lookup(table.mask.items, kind)) != L::lookup(table.zero.items, kind);
-    put_on_stack(mask, kind);
-    count_change(table, kind, select(mask, 1.0F, 0.0F));
-    counts = select(mask, counts - L::lookup(table.one.items, kind), counts);
+  NINES_TINY Int with_victims_left(const PackedTables& table) const {
+    const Int others = counts - L::lookup(table.own_one.items, index);
+    return select((others & L::lookup(table.victim_field.items, index)) == 0U, L::lookup(table.alone.items, index),
+                  index);
   }
 
-  NINES_TINY void put_on_stack(Mask mask, Int kind) {
-    high = select(mask, (high << kBits) | ((low >> kTopShift) & kEntry), high);
-    low = select(mask, (low << kBits) | kind, low);
-  }
-
-  /// Returns the kind of the unit that `point` falls on, and lets the top of the stack take its place.
-  NINES_TINY Int take_off_stack(const PackedTables& table, Mask mask) {
-    const Int top = low & kEntry;
-    Int kind = top;
-    Int shift = 0U;
-    Real left = point;
-    Mask searching = mask;
-    NINES_UNROLL
-    for (int i = 1; i < kPackedCapacity; ++i) {
-      left = left - L::lookup(table.repair_rate.items, kind);
-      searching = searching && left >= 0.0F && failed > static_cast<float>(i);
-      if (!any(searching)) break;
-      kind = select(searching, ((i < kPerWord ? low : high) >> (kBits * (i % kPerWord))) & kEntry, kind);
-      shift = select(searching, static_cast<std::uint32_t>(kBits * (i % kPerWord) + (i < kPerWord ? 0 : 32)), shift);
-    }
-    const Int swap = (kind ^ top) << (shift & 31U);
-    const Int new_low = select(shift < 32U, low ^ swap, low);
-    const Int new_high = select(shift < 32U, high, high ^ swap);
-    constexpr std::uint32_t kBelowTop = (1U << kTopShift) - 1;
-    low = select(mask, ((new_low >> kBits) & kBelowTop) | (new_high << kTopShift), low);
-    high = select(mask, new_high >> kBits, high);
-    return kind;
+  NINES_TINY void fail(const PackedTables& table, Int outcome) {
+    const Int kinds = L::lookup(table.kinds.items, outcome);
+    const Mask with_victim = fails && kinds > kWithoutVictim;
+    const Int pushed = (odd << kPackedBits) | (kinds & kEntry);
+    const Int pushed_again = (even << kPackedBits) | (kinds >> kVictimShift);
+    odd = select(with_victim, pushed, select(fails, even, odd));
+    even = select(with_victim, pushed_again, select(fails, pushed, even));
+    counts = select(fails, counts - L::lookup(table.units_lost.items, outcome), counts);
+    failures = select(fails, failures - L::lookup(table.failures_lost.items, outcome), failures);
+    work = select(fails, work + L::lookup(table.work_added.items, outcome), work);
+    failed = select(fails, failed + 1.0F, failed);
+    failed = select(with_victim, failed + 1.0F, failed);
   }
 };
 

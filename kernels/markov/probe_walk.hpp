@@ -70,7 +70,8 @@ struct ProbeWalk {
       const StepSlope<Real> slope = chain.slope(here, p);
       here.add(path_slopes(here, p), kScore, select(jumps, slope.log_rate, 0.0) - slope.total * stay);
     }
-    weight = select(jumps, weight * ratio * select(setting_out, chain.total, chain.total / (chain.total + tilt)), weight);
+    weight =
+        select(jumps, weight * ratio * select(setting_out, chain.total, chain.total / (chain.total + tilt)), weight);
     tilted_time = tilted_time + select(seeking, stay, 0.0);
     clock = clock + stay;
     chain.apply(here, jumps, step, [&](Id p, Real slope) { here.add(path_slopes(here, p), kScore, slope); });
@@ -106,7 +107,8 @@ struct ProbeWalk {
       for (Id p = 0; p < here.job.slopes.count; ++p) {
         const RealRows path = path_slopes(here, p);
         const Real waited = only_ending ? Real(0.0) : chain.slope(here, p).total * (x - clock);
-        const Real slope = (guess + difference) * here.get(path, kProbeScore) + difference * (here.get(path, kScore) - waited);
+        const Real slope =
+            (guess + difference) * here.get(path, kProbeScore) + difference * (here.get(path, kScore) - waited);
         here.add(here.sums(1 + p), h, select(reached, payoff * slope, 0.0));
       }
     }

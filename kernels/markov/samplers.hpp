@@ -12,6 +12,7 @@ struct Steering {
   typename L::Mask biased;
   typename L::Real earned;  ///< the reward so far, this state's included
   typename L::Mask on_trunk;
+  bool is_mixed = true;  ///< false promises that every lane is biased
 };
 
 template <class L>
@@ -50,7 +51,9 @@ struct Samplers {
     const GuideTables& guide = here.job.guide;
     const Int found = any(steering.biased) ? Guide<L>::find(here, population) : Int(-1);
     const Mask charted = steering.biased && found >= 0;
-    const Mask formula_holds = guide.outlasts_reward ? L::all() : guide.nodes.size > 0 ? steering.earned == 0.0 : !L::all();
+    const Mask formula_holds = guide.outlasts_reward  ? L::all()
+                               : guide.nodes.size > 0 ? steering.earned == 0.0
+                                                      : !L::all();
     const Mask guessed = steering.biased && found < 0 && formula_holds;
     if (any(guessed)) Guide<L>::appraise_by_formula(here, population);
     if (any(charted)) Guide<L>::appraise_by_atlas(here, population, found);

@@ -48,13 +48,15 @@ struct Guide {
       if (outcome.strikes == 0) {
         here.set(values, k, here.get(guide.after_failure, outcome.group));
       } else {
-        here.set(values, k, outcome.repeats != 0 ? here.get(values, k - 1) : Cuts<L>::supposing(here, outcome, with_victims));
+        here.set(values, k,
+                 outcome.repeats != 0 ? here.get(values, k - 1) : Cuts<L>::supposing(here, outcome, with_victims));
       }
     }
     const Id longest = highest(population.failed);
     for (Id i = 0; i < longest; ++i) {
       const Int group = here.gather(system.kinds, here.get(system.kind, i), &Kind::group);
-      here.set(values, system.outcomes.size + i, select(population.failed > 1, here.pick(guide.after_repair, group, system.groups.size), 0.0));
+      here.set(values, system.outcomes.size + i,
+               select(population.failed > 1, here.pick(guide.after_repair, group, system.groups.size), 0.0));
     }
   }
 

@@ -133,7 +133,8 @@ struct Population {
     const Int kind = here.get(system.kind, slot);
     Mask waits = slot < failed;
     if (system.has_dependencies) {
-      waits = waits && here.pick(system.truth, here.gather(system.kinds, kind, &Kind::repaired_while), system.conditions.size) > 0.0;
+      waits = waits && here.pick(system.truth, here.gather(system.kinds, kind, &Kind::repaired_while),
+                                 system.conditions.size) > 0.0;
     }
     here.set(system.crew, slot, select(waits, here.gather(system.kinds, kind, &Kind::crew), kNobody));
     if (system.has_queues) {

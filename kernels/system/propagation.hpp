@@ -35,8 +35,8 @@ struct Propagation {
       }
       const Int count = here.gather(system.strikes, strike, &Strike::count);
       for (Id n = 0; any(happens && n < count); ++n) {
-        happens = fail_victim(here, population, happens && n < count, strike,
-                              slot + 1 + static_cast<std::uint32_t>(n), witness);
+        happens = fail_victim(here, population, happens && n < count, strike, slot + 1 + static_cast<std::uint32_t>(n),
+                              witness);
       }
     }
   }
