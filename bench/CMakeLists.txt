@@ -9,4 +9,7 @@ target_compile_definitions(nines-bench PRIVATE NINES_MODELS="${PROJECT_SOURCE_DI
                                                NINES_PROGRAM="$<TARGET_FILE:nines_program>")
 find_package(CLI11 CONFIG REQUIRED)
 target_link_libraries(nines-bench PRIVATE nines nines_yardstick fmt::fmt CLI11::CLI11 nlohmann_json::nlohmann_json)
+set_target_properties(nines-bench PROPERTIES UNITY_BUILD ON)
+# It only starts runs and prints, and CLI11 builds twice as fast without optimisation.
+target_compile_options(nines-bench PRIVATE -O0)
 add_dependencies(nines-bench nines_program)

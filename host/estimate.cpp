@@ -69,25 +69,32 @@ std::vector<Plan> plans_for(Planner& planner, const std::vector<Measure>& measur
   return plans;
 }
 
-/// A short run of `auto`, to hold a method's results against.
-std::vector<Result> second_opinion(const System& system, const std::vector<Plan>& plans, const Options& options,
-                                   Lab& lab) {
+/// Holds a method's results against a short run of `auto`, which aims at a quarter of their error.
+void seek_second_opinion(std::vector<Result>& results, const System& system, const std::vector<Plan>& plans, Lab& lab) {
   constexpr double kMostWork = 5e8;
+  constexpr double kDeviations = 3.5;  // a false alarm once in 2,000 results
+  Options automatic{.rel_error = 0.05};
+  for (const Result& result : results) {
+    const double error = (result.upper - result.lower) / 2 / std::abs(result.estimate);
+    if (result.converged && !result.wrt) automatic.rel_error = std::clamp(error / 4, 1e-3, automatic.rel_error);
+  }
   std::vector<Measure> measures;
   std::ranges::transform(plans, std::back_inserter(measures), &Plan::measure);
-  const Options automatic{.rel_error = std::max(options.rel_error, 0.005)};
   Planner planner(system, measures, automatic, lab);
-  return run_campaign(lab, plans_for(planner, measures, false), system.catalogue->variables,
-                      {.rel_error = automatic.rel_error, .most_work = kMostWork});
-}
-
-void compare(Result& result, const Result& other) {
-  constexpr double kDeviations = 5;
-  if (!(std::abs(result.estimate - other.estimate) > kDeviations * std::hypot(result.std_error, other.std_error)))
-    return;
-  result.converged = false;
-  result.warnings.push_back(fmt::format(
-      "the interval cannot be trusted: a short guided run gives {:.3g}. Use --method auto", other.estimate));
+  const std::vector<Result> others = run_campaign(lab, plans_for(planner, measures, false), system.catalogue->variables,
+                                                  {.rel_error = automatic.rel_error, .most_work = kMostWork});
+  for (std::size_t i = 0; i < results.size(); ++i) {
+    Result& result = results[i];
+    const Result& other = others[i];
+    const bool is_unchecked = lab.stopped() && std::isnan(other.std_error);
+    const bool differs =
+        std::abs(result.estimate - other.estimate) > kDeviations * std::hypot(result.std_error, other.std_error);
+    if (!result.converged || !(is_unchecked || differs)) continue;
+    result.converged = false;
+    result.warnings.push_back(fmt::format("the interval cannot be trusted: {}. Use --method auto",
+                                          differs ? fmt::format("a short guided run gives {:.3g}", other.estimate)
+                                                  : lab.stop_reason() + " before a guided run could check it"));
+  }
 }
 
 Report run(const Model& model, const std::vector<Measure>& asked, const Options& options, Teamwork& teamwork) {
@@ -97,8 +104,6 @@ Report run(const Model& model, const std::vector<Measure>& asked, const Options&
   const std::vector<Measure> measures = asked.empty() ? std::vector{unavailability(), mttf()} : asked;
   Planner planner(system, measures, options, lab);
   const std::vector<Plan> plans = plans_for(planner, measures, asked.empty());
-  const std::vector<Result> others =
-      planner.needs_second_opinion() ? second_opinion(system, plans, options, lab) : std::vector<Result>{};
   lab.clear();
 
   Report report;
@@ -107,7 +112,9 @@ Report run(const Model& model, const std::vector<Measure>& asked, const Options&
   report.choice = planner.choice();
   report.results =
       run_campaign(lab, plans, system.catalogue->variables, {options.rel_error, options.confidence, options.samples});
-  for (std::size_t i = 0; i < others.size(); ++i) compare(report.results[i], others[i]);
+  if (planner.needs_second_opinion() && std::ranges::any_of(report.results, &Result::converged)) {
+    seek_second_opinion(report.results, system, plans, lab);
+  }
   lab.describe_in(report);
   return report;
 }

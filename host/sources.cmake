@@ -2,8 +2,12 @@
 foreach(folder reading model analysis tables guides methods running estimators output)
   file(GLOB sources CONFIGURE_DEPENDS host/${folder}/*.cpp)
   target_sources(nines PRIVATE ${sources})
+  set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${folder})
 endforeach()
 target_sources(nines PRIVATE host/estimate.cpp)
+# A folder is compiled as one unit, which takes a third of the time.
+set_target_properties(nines PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+set_source_files_properties(host/reading/toml_reader.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 target_compile_definitions(nines PRIVATE NINES_VERSION="${PROJECT_VERSION}")
 
 # toml++ is compiled in from its headers, with settings that its shared library lacks.

@@ -51,17 +51,25 @@ struct Context {
 
   // Each lane's own row, which is below `end`. A vector visits a few rows faster than it gathers or scatters.
   template <class Rows>
-  NINES_TINY auto pick(Rows rows, Int i, Id end) const {
-    if (L::kWidth == 1 || end > kFewRows) return gather_row(rows, i);
-    auto value = get(rows, 0);
-    for (Id k = 1; k < end; ++k) value = select(i == k, get(rows, k), value);
-    return value;
+  NINES_TINY auto pick(Rows rows, Int i, [[maybe_unused]] Id end) const {
+    if constexpr (L::kWidth > 1) {
+      if (end <= kFewRows) {
+        auto value = get(rows, 0);
+        for (Id k = 1; k < end; ++k) value = select(i == k, get(rows, k), value);
+        return value;
+      }
+    }
+    return gather_row(rows, i);
   }
   template <class Rows, class Value>
-  NINES_TINY void put(Rows rows, Int i, Id end, Value value) const {
-    if (L::kWidth == 1 || end > kFewRows / 2)
-      return L::scatter(row(rows.first), cell(i), decltype(get(rows, 0))(value));
-    for (Id k = 0; k < end; ++k) set(rows, k, select(i == k, value, get(rows, k)));
+  NINES_TINY void put(Rows rows, Int i, [[maybe_unused]] Id end, Value value) const {
+    if constexpr (L::kWidth > 1) {
+      if (end <= kFewRows) {
+        for (Id k = 0; k < end; ++k) set(rows, k, select(i == k, value, get(rows, k)));
+        return;
+      }
+    }
+    L::scatter(row(rows.first), cell(i), decltype(get(rows, 0))(value));
   }
 
   NINES_TINY void count(Column column, Real value) const { add(RealRows{}, static_cast<Id>(column), value); }

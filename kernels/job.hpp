@@ -25,6 +25,7 @@ struct Job {
   std::int32_t sums_each = 0;
   std::int32_t columns = 0;  ///< of sums, which are the first rows of a lane's scratch memory
   std::int32_t rows = 0;
+  bool overflow_is_fatal = false;  ///< so the lanes after one need not run
 
   SystemTables system;
   CutTables cuts;

@@ -13,6 +13,10 @@
 
 namespace nines::kernels {
 
+/// Whether a walk is best left few of a GPU's registers, so that more threads fit. The others would spill.
+template <class Walk>
+inline constexpr bool kIsLight = std::is_same_v<Walk, CycleWalk<PackedChain<typename Walk::L>, Scope::biased_passage>>;
+
 /// Calls `use(std::type_identity<Walk>)` for a job that runs_on_vectors.
 template <template <class> class Lanes, class Use>
 auto with_markov_walk(const Job& job, const Use& use) {

@@ -144,7 +144,8 @@ class Splitter {
 std::vector<Index> signature_of(const System& part) {
   std::vector<Index> signature{part.groups.size(), part.up};
   for (Index g = 0; g < part.groups.size(); ++g) {
-    signature.insert(signature.end(), {part.groups[g].type, part.groups[g].runs_while, part.groups[g].repaired_while});
+    signature.insert(signature.end(), {part.groups[g].type, static_cast<Index>(part.type_of(g).count),
+                                       part.groups[g].runs_while, part.groups[g].repaired_while});
     for (const FailureMode& mode : part.type_of(g).modes) {
       for (const Spread& spread : mode.spreads) {
         const GroupRange range = part.targets(g, spread);
@@ -171,6 +172,19 @@ Index PartList::add(System part) {
   const auto [entry, is_new] = by_signature_.try_emplace(signature_of(part), parts_.size());
   if (is_new) parts_.push_back(std::make_unique<System>(std::move(part)));
   return entry->second;
+}
+
+std::optional<Crowd> as_crowd(const System& part) {
+  constexpr double kLeastLoad = 3;
+  const Type& type = part.type_of(0);
+  const bool is_loose = part.groups.size() == 1 && part.logic[part.up].counts_units && !part.busy_crews().front() &&
+                        !part.has_spreads() && !part.has_standby() && !part.has_dependencies();
+  if (!is_loose || type.count == 1 || type.count * type.life.rate.value * type.mean_repair_time() < kLeastLoad)
+    return std::nullopt;
+  System unit = part.with_types([](Type& one) { one.count = one.need = one.active = 1; });
+  unit.logic = {};
+  unit.up = unit.logic.units({0}, 1, 1);
+  return Crowd{std::move(unit), type.count, type.count - part.logic[part.up].need + 1};
 }
 
 Module decompose(const System& system, Splitting splitting, PartList& parts) {

@@ -38,6 +38,14 @@ enum class Splitting : std::uint8_t {
   any,
 };
 
+/// A group of independent units, several of which are failed at most times.
+struct Crowd {
+  System unit;  ///< one of them
+  int count = 0, fails = 0;
+};
+/// If that is all that the part is.
+std::optional<Crowd> as_crowd(const System& part);
+
 /// Groups that can have no effect on `up` are left out.
 Module decompose(const System& system, Splitting splitting, PartList& parts);
 

@@ -1,6 +1,7 @@
 #include "host/estimators/formulas.hpp"
 
 #include <algorithm>
+#include <boost/math/special_functions/beta.hpp>
 #include <boost/math/special_functions/gamma.hpp>
 #include <cmath>
 
@@ -95,6 +96,18 @@ Outage at_least_down(int fails, const std::vector<Member>& members, bool with_fr
     }
   }
   return all.back();
+}
+
+Outage binomial_tail(int fails, int count, const Outage& member) {
+  const double u = member.chance.value.value;
+  if (!(u > 0 && u < 1)) return member;
+  const double a = fails - 1;
+  const double b = count - fails;
+  const double density = boost::math::ibeta_derivative(a + 1, b + 1, u);  // ∝ u^a (1 − u)^b
+  const double growth = a / u - b / (1 - u);
+  const double bend = growth * growth - a / (u * u) - b / ((1 - u) * (1 - u));
+  return {mapped(member.chance, boost::math::ibeta(a + 1, b + 1, u), density, density * growth),
+          mapped(member.chance, density, density * growth, density * bend) * member.frequency};
 }
 
 }  // namespace nines

@@ -56,5 +56,7 @@ struct Member {
 };
 /// That at least `fails` independent members are down.
 Outage at_least_down(int fails, const std::vector<Member>& members, bool with_frequency);
+/// The same for `count` identical members, in closed form.
+Outage binomial_tail(int fails, int count, const Outage& member);
 
 }  // namespace nines

@@ -20,10 +20,11 @@ Source source_of(const Experiment& experiment, std::span<const Linear::Term> ter
   double size = 0;
   for (const Linear::Term& term : terms) {
     const double total = experiment.total(term.input.column);
-    size += std::abs(term.partial * total / samples);
+    const long double per_sum = term.partial / samples;
+    size += std::max(static_cast<double>(std::abs(per_sum * total)), term.reach);
     for (std::size_t batch = 0; batch < kBatches; ++batch) {
       const double sum = experiment.batch_sum(batch, term.input.column);
-      pulls.at(batch) += term.partial * (sum - total / kBatches) / samples;
+      pulls.at(batch) += static_cast<double>(per_sum * (sum - total / kBatches));
       adds.at(batch) = adds.at(batch) || sum != 0;
     }
   }

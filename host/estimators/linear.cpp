@@ -6,18 +6,27 @@
 namespace nines {
 namespace {
 
-Linear combine(double value, const Linear& a, double by_a, const Linear& b, double by_b) {
+Linear combine(double value, const Linear& a, long double by_a, const Linear& b, long double by_b) {
+  const auto scaled_size = [](long double by, double size) {
+    return size > 0 ? static_cast<double>(std::abs(by) * size) : 0;
+  };
+  const auto scaled = [&](long double by, const Linear::Term& term) {
+    return Linear::Term{term.input, by * term.partial, scaled_size(by, term.reach)};
+  };
   Linear result(value);
-  result.slack = (a.slack > 0 ? std::abs(by_a) * a.slack : 0) + (b.slack > 0 ? std::abs(by_b) * b.slack : 0);
+  result.slack = scaled_size(by_a, a.slack) + scaled_size(by_b, b.slack);
   result.gradient.reserve(a.gradient.size() + b.gradient.size());
   auto next_b = b.gradient.begin();
   for (const Linear::Term& term : a.gradient) {
     for (; next_b != b.gradient.end() && next_b->input < term.input; ++next_b)
-      result.gradient.push_back({next_b->input, by_b * next_b->partial});
-    const bool shared = next_b != b.gradient.end() && next_b->input == term.input;
-    result.gradient.push_back({term.input, by_a * term.partial + (shared ? by_b * (next_b++)->partial : 0)});
+      result.gradient.push_back(scaled(by_b, *next_b));
+    Linear::Term& sum = result.gradient.emplace_back(scaled(by_a, term));
+    if (next_b == b.gradient.end() || next_b->input != term.input) continue;
+    const Linear::Term other = scaled(by_b, *next_b++);
+    sum.partial += other.partial;
+    sum.reach += other.reach;
   }
-  for (; next_b != b.gradient.end(); ++next_b) result.gradient.push_back({next_b->input, by_b * next_b->partial});
+  for (; next_b != b.gradient.end(); ++next_b) result.gradient.push_back(scaled(by_b, *next_b));
   return result;
 }
 
@@ -29,12 +38,6 @@ Quantity with_slopes(Linear value, const Quantity& a, const Quantity& b, const S
   return {std::move(value), std::move(slopes)};
 }
 
-Quantity mapped(const Quantity& x, double f, double first, double second) {
-  const Linear derivative = x.value.mapped(first, second);
-  return with_slopes(x.value.mapped(f, first), x, {},
-                     [&](const Linear& slope, const Linear&) { return derivative * slope; });
-}
-
 }  // namespace
 
 Linear Linear::mapped(double f, double derivative) const { return combine(f, *this, derivative, {}, 0); }
@@ -43,7 +46,7 @@ Linear operator+(const Linear& a, const Linear& b) { return combine(a.value + b.
 Linear operator-(const Linear& a, const Linear& b) { return combine(a.value - b.value, a, 1, b, -1); }
 Linear operator*(const Linear& a, const Linear& b) { return combine(a.value * b.value, a, b.value, b, a.value); }
 Linear operator/(const Linear& a, const Linear& b) {
-  return combine(a.value / b.value, a, 1 / b.value, b, -a.value / b.value / b.value);
+  return combine(a.value / b.value, a, 1 / b.value, b, -1.0L * a.value / b.value / b.value);
 }
 
 Quantity Quantity::give_or_take(double share) const {
@@ -66,6 +69,12 @@ Quantity operator*(const Quantity& a, const Quantity& b) {
 Quantity operator/(const Quantity& a, const Quantity& b) {
   const Linear ratio = a.value / b.value;
   return with_slopes(ratio, a, b, [&](const Linear& da, const Linear& db) { return (da - ratio * db) / b.value; });
+}
+
+Quantity mapped(const Quantity& x, double f, double first, double second) {
+  const Linear derivative = x.value.mapped(first, second);
+  return with_slopes(x.value.mapped(f, first), x, {},
+                     [&](const Linear& slope, const Linear&) { return derivative * slope; });
 }
 
 Quantity exp(const Quantity& x) {

@@ -17,7 +17,8 @@ struct Input {
 struct Linear {
   struct Term {
     Input input;
-    double partial = 0;
+    long double partial = 0;  ///< that of 1/γ is γ⁻², which would leave the range of a double long before γ does
+    double reach = 0;         ///< what paths not yet seen could add, if that is more than the term's own mean
   };
 
   Linear(double constant = 0) : value(constant) {}  // NOLINT(*-explicit-*)
@@ -54,6 +55,8 @@ Quantity operator+(const Quantity& a, const Quantity& b);
 Quantity operator-(const Quantity& a, const Quantity& b);
 Quantity operator*(const Quantity& a, const Quantity& b);
 Quantity operator/(const Quantity& a, const Quantity& b);
+/// f(x), given f, f′ and f″ at its value.
+Quantity mapped(const Quantity& x, double f, double first, double second);
 Quantity exp(const Quantity& x);
 Quantity expm1(const Quantity& x);
 Quantity log1p(const Quantity& x);

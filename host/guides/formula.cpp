@@ -10,7 +10,7 @@ namespace {
 
 using kernels::Id;
 
-constexpr int kMostCells = 16384;
+constexpr int kMostLeafCells = 16384;
 
 /// Units lumped together.
 struct Pool {
@@ -46,7 +46,8 @@ class LeafChain {
     rows_ = reward == kernels::Reward::hit
                 ? leaf.fails
                 : 1 + static_cast<int>(std::min<double>(own_.units, leaf.fails + 1 + 4 * own_.load));
-    const double wanted = std::min(3.0 + 2 * leaf.fails + 16 * others_.load, static_cast<double>(kMostCells) / rows_);
+    const double wanted =
+        std::min(3.0 + 2 * leaf.fails + 16 * others_.load, static_cast<double>(kMostLeafCells) / rows_);
     columns_ = 1 + static_cast<int>(std::min({others_.units, std::max(wanted, 1.0), 96.0}));
   }
 

@@ -126,12 +126,13 @@ class EventSolver final : public Solver {
   Formula unavailability(Account& account) override { return steady_rate(SteadySum::down_time, account); }
   Formula frequency(Account& account) override { return steady_rate(SteadySum::passages, account); }
 
-  /// Once ages have mixed, the system fails at the long-run rate of cycles with a failure.
+  /// Once ages have mixed, the system fails at the long-run rate of episodes of outage.
   std::optional<Tail> tail(Account& account) override {
     if (!recovers_) return std::nullopt;
-    const Formula rate = steady_rate(SteadySum::failed_cycles, account);
-    const auto error = [scale = memory_.longest_life + 2 * part_.slowest_repair(), start = settled_at_](
-                           double total_rate) { return total_rate * scale / 2 + std::pow(total_rate * start, 2); };
+    const Formula rate = steady_rate(SteadySum::episodes, account);
+    const auto error = [scale = memory_.longest_life + 2 * memory_.episode, start = settled_at_](double total_rate) {
+      return total_rate * scale / 2 + std::pow(total_rate * start, 2);
+    };
     if (!(error(setting_.lab.preview(rate).value.value) <= tolerance())) return std::nullopt;
     account.remarks.insert(
         "taken from the long-run failure rate and the early life of the system, as failure is far rarer than "

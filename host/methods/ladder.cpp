@@ -2,16 +2,21 @@
 
 #include <cmath>
 
+#include "host/methods/pilot.hpp"
+
 namespace nines {
 namespace {
 
 using kernels::ImportanceKind;
 
 constexpr std::size_t kMostThresholds = 200;
+constexpr std::size_t kShortLadder = 32;
 constexpr double kMostFactor = 1e6;
 
-ImportanceKind kind_of(Importance importance) {
-  if (importance == Importance::distance) return ImportanceKind::distance;
+ImportanceKind kind_of(Importance importance, const Layout& layout, Lab& lab) {
+  // The guide is the chance to fail before state 0 returns, which says nothing if it never does.
+  if (importance == Importance::distance || (importance == Importance::automatic && is_seldom_whole(layout, lab)))
+    return ImportanceKind::distance;
   return importance == Importance::fraction ? ImportanceKind::fraction : ImportanceKind::guide;
 }
 
@@ -91,6 +96,15 @@ class Climb {
       ladder_.factors[i] = static_cast<int>(std::clamp(std::round(owed), 1.0, kMostFactor));
       owed = std::min(owed / ladder_.factors[i], 2.0);
     }
+    // Steps mostly get harder, so taking the next few to be like the last known one is safe, and lets a long ladder
+    // be climbed several rungs at a time.
+    const Index known = frontier();
+    const bool is_long = ladder_.factors.size() > kShortLadder && known > 1;
+    for (Index i = known; is_long && i < std::min(known + kShortLadder / 4, ladder_.factors.size()); ++i) {
+      owed /= std::clamp(chance(known - 1), 0.25, 1.0);
+      ladder_.factors[i] = static_cast<int>(std::max(std::round(owed), 1.0));
+      owed /= ladder_.factors[i];
+    }
   }
 
   Ladder ladder_;
@@ -102,7 +116,7 @@ class Climb {
 std::optional<Ladder> find_ladder(const Layout& layout, const EventGoal& goal, const Guide& formula,
                                   const Setting& setting, double most_work) {
   const Options& options = setting.options;
-  Ladder ladder{kind_of(options.importance), options.thresholds, options.splits};
+  Ladder ladder{kind_of(options.importance, layout, setting.lab), options.thresholds, options.splits};
   if (ladder.thresholds.empty()) ladder.thresholds = natural_thresholds(layout, ladder.importance, formula);
   if (!options.splits.empty() || ladder.thresholds.empty()) {
     ladder.factors.resize(ladder.thresholds.size(), options.splits.empty() ? 1 : options.splits.back());

@@ -60,7 +60,14 @@ class MarkovSolver final : public Solver {
     Probes& probes = probes_[{mission.horizons, counts_down_time}];
     if (probes.experiment == nullptr) probes = make_probes(mission);
     account.reasons.insert(probes.reason);
-    return mission_mean(*probes.experiment, mission, time);
+    // In a short mission hardly any trunk leaves state 0, so their part of a derivative may all be unseen.
+    return [mean = mission_mean(*probes.experiment, mission, time), q = layout_.system.initial_rate()] {
+      Quantity result = mean();
+      for (Index v = 0; v < result.slopes.size(); ++v) {
+        for (Linear::Term& term : result.slopes[v].gradient) term.reach = std::abs(result.value.value * q.log_slope(v));
+      }
+      return result;
+    };
   }
 
   Formula bound(double time, Side side, Account& account) override {

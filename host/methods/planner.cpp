@@ -113,15 +113,25 @@ Planner::OutageFormula Planner::combine(const Module& module, bool with_frequenc
   };
 }
 
+Planner::OutageFormula Planner::outage_of(Index part, bool with_chance, bool with_frequency, Account& account) {
+  const std::optional<Crowd> crowd =
+      setting_.options.method == Method::automatic ? as_crowd(parts_[part]) : std::nullopt;
+  if (crowd) {
+    account.reasons.insert("one unit simulated for a large group of independent ones");
+    return [unit = outage_of(parts_.add(crowd->unit), true, with_frequency, account), fails = crowd->fails,
+            count = crowd->count] { return binomial_tail(fails, count, unit()); };
+  }
+  Solver& own = solver(part, true, account);
+  const Formula nothing = [] { return Quantity{}; };
+  return [chance = with_chance ? own.unavailability(account) : nothing,
+          frequency = with_frequency ? own.frequency(account) : nothing] { return Outage{chance(), frequency()}; };
+}
+
 Formula Planner::long_run(bool is_mtbf, Account& account) {
   const Module& root = modules(Splitting::any);
   most_parts_ = std::max(most_parts_, parts_in(root));
-  const OutageFormula outage = combine(root, is_mtbf, [&](Index part) -> OutageFormula {
-    Solver& own = solver(part, true, account);
-    const Formula nothing = [] { return Quantity{}; };
-    return [chance = is_mtbf && root.part ? nothing : own.unavailability(account),
-            frequency = is_mtbf ? own.frequency(account) : nothing] { return Outage{chance(), frequency()}; };
-  });
+  const OutageFormula outage =
+      combine(root, is_mtbf, [&](Index part) { return outage_of(part, !is_mtbf || !root.part, is_mtbf, account); });
   return [outage, is_mtbf] { return is_mtbf ? 1 / outage().frequency : outage().chance; };
 }
 

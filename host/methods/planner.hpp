@@ -26,6 +26,7 @@ class Planner {
   static OutageFormula combine(const Module& module, bool with_frequency,
                                const std::function<OutageFormula(Index)>& of_part);
   Formula formula_for(const Measure& measure, Account& account);
+  OutageFormula outage_of(Index part, bool with_chance, bool with_frequency, Account& account);
   Formula long_run(bool is_mtbf, Account& account);
   Formula mttf(Account& account);
   Formula mission(double time, bool counts_down_time, Splitting splitting, Account& account);

@@ -8,8 +8,6 @@
 namespace nines {
 namespace {
 
-using Words = std::vector<std::string>;
-
 // In the order of their enumerations.
 constexpr std::array<std::string_view, 7> kMeasures{
     "unavailability",           "mtbf", "mttf", "unreliability", "interval-unavailability", "unreliability-lower-bound",

@@ -8,7 +8,6 @@ namespace nines {
 namespace {
 
 using kernels::Family;
-using Words = std::vector<std::string>;
 
 constexpr double kMostStages = 1000;
 constexpr double kSmallest = 1e-100, kLargest = 1e100;  // so that the squares of weights stay in range

@@ -9,6 +9,8 @@
 
 namespace nines {
 
+using Words = std::vector<std::string>;
+
 inline constexpr std::size_t kMostFileBytes = std::size_t{8} << 20;
 
 /// UTF-8 with "\n" line ends, from UTF-8, UTF-16 or Windows-1252. `source` is for messages.

@@ -22,8 +22,6 @@
 namespace nines {
 namespace {
 
-using Words = std::vector<std::string>;
-
 /// A key and its value.
 struct Entry {
   std::string key;

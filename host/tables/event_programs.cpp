@@ -48,7 +48,9 @@ ProgramBuilder begin_events(const Layout& layout, WalkKind walk, const EventGoal
   events.phases = builder.add(phases);
   events.first_unit = builder.add(first_unit);
   events.stretch = 1 / layout.system.initial_rate().value;
-  events.warm_up = goal.goal == Goal::steady ? memory_of(layout).warm_up : 0;
+  const Memory memory = goal.goal == Goal::steady ? memory_of(layout) : Memory{};
+  events.warm_up = memory.warm_up;
+  events.episode = memory.repairs;
   events.age = builder.reals(events.clocked_units);
   events.life = builder.reals(events.clocked_units);
   events.done = builder.reals(builder.job().system.units + 1);
@@ -138,11 +140,16 @@ double queueing_factor(const Layout& layout) {
   for (const kernels::Outcome& outcome : layout.outcomes) {
     const kernels::Kind& kind = layout.kinds[as_index(outcome.kind)];
     if (kind.crew == kernels::kNobody) continue;
-    loads[as_index(kind.crew)] += layout.full_rate(outcome) / kind.repair_rate / layout.crews[as_index(kind.crew)].size;
+    loads[as_index(kind.crew)] += layout.full_rate(outcome) / (kind.repair_rate + outcome.share * kind.failure_rate);
   }
-  const double load = loads.empty() ? 0 : std::ranges::max(loads);
   const auto units = static_cast<double>(layout.system.units());
-  return load < 1 ? std::min(1 / ((1 - load) * (1 - load)), units) : units;
+  double factor = 1;
+  for (Index c = 0; c < loads.size(); ++c) {
+    const double size = layout.crews[c].size;
+    const double idle = 1 - loads[c] / size;
+    factor = std::max(factor, (idle > 0 ? std::min(1 / (idle * idle), units) : units) / size);
+  }
+  return factor;
 }
 
 }  // namespace
@@ -167,6 +174,8 @@ Memory memory_of(const Layout& layout) {
     if (disturbed) disturbed_ages = std::max(disturbed_ages, 1.5 * mixing);
   }
   memory.repairs *= queueing_factor(layout);
+  memory.episode =
+      std::min(memory.repairs, 2 * system.slowest_repair() * std::exp(layout.load()) * queueing_factor(layout));
   const double cycle = 1 / system.initial_rate().value;
   const double affordable = kMostWarmUpCycles * cycle;
   memory.warm_up = std::max({4 * cycle, memory.repairs, std::min(disturbed_ages, affordable)});
@@ -235,6 +244,7 @@ SharedProgram guided_event_program(const Layout& layout, const EventGoal& goal, 
 SharedProgram restart_program(const Layout& layout, const EventGoal& goal, const Ladder& ladder, const Guide* guide) {
   const int rungs = as_int(ladder.thresholds.size());
   ProgramBuilder builder = begin_events(layout, WalkKind::restart, goal, rungs + 1, rungs);
+  builder.job().overflow_is_fatal = true;
   if (ladder.importance == kernels::ImportanceKind::guide) guide->install(builder);
   std::vector<kernels::Threshold> thresholds{{-kernels::kInfinity, 1, 1}};
   for (Index i = 0; i < ladder.thresholds.size(); ++i) {

@@ -15,6 +15,7 @@ struct Memory {
   double repairs = 0;       ///< until repairs under way are done
   double ages = 0;          ///< until units that started new have mixed ages
   double longest_life = 0;  ///< of those that are not exponential
+  double episode = 0;       ///< how long after an outage a new one is still taken for its relapse
   double warm_up = 0;       ///< from equilibrium ages with every unit working
   bool warm_up_is_cut_short = false;
 };

@@ -203,6 +203,15 @@ double Layout::full_rate(const kernels::Outcome& outcome) const {
   return outcome.share * group.failure_rate * (group.active + group.dormancy * (group.count - group.active));
 }
 
+double Layout::load() const {
+  double sum = 0;
+  for (const kernels::Outcome& outcome : outcomes) {
+    const double repair_rate = kinds[as_index(outcome.kind)].repair_rate;
+    sum += repair_rate > 0 ? full_rate(outcome) / repair_rate : 0;
+  }
+  return sum;
+}
+
 ProgramBuilder Layout::begin(kernels::WalkKind walk, int sums_each, int parameters) const {
   ProgramBuilder builder(walk, sums_each, parameters);
   kernels::SystemTables& tables = builder.job().system;

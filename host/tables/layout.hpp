@@ -15,6 +15,8 @@ struct Layout {
   const FailureMode& mode_of(kernels::Id kind) const;
   /// With every unit working and running.
   double full_rate(const kernels::Outcome& outcome) const;
+  /// The mean number of units under repair if none had to wait and all kept failing.
+  double load() const;
 
   System system;
   CutTree cuts;

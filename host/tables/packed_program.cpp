@@ -159,7 +159,7 @@ SharedProgram packed_program(const Layout& layout, const Sampling& sampling, ker
   builder.job().cycle = options;
   builder.job().sampling.sampler = sampling.sampler;
   kernels::PackedOptions& packed = builder.job().packed;
-  packed.tables = builder.add(std::vector{tables_of(layout, *fields, effects)});
+  builder.add(std::vector{tables_of(layout, *fields, effects)});
   for (Index g = 0; g < fields->size(); ++g) {
     packed.all_working += static_cast<std::uint32_t>(layout.groups[g].count) * (*fields)[g].one;
     packed.margins += (*fields)[g].margin;

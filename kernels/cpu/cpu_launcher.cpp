@@ -79,6 +79,7 @@ class CpuLauncher final : public Launcher {
       ++busy;
       for (std::uint32_t task = next++; task < tasks; task = next++) {
         const std::uint32_t batch = task * batches_each;
+        double* const own_sums = &sums[std::size_t{batch} * static_cast<std::size_t>(job.columns)];
         watcher.note(runner({.job = &job,
                              .tables = launch.program->table_bytes(),
                              .round = launch.round,
@@ -87,9 +88,10 @@ class CpuLauncher final : public Launcher {
                              .lanes_per_batch = launch.lanes_per_batch,
                              .step_limit = launch.step_limit,
                              .scratch = &scratch_[lines * static_cast<std::size_t>(omp_get_thread_num())],
-                             .sums = &sums[std::size_t{batch} * static_cast<std::size_t>(job.columns)],
+                             .sums = own_sums,
                              .should_stop = Watcher::should_stop,
                              .watcher = &watcher}));
+        if (job.overflow_is_fatal && own_sums[static_cast<std::size_t>(Column::overflows)] > 0) next = tasks;
       }
       --busy;
       // Another thread's last cycle may never end, so the watch goes on.

@@ -25,6 +25,7 @@ struct Flags {
     return {hn::Or(a.first, b.first), hn::Or(a.second, b.second)};
   }
   friend NINES_TINY Flags operator!(Flags a) { return {hn::Not(a.first), hn::Not(a.second)}; }
+  friend NINES_TINY bool perhaps(Flags /*mask*/) { return true; }
   friend NINES_TINY bool any(Flags a) { return !hn::AllFalse(Tag<Real>(), hn::Or(a.first, a.second)); }
 };
 

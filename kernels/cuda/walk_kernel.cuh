@@ -23,7 +23,8 @@ struct Wave {
 };
 
 template <class Walk>
-__global__ void __launch_bounds__(kBlockThreads, 1) walk_slice(const __grid_constant__ Job job, const Wave wave) {
+__global__ void __launch_bounds__(kBlockThreads, kIsLight<Walk> ? 0 : 1)
+    walk_slice(const __grid_constant__ Job job, const Wave wave) {
   using L = typename Walk::L;
   extern __shared__ Program::Line shared_tables[];  // NOLINT(*-avoid-c-arrays)
   for (std::uint32_t i = threadIdx.x; i < wave.shared_lines * 16; i += kBlockThreads) {

@@ -110,7 +110,7 @@ struct BranchWalk {
   NINES_FN void review(const Here& here, bool was_down) {
     const bool goes_down = system.population.down && !was_down;
     if (goes_down && counted(here)) EventTally::go_down(here, system, weight);
-    system.cycle_has_failed = system.cycle_has_failed || goes_down;
+    if (goes_down) system.note_outage();
     const bool spent = on_branch && (system.population.failed == 0 || weight == 0);
     if (spent || (goes_down && EventTally::ends_when_down(here))) end_path(here);
   }

@@ -53,6 +53,12 @@ struct ClockedSystem {
   RandomCursor cursor;
   double now;
   bool cycle_has_failed;  ///< since the system last had every unit working
+  double last_outage;     ///< when it began
+
+  NINES_TINY void note_outage() {
+    cycle_has_failed = true;
+    last_outage = now;
+  }
 
   NINES_TINY void seed(const Here& here) { cursor = {here.round, here.lane, 0, 0}; }
   NINES_TINY RandomSequence random() { return {cursor}; }

@@ -32,7 +32,7 @@ enum class Goal : std::int32_t {
 };
 
 /// The sums of Goal::steady. A mission has one for each horizon, and a lifetime one.
-enum class SteadySum : std::int32_t { down_time, passages, failed_cycles, count };
+enum class SteadySum : std::int32_t { down_time, passages, episodes, count };
 
 inline constexpr int kTiltPowers = 8;
 
@@ -44,6 +44,8 @@ struct EventTables {
   Table<Id> first_unit;  ///< by group; groups with exponential lives keep no clocks
   double stretch = 0;    ///< of a steady sample
   double warm_up = 0;
+  /// Outages form one episode until every unit works again, or this long passes between two of them.
+  double episode = 0;
 
   RealRows age, life;   ///< by working unit, those longest in service or standby first
   RealRows done, work;  ///< by slot of the list of failed units

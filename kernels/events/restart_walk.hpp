@@ -32,7 +32,7 @@ struct RestartWalk {
   Id level;   ///< the thresholds that this trial has split at
   Id target;  ///< those that its state has reached
   Id birth;   ///< the threshold that it must stay above; 0 for the main trial
-  Id trials;  ///< since the main trial last ran
+  Id trials;  ///< begun or owed since the main trial last ran
 
  private:
   NINES_FN static const Threshold& threshold(const Here& here, Id i) {
@@ -46,6 +46,7 @@ struct RestartWalk {
 
   NINES_FN void take_step(const Here& here) {
     if (level < target) split(here);
+    if (trials > here.job.restart.most_trials) return give_up(here);
     if (level < target) return;
 
     const double weight = threshold(here, level).weight;
@@ -65,7 +66,7 @@ struct RestartWalk {
     if (system.population.down && !was_down) {
       EventTally::go_down(here, system, weight);
       for (Id i = level; i < here.job.restart.thresholds.size; ++i) count_crossing(here, i, weight);
-      system.cycle_has_failed = true;
+      system.note_outage();
       if (EventTally::ends_when_down(here)) return end_trial(here);
     }
     target = system.population.down ? level : level_of_state(here);
@@ -101,20 +102,20 @@ struct RestartWalk {
     ++level;
     const Id factor = threshold(here, level).factor;
     if (factor == 1) return;
-    if (birth == 0) trials = 0;
+    trials = (birth == 0 ? 0 : trials) + factor;
     Snapshot::save(here, system, level - 1);
     here.set(restart.birth, level, birth);
     here.set(restart.left, level, factor - 1);
     birth = level;
   }
 
+  NINES_FN void give_up(const Here& here) {
+    here.count(Column::overflows, 1);
+    histories_left = 0;
+  }
+
   NINES_FN void end_trial(const Here& here) {
     const RestartOptions& restart = here.job.restart;
-    if (++trials > restart.most_trials && birth > 0) {
-      here.count(Column::overflows, 1);
-      histories_left = 0;
-      return;
-    }
     if (birth == 0) {
       level = target = 0;
       if (--histories_left > 0) system.start(here, false);

@@ -20,6 +20,7 @@ struct Snapshot {
     here.set(saved, 2, to_real(system.population.groups_down));
     here.set(saved, 3, system.population.down ? 1 : 0);
     here.set(saved, 4, system.cycle_has_failed ? 1 : 0);
+    here.set(saved, 5, system.last_outage);
     for_each_cell(here, system, [&](RealRows live, Id i, Id cell) { here.set(saved, cell, here.get(live, i)); });
   }
 
@@ -30,11 +31,12 @@ struct Snapshot {
     system.population.groups_down = to_int(here.get(saved, 2));
     system.population.down = here.get(saved, 3) != 0;
     system.cycle_has_failed = here.get(saved, 4) != 0;
+    system.last_outage = here.get(saved, 5);
     for_each_cell(here, system, [&](RealRows live, Id i, Id cell) { here.set(live, i, here.get(saved, cell)); });
   }
 
  private:
-  static constexpr std::int32_t kHeader = 5;
+  static constexpr std::int32_t kHeader = 6;
 
   NINES_TINY static RealRows rows_of(const Here& here, Id copy) {
     return {here.job.events.saved.first + static_cast<std::int32_t>(copy) * here.job.events.saved_size};

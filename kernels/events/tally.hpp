@@ -49,7 +49,8 @@ struct EventTally {
     here.count(Column::hits, 1);
     if (here.job.events.goal == Goal::steady) {
       add(here, SteadySum::passages, weight);
-      add(here, SteadySum::failed_cycles, system.cycle_has_failed ? 0 : weight);
+      const bool is_relapse = system.cycle_has_failed && system.now - system.last_outage < here.job.events.episode;
+      add(here, SteadySum::episodes, is_relapse ? 0 : weight);
     } else if (here.job.events.goal == Goal::lifetime) {
       here.add(here.sums(), 0, weight * system.now);
     } else if (ends_when_down(here)) {

@@ -47,6 +47,9 @@ NINES_TINY auto greater(A a, B b) {
 }
 
 NINES_TINY bool any(bool mask) { return mask; }
+/// As any(), around work that is masked anyway and that some lane of a vector nearly always needs. A vector does
+/// not even ask; a thread branches, which saves it the masking.
+NINES_TINY bool perhaps(bool mask) { return mask; }
 /// The largest value in any lane: the trip count of a loop that serves them all.
 NINES_TINY std::int64_t highest(std::int64_t value) { return value; }
 

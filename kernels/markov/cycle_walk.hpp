@@ -38,7 +38,6 @@ struct CycleWalk {
   }
 
   NINES_TINY void finish(const Here& here) const {
-    chain.finish(here);
     here.count(Column::transitions, to_real(transitions));
     here.count(Column::hits, to_real(hits));
     add(here, 0, CycleSum::hit, hit_sum);
@@ -88,7 +87,8 @@ struct CycleWalk {
 
     const Mask goes_down = chain.down() && !was_down;
     const Mask is_over = !chain.away() || chain.stuck();
-    if (any(chain.stuck())) here.count(Column::dead_ends, select(counted && chain.stuck(), kOne, kZero));
+    if (!perhaps(goes_down || is_over)) return;
+    if (any(chain.stuck())) chain.note_stuck(here, counted && chain.stuck());
     close_passage(here, before_hit && (goes_down || is_over), before_hit && goes_down, counted);
     if (whole(here)) {
       passages = passages + select(goes_down, kOne, kZero);

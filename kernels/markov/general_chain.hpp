@@ -40,7 +40,9 @@ struct GeneralChain {
     if (any(mask && away())) population.restore(here, mask);
     boosted = select(mask, 1.0, boosted);
   }
-  NINES_FN void finish(const Here& /*here*/) const {}
+  NINES_FN static void note_stuck(const Here& here, Mask mask) {
+    here.count(Column::dead_ends, select(mask, 1.0, 0.0));
+  }
 
   NINES_TINY Mask down() const { return population.down; }
   NINES_TINY Mask away() const { return population.failed > 0; }  ///< from state 0

@@ -125,7 +125,7 @@ struct PackedSlope {
   float slope;  ///< ∂ failure rate / one
 };
 
-/// A system whose state fits three words; see PackedChain.
+/// A system whose state fits three words; see PackedChain. It comes first among its job's tables.
 struct alignas(64) PackedTables {
   template <class Item>
   using Column = Array<Item, kPackedEntries>;
@@ -143,7 +143,6 @@ struct alignas(64) PackedTables {
 };
 
 struct PackedOptions {
-  Table<PackedTables> tables;
   Table<PackedSlope> slopes;                      ///< indexed as the RateSlopes are
   Table<PackedTables::Column<float>> log_slopes;  ///< by parameter and outcome
   std::uint32_t all_working = 0;

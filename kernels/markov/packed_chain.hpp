@@ -25,9 +25,10 @@ struct PackedChain {
 
   Int counts, even, odd;
   Real failed;
-  Real deepest;
+
   Real failures, work;  ///< the sums of the working units' failure rates and the failed units' repair rates
-  Mask is_down, retrying;
+  Real threshold;       ///< the biased chance that the coming step is a failure: 1 in state 0, and 0 after a rejection
+  Mask is_down;
 
   // The step under way.
   Real stay;  ///< 1/q(x)
@@ -42,17 +43,17 @@ struct PackedChain {
     failed = select(mask, 0.0F, failed);
     failures = select(mask, here.job.packed.total_rate, failures);
     work = select(mask, 0.0F, work);
+    threshold = select(mask, 1.0F, threshold);
     is_down = is_down && !mask;
   }
-  NINES_TINY void finish(const Here& here) const {
-    here.count(Column::overflows, select(deepest > float{kPackedCapacity}, 1.0F, 0.0F));
+  NINES_TINY static void note_stuck(const Here& here, Mask mask) {
+    here.count(Column::overflows, select(mask, 1.0F, 0.0F));
   }
 
   NINES_TINY Mask down() const { return is_down; }
-  /// An overflow ends its cycle at once.
-  NINES_TINY Mask away() const { return failed > 0.0F && failed <= float{kPackedCapacity}; }
-  NINES_TINY static Mask stuck() { return !L::all(); }
-  NINES_TINY Mask idle() const { return retrying; }
+  NINES_TINY Mask away() const { return failed > 0.0F; }
+  NINES_TINY Mask stuck() const { return failed > float{kPackedCapacity}; }
+  NINES_TINY Mask idle() const { return threshold == 0.0F; }
 
   NINES_TINY static Real uniform(const Array<Int, 4>& words, int part) { return to_real(words[part] >> 8) * 0x1p-24F; }
 
@@ -62,24 +63,22 @@ struct PackedChain {
     const Real inverse = 1.0F / (failures * sharers + work * size);
     repair_chance = work * size * inverse;
     stay = sharers * inverse;
-    return select(retrying, 0.0F, stay);
+    return select(idle(), 0.0F, stay);
   }
 
   NINES_TINY Real choose(const Here& here, Real u, const Steering<L>& steering, std::uint32_t step) {
     const PackedOptions& packed = here.job.packed;
-    const Mask home = failed == 0.0F;
-    const Real per_outcome = select(home, packed.outcomes_at_home, packed.outcomes_per_bias);
-    fails = home || (u < packed.bias && !retrying);
-    point =
-        select(fails, u, select(retrying, u, (u - packed.bias) * packed.per_rest)) * select(fails, per_outcome, failed);
-    if (steering.is_mixed && any(!steering.biased && !retrying))
-      choose_plainly(here, u, !steering.biased && !retrying, step);
+    const Real per_outcome = select(away(), packed.outcomes_per_bias, packed.outcomes_at_home);
+    const Real per_rest = select(idle(), 1.0F, packed.per_rest);
+    fails = u < threshold;
+    point = select(fails, u * per_outcome, (u - threshold) * per_rest * failed);
+    if (steering.is_mixed && any(!steering.biased && !idle()))
+      choose_plainly(here, u, !steering.biased && !idle(), step);
     index = to_int(point);
 
     const PackedTables& table = tables(here);
     const Real rate = L::lookup(table.rate.items, index) * to_real(counts & L::lookup(table.field.items, index));
-    const Real ratio =
-        select(fails, rate * per_outcome * stay, select(retrying, 1.0F, repair_chance * packed.per_rest));
+    const Real ratio = select(fails, rate * per_outcome * stay, select(idle(), 1.0F, repair_chance * per_rest));
     return steering.is_mixed ? select(steering.biased, ratio, 1.0F) : ratio;
   }
 
@@ -96,16 +95,17 @@ struct PackedChain {
   template <class Scored>
   NINES_TINY void apply(const Here& here, Mask /*all*/, std::uint32_t /*step*/, const Scored& /*scored*/) {
     const PackedOptions& packed = here.job.packed;
-    repair(here);
-    fail(tables(here), packed.victims_may_run_out ? with_victims_left(tables(here)) : index);
-    deepest = greater(deepest, failed);
+    threshold = packed.bias;
+    if (perhaps(!fails)) repair(here);
+    if (perhaps(fails)) fail(tables(here), packed.victims_may_run_out ? with_victims_left(tables(here)) : index);
+
     is_down = ((counts + packed.margins) & packed.guards) != packed.guards;
   }
 
  private:
   static constexpr std::uint32_t kEntry = kPackedEntries - 1;
 
-  NINES_TINY static const PackedTables& tables(const Here& here) { return here.item(here.job.packed.tables, 0); }
+  NINES_TINY static const PackedTables& tables(const Here& here) { return here.item(Table<PackedTables>{}, 0); }
 
   NINES_TINY void choose_plainly(const Here& here, Real u, Mask mask, std::uint32_t step) {
     // With every unit failed, what is left of `failures` is rounding error.
@@ -128,12 +128,13 @@ struct PackedChain {
     const PackedTables& table = tables(here);
     const Mask in_even = (index & 1U) == 0U;
     const Int level = index >> 1;
-    const Int shift = ((level << 2) + level) & 31U;  // × kPackedBits
+    const Int shift = (level << 2) + level;  // × kPackedBits
     const Int kind = (select(in_even, even, odd) >> shift) & kEntry;
     const Real rate = L::lookup(table.repair_rate.items, kind);
     const Mask accepted = (point - to_real(index)) * lesser(work, here.job.packed.fastest_repair) < rate;
     const Mask mask = !fails && accepted;
-    retrying = !fails && !accepted;
+    threshold = select(fails || accepted, threshold, 0.0F);
+    if (!perhaps(mask)) return;
 
     const Int swap = ((kind ^ even) & kEntry) << shift;
     const Int below = select(in_even, even ^ swap, even) >> kPackedBits;

@@ -1,0 +1,32 @@
+# shellcheck shell=bash
+# What the scripts share: installing packages, and building.
+
+root=$(cd "$(dirname "${BASH_SOURCE[0]}")/.." && pwd)
+build=${NINES_BUILD:-$root/build}
+
+# Installs those of the named Debian packages that are missing.
+need() {
+  if ! command -v apt-get >/dev/null; then
+    echo "There is no apt-get here, so these packages or their like must be installed already: $*" >&2
+    return
+  fi
+  local package missing=() as_root=()
+  for package in "$@"; do
+    [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] || missing+=("$package")
+  done
+  ((${#missing[@]} > 0)) || return 0
+  echo "Installing ${missing[*]}" >&2
+  ((EUID == 0)) || as_root=(sudo)
+  "${as_root[@]}" apt-get update -qq >&2
+  "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+}
+
+# Builds the named targets, or all. Its messages go to standard error, so that a script's results stay clean.
+build_targets() {
+  need g++ make cmake python3 libhwy-dev libfmt-dev libtomlplusplus-dev nlohmann-json3-dev libcli11-dev libboost-dev \
+    libgtest-dev libgmock-dev
+  [[ -f $build/Makefile || -f $build/build.ninja ]] || cmake -S "$root" -B "$build" "${configure_options[@]}" >&2
+  cmake --build "$build" --parallel "$(nproc)" --target "${@:-all}" >&2
+}
+
+read -ra configure_options <<<"${NINES_CMAKE_OPTIONS:-}"

@@ -1,0 +1,47 @@
+"""What only an emulator can arrange: failing calls, and instruction counts. WARPSIM names it."""
+
+import json
+import os
+import sys
+import unittest
+
+from support import SKIPPED, Case, model, nines
+
+WARPSIM = os.environ.get("WARPSIM")
+CLASSIC = (model("computer"), "--measure", "mttf", "--method", "bfb", "--backend", "cuda")
+
+
+class Device(Case):
+    def test_a_failed_call_is_exit_status_1(self):
+        calls = ["cudaMalloc:1", "cudaMalloc:4", "cudaMemcpy:1", "cudaMemcpyAsync:1", "cudaMemsetAsync:2"]
+        calls += ["cudaLaunchKernel:1", "cudaLaunchKernel:6", "cudaMemGetInfo:1", "cudaSetDevice:3"]
+        for call in calls:
+            with self.subTest(call):
+                done = nines("run", *CLASSIC, "--samples", "1e4", launcher=[WARPSIM, "--fail", call, "--"])
+                self.assert_fails(done, 1, "nines: ")
+
+    def test_without_a_device_auto_takes_the_cpu(self):
+        self.assertEqual(self.report(model("duplex"), launcher=[WARPSIM, "--devices", "0", "--"])["backend"], "cpu")
+
+    def test_no_walk_has_an_operation_whose_bits_may_differ(self):
+        stats = self.folder / "stats.jsonl"
+        for arguments in [
+            CLASSIC,
+            (model("duplex"), "--measure", "unavailability,unreliability", "--time", "2", "--wrt", "all"),
+            (model("duplex"), "--measure", "unavailability,unreliability", "--time", "2", "--method", "bfb"),
+            (model("large-weibull"), "--measure", "unreliability", "--time", "100"),
+            (model("repairman-erlang"), "--measure", "unavailability", "--method", "restart", "--splits", "2"),
+        ]:
+            done = nines("run", *arguments, "--backend", "cuda", "--samples", "1e3", launcher=[WARPSIM, "--stats", stats, "--"])
+            self.assertIn(done.returncode, (0, 3), done.stderr)
+        kernels = [json.loads(line) for line in stats.read_text().splitlines()]
+        for walk in ("PackedChain", "GeneralChain", "ProbeWalk", "ForcedWalk", "BranchWalk", "RestartWalk"):
+            self.assertTrue(any(walk in kernel["kernel"] for kernel in kernels), walk)
+        self.assertEqual(sum(sum(kernel["not_reproducible"].values()) for kernel in kernels), 0)
+
+
+if __name__ == "__main__":
+    if not WARPSIM:
+        print("Skipped: WARPSIM does not name the emulator")
+        sys.exit(SKIPPED)
+    unittest.main()

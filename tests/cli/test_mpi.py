@@ -1,0 +1,41 @@
+"""Ranks on one machine, over loopback."""
+
+import pathlib
+import shutil
+import sys
+import unittest
+
+from support import NINES, SKIPPED, Case, model, nines
+
+MPIRUN = ["mpirun", "--allow-run-as-root", "--oversubscribe", "--bind-to", "none", "--host", "localhost:3"]
+MPIRUN += ["--mca", "pml", "ob1", "--mca", "btl", "self,tcp"]
+MPIRUN += ["--mca", "btl_tcp_if_include", "lo", "--mca", "oob_tcp_if_include", "lo"]
+
+
+class Ranks(Case):
+    def test_one_report_with_the_same_bits(self):
+        for arguments in [
+            (model("computer"), "--method", "bfb", "--rel-error", "0.02"),
+            (model("crew-critical"), "--time", "100", "--wrt", "all", "--rel-error", "0.1"),
+            (model("raid5-weibull"), "--time", "1y", "--rel-error", "0.05"),
+        ]:
+            alone = self.report(*arguments)
+            for ranks in ("1", "2", "3"):
+                shared = self.report(*arguments, "--threads", "1", launcher=[*MPIRUN, "-n", ranks])
+                self.assertEqual((shared["results"], shared["transitions"]), (alone["results"], alone["transitions"]))
+            self.assertIn("3 ranks", shared["device"])
+
+    def test_an_error_on_one_rank_ends_them_all_with_its_message(self):
+        sound = [*MPIRUN, "-n", "2", NINES, "run", model("duplex"), ":", "-n", "1"]
+        self.assert_fails(nines("run", model("duplex"), "--set", "lambda=-1", launcher=sound), 2, "is negative")
+        self.assert_fails(nines("run", "missing.toml", launcher=sound), 2, "missing.toml: cannot read it")
+
+    def test_a_plain_run_does_not_load_mpi(self):
+        self.assertNotIn("libmpi", nines(launcher=["ldd"]).stdout)
+
+
+if __name__ == "__main__":
+    if not (shutil.which("mpirun") and pathlib.Path(NINES).with_name("nines-mpi").exists()):
+        print("Skipped: this build has no MPI")
+        sys.exit(SKIPPED)
+    unittest.main()

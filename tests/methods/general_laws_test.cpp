@@ -1,0 +1,100 @@
+// The event-driven walks, where the truth is known.
+#include <boost/math/quadrature/exp_sinh.hpp>
+
+#include "tests/support/checks.hpp"
+#include "tests/support/exact_chain.hpp"
+
+namespace nines::test {
+namespace {
+
+constexpr std::array kEventMethods{Method::guided, Method::uniformization, Method::restart};
+
+Model units(int count, int need, const Law& life, const Law& repair, const char* crew = "") {
+  Model model;
+  model.add_crew({"shop"});
+  return model.add({.name = "unit", .count = count, .need = need, .life = life, .repair = repair, .crew = crew});
+}
+
+TEST(GeneralLaws, EventWalksAgreeWithTheMarkovWalkOnExponentialModels) {
+  for (const char* name : {"crew-fcfs", "standby", "dependencies"}) {
+    const std::vector measures{unavailability(), mtbf(), unreliability(100)};
+    const Report markov = estimate(reference(name), measures, patient({.rel_error = 0.002}));
+    const Report events =
+        estimate(reference(name), measures, patient({.rel_error = 0.05, .method = Method::uniformization}));
+    for (std::size_t i = 0; i < measures.size(); ++i) {
+      EXPECT_TRUE(agrees(events.results[i], markov.results[i].estimate, markov.results[i].std_error)) << name;
+    }
+  }
+}
+
+/// With unlimited repair the units are independent, each down for the share u of the time.
+TEST(GeneralLaws, WeibullLivesWithFallingHazardDependOnTheMeansAlone) {
+  const Model model = units(3, 2, {"weibull", {{"shape", 0.7}, {"mean", 500}}}, uniform(1, 3));
+  const double u = 2.0 / 502;
+  const double truth = 3 * u * u * (1 - u) + u * u * u;
+  EXPECT_TRUE(agrees(estimate(model, {unavailability()}, patient({.rel_error = 0.001})).results.front(), truth));
+  for (const Method method : kEventMethods) {
+    EXPECT_TRUE(agrees(
+        estimate(model, {unavailability()}, patient({.rel_error = 0.03, .method = method})).results.front(), truth));
+  }
+}
+
+/// A pair with one repairer: a repair R is followed by an outage of (R − life)⁺, so with
+/// g = E[e^(−λR)] the long-run unavailability is (m − (1 − g)/λ) / (m + g/(2λ)).
+TEST(GeneralLaws, HeavyLognormalRepairsInAQueue) {
+  constexpr double kRate = 1e-4;
+  constexpr double kSigma = 2;
+  const auto both_tails = [](double z) {
+    const auto at = [](double y) { return -std::expm1(-kRate * std::exp(kSigma * y)); };
+    return (at(z) + at(-z)) * std::exp(-z * z / 2) / std::sqrt(2 * std::numbers::pi);
+  };
+  const double g = 1 - boost::math::quadrature::exp_sinh<double>().integrate(both_tails);
+  const double mean = std::exp(kSigma * kSigma / 2);
+  const double truth = (mean - (1 - g) / kRate) / (mean + g / (2 * kRate));
+  Pool pool;
+  for (std::uint64_t seed = 1; seed <= with_effort(20); ++seed) {
+    const Model model = units(2, 1, exponential(kRate), lognormal(0, kSigma), "shop");
+    const Result result =
+        estimate(model, {unavailability()}, patient({.rel_error = 0.05, .seed = seed})).results.front();
+    EXPECT_TRUE(agrees(result, truth));
+    pool.add(result, truth);
+  }
+  pool.expect_honest();
+}
+
+TEST(GeneralLaws, FixedRepairsInAQueue) {
+  const double g = std::exp(-1e-3 * 5);
+  const double truth = (5 - (1 - g) / 1e-3) / (5 + g / 2e-3);
+  for (const Method method : kEventMethods) {
+    const Model model = units(2, 1, exponential(1e-3), fixed(5), "shop");
+    EXPECT_TRUE(agrees(
+        estimate(model, {unavailability()}, patient({.rel_error = 0.02, .method = method})).results.front(), truth));
+  }
+}
+
+TEST(GeneralLaws, UnrepairedWeibullUnitsFollowTheirClosedForm) {
+  for (const double shape : {0.6, 3.0}) {
+    Model model;
+    model.add({.name = "unit", .count = 4, .life = weibull(shape, 1000)});
+    for (const Result& result :
+         estimate(model, {unreliability(5), unreliability(900)}, patient({.rel_error = 0.02})).results) {
+      EXPECT_TRUE(agrees(result, std::pow(-std::expm1(-std::pow(result.measure.time.value() / 1000, shape)), 4)));
+    }
+  }
+}
+
+/// Victims are renewed before their time. That raises the failure rate of units whose hazard falls,
+/// and lowers it where it rises; docs/validation.md holds these against the published figures.
+TEST(GeneralLaws, PropagationAmongAgeingUnitsAgreesWithThePhaseChain) {
+  for (const char* name : {"large-hyper-spread", "large-erlang-spread"}) {
+    Model model = reference(name).set("mtbf", 20'000).set("spread", 0.5);
+    model.components.resize(2);  // the processors, which cause nearly all outages
+    const double truth = exact(model, unavailability());
+    EXPECT_TRUE(agrees(estimate(model, {unavailability()}, patient({.rel_error = 0.02})).results.front(), truth))
+        << name;
+    RecordProperty(name, ::testing::PrintToString(truth));
+  }
+}
+
+}  // namespace
+}  // namespace nines::test

@@ -1,0 +1,143 @@
+// Models that nobody tuned for, against the exact solver.
+#include "tests/support/random_models.hpp"
+
+#include <map>
+
+#include "tests/support/checks.hpp"
+
+namespace nines::test {
+namespace {
+
+using MeasuresOf = std::function<std::vector<Measure>(const RandomModel&)>;
+
+std::vector<Measure> long_run(const RandomModel& /*model*/) { return {unavailability(), mtbf(), mttf()}; }
+
+std::vector<Measure> short_missions(const RandomModel& model) {
+  return {unreliability(2 * model.slowest_repair), interval_unavailability(2 * model.slowest_repair)};
+}
+
+std::vector<Measure> every_horizon(const RandomModel& model) {
+  std::vector<Measure> measures;
+  const double life = exact(model.chain, mttf());
+  // The oracle's squaring loses a digit for each decade of the horizon.
+  for (const double time :
+       {0.01, model.slowest_repair, 10 * model.slowest_repair, 300 * model.slowest_repair, std::min(10 * life, 1e8)}) {
+    measures.insert(measures.end(), {unreliability(time), interval_unavailability(time)});
+  }
+  return measures;
+}
+
+std::vector<Measure> everything(const RandomModel& model) {
+  return {unavailability(),
+          mtbf(),
+          mttf(),
+          unreliability(3 * model.slowest_repair),
+          unreliability(200 * model.slowest_repair),
+          interval_unavailability(3 * model.slowest_repair),
+          interval_unavailability(200 * model.slowest_repair)};
+}
+
+std::vector<Measure> lifetimes(const RandomModel& model) {
+  const double life = exact(model.chain, mttf());
+  return {mttf(), unreliability(life / 1000), unreliability(life), interval_unavailability(life / 10)};
+}
+
+void check(const Recipe& recipe, int models, const MeasuresOf& measures_of, Options options) {
+  options = patient(options);
+  std::map<std::size_t, Pool> pools;
+  for (options.seed = 1; options.seed <= with_effort(models); ++options.seed) {
+    const RandomModel drawn = random_model(recipe, options.seed);
+    SCOPED_TRACE("seed " + std::to_string(options.seed) + "\n" + drawn.toml);
+    const Report report = estimate(drawn.model, measures_of(drawn), options);
+    double value = 0;
+    for (std::size_t i = 0; i < report.results.size(); ++i) {
+      const Result& result = report.results[i];
+      if (result.wrt) {
+        // Central differences are good to about 1e-6 of the value.
+        EXPECT_TRUE(agrees(result, exact_derivative(drawn.model, result.measure, *result.wrt), 1e-5 * value));
+        continue;
+      }
+      value = exact(drawn.chain, result.measure);
+      EXPECT_TRUE(agrees(result, value));
+      pools[i].add(result, value);
+    }
+  }
+  for (const auto& entry : pools) entry.second.expect_honest();
+}
+
+TEST(RandomModels, AutoInTheLongRun) { check({.most_states = 400}, 60, long_run, {.rel_error = 0.005}); }
+
+TEST(RandomModels, AutoAtEveryHorizon) { check({}, 24, every_horizon, {.rel_error = 0.02}); }
+
+TEST(RandomModels, AutoWithoutRepair) { check({.unrepaired = true}, 24, lifetimes, {.rel_error = 0.02}); }
+
+TEST(RandomModels, AutoWithRatesOverEightDecades) {
+  check({.least_load = 1e-7, .most_load = 0.1, .repair_decades = 3, .most_types = 6, .most_states = 900}, 60, long_run,
+        {.rel_error = 0.02});
+}
+
+TEST(RandomModels, AutoWithFastChurnBesideSlowRepairs) {
+  check({.least_load = 1e-3, .most_load = 0.2, .repair_decades = 4, .most_types = 4, .most_states = 150}, 16,
+        everything, {.rel_error = 0.05});
+}
+
+TEST(RandomModels, Derivatives) {
+  check({.most_states = 60}, 12, everything, {.rel_error = 0.2, .wrt = {"lambda", "mu", "p"}});
+}
+
+TEST(RandomModels, DerivativesWithoutRepair) {
+  check({.least_load = 0.01, .unrepaired = true, .most_states = 60}, 6, lifetimes,
+        {.rel_error = 0.2, .wrt = {"lambda", "p"}});
+}
+
+TEST(RandomModels, DerivativesByFailureBiasing) {
+  const Recipe recipe{
+      .least_load = 0.02, .repair_decades = 0.5, .most_types = 2, .most_states = 30, .least_unavailability = 1e-3};
+  check(recipe, 5, long_run, {.rel_error = 0.2, .wrt = {"lambda", "mu", "p"}, .method = Method::bfb});
+  check(recipe, 5, short_missions, {.rel_error = 0.2, .wrt = {"lambda", "mu", "p"}, .method = Method::bfb});
+}
+
+TEST(RandomModels, PhasesByAuto) {
+  check({.least_load = 1e-4, .most_load = 0.03, .phases = true, .most_states = 500, .least_unavailability = 1e-9}, 12,
+        [](const RandomModel&) { return std::vector{unavailability(), mtbf()}; },
+        {.rel_error = 0.05, .method = Method::guided});
+  check({.least_load = 0.003, .most_types = 2, .phases = true}, 10, everything, {.rel_error = 0.04});
+}
+
+class EachMethod : public ::testing::TestWithParam<Method> {};
+
+TEST_P(EachMethod, IsUnbiased) {
+  const Recipe recipe{.least_load = 0.03,
+                      .most_load = 0.1,
+                      .repair_decades = 0.5,
+                      .most_types = 2,
+                      .most_states = 40,
+                      .least_unavailability = 1e-3};
+  check(recipe, 12, long_run, {.rel_error = 0.03, .method = GetParam()});
+  check(recipe, 8, short_missions, {.rel_error = 0.05, .method = GetParam()});
+}
+
+INSTANTIATE_TEST_SUITE_P(RandomModels, EachMethod,
+                         ::testing::Values(Method::naive, Method::fb, Method::bfb, Method::dis, Method::msdis,
+                                           Method::uniformization, Method::restart),
+                         [](const auto& test) { return std::string(name_of(test.param)); });
+
+class EachEventMethod : public ::testing::TestWithParam<Method> {};
+
+TEST_P(EachEventMethod, IsUnbiasedWithPhases) {
+  const Recipe recipe{.least_load = 0.02,
+                      .most_load = 0.1,
+                      .repair_decades = 0.5,
+                      .most_types = 2,
+                      .phases = true,
+                      .least_unavailability = 1e-3};
+  check(recipe, 10, long_run, {.rel_error = 0.03, .method = GetParam()});
+  check(recipe, 8, short_missions, {.rel_error = 0.05, .method = GetParam()});
+}
+
+INSTANTIATE_TEST_SUITE_P(RandomModels, EachEventMethod,
+                         ::testing::Values(Method::naive, Method::uniformization, Method::restart, Method::guided),
+                         [](const auto& test) { return std::string(name_of(test.param)); });
+
+}  // namespace
+}  // namespace nines::test

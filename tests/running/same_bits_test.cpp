@@ -1,0 +1,145 @@
+// One seed, one result, wherever it runs. The cases reach every walk and sampler.
+#include <barrier>
+#include <future>
+
+#include "tests/support/checks.hpp"
+
+namespace nines::test {
+namespace {
+
+struct Case {
+  std::string name, model;
+  std::vector<Measure> measures;
+  Options options;
+};
+
+std::vector<Case> cases() {
+  return {{"packed", "computer", {mttf()}, {.samples = 400'000, .method = Method::bfb}},
+          {"packed_whole", "computer", {unavailability(), mtbf()}, {.rel_error = 0.1, .method = Method::bfb}},
+          {"packed_slopes",
+           "computer",
+           {unreliability_upper_bound(64)},
+           {.samples = 4000, .wrt = {"all"}, .method = Method::bfb}},
+          {"naive", "standby", {mttf()}, {.samples = 4000, .method = Method::naive}},
+          {"fb", "bridge", {unavailability()}, {.samples = 4000, .method = Method::fb}},
+          {"queue", "crew-priority", {mttf()}, {.samples = 4000, .method = Method::bfb}},
+          {"msdis", "crew-critical", {unavailability()}, {.samples = 4000, .method = Method::msdis}},
+          {"forcing",
+           "computer",
+           {unreliability(16), interval_unavailability(16)},
+           {.samples = 2000, .method = Method::bfb}},
+          {"formula", "computer", {unavailability(), mttf()}, {.rel_error = 0.02}},
+          {"atlas", "dependencies", {unavailability()}, {.samples = 2000, .wrt = {"all"}}},
+          {"probes", "standby", {unreliability(100), interval_unavailability(100)}, {.samples = 2000, .wrt = {"all"}}},
+          {"uniformization", "priority-hyper", {unavailability()}, {.samples = 2000, .method = Method::uniformization}},
+          {"ageing", "raid5-weibull", {unreliability(8760)}, {.samples = 2000}},
+          {"restart",
+           "repairman-erlang",
+           {unavailability()},
+           {.samples = 2000, .method = Method::restart, .importance = Importance::distance, .splits = {3}}}};
+}
+
+std::string results_of(const Case& work, const std::function<void(Options&)>& place) {
+  Options options = patient(work.options);
+  place(options);
+  const Report report = estimate(reference(work.model), work.measures, options);
+  EXPECT_GT(report.transitions, 0U);
+  return to_csv(report) + std::to_string(report.transitions);
+}
+
+std::string on(const Case& work, Backend backend, int threads, const std::string& target = "") {
+  return results_of(work, [&](Options& options) {
+    options.backend = backend;
+    options.threads = threads;
+    options.vector_target = target;
+  });
+}
+
+/// Ranks as threads of one process.
+class ThreadTeam final : public Team {
+ public:
+  struct Table {
+    std::vector<std::vector<std::byte>> messages;
+    std::barrier<> meeting;
+  };
+
+  ThreadTeam(Table& table, int rank) : table_(table), rank_(rank) {}
+  int rank() const override { return rank_; }
+  int size() const override { return static_cast<int>(table_.messages.size()); }
+  std::vector<std::vector<std::byte>> all_gather(std::span<const std::byte> mine) override {
+    table_.messages[static_cast<std::size_t>(rank_)].assign(mine.begin(), mine.end());
+    table_.meeting.arrive_and_wait();
+    std::vector<std::vector<std::byte>> all = table_.messages;
+    table_.meeting.arrive_and_wait();
+    return all;
+  }
+
+ private:
+  Table& table_;
+  int rank_;
+};
+
+std::vector<std::future<std::string>> on_three_ranks(const Case& work, const std::function<void(Options&)>& change) {
+  ThreadTeam::Table table{std::vector<std::vector<std::byte>>(3), std::barrier<>(3)};
+  std::vector<std::future<std::string>> ranks;
+  ranks.reserve(3);
+  for (int rank = 0; rank < 3; ++rank) {
+    ranks.push_back(std::async(std::launch::async, [&, rank] {
+      ThreadTeam team(table, rank);
+      return results_of(work, [&](Options& options) {
+        options.team = &team;
+        options.threads = 1;
+        change(options);
+      });
+    }));
+  }
+  for (const auto& rank : ranks) rank.wait();
+  return ranks;
+}
+
+auto every_case() { return ::testing::Range(std::size_t{0}, cases().size()); }
+std::string name_of_case(const ::testing::TestParamInfo<std::size_t>& test) { return cases()[test.param].name; }
+
+class SameBits : public ::testing::TestWithParam<std::size_t> {};
+
+TEST_P(SameBits, OnEveryVectorTargetThreadCountAndRank) {
+  const Case work = cases()[GetParam()];
+  const std::string scalar = on(work, Backend::scalar, 1);
+  EXPECT_EQ(on(work, Backend::scalar, 3), scalar);
+  for (const std::string& target : vector_targets()) {
+    for (const int threads : {1, 5}) EXPECT_EQ(on(work, Backend::cpu, threads, target), scalar) << target;
+  }
+  for (auto& rank : on_three_ranks(work, [](Options&) {})) EXPECT_EQ(rank.get(), scalar);
+}
+
+INSTANTIATE_TEST_SUITE_P(Cpu, SameBits, every_case(), name_of_case);
+
+class SameBitsOnGpu : public OnGpu, public ::testing::WithParamInterface<std::size_t> {};
+
+TEST_P(SameBitsOnGpu, OnOneDeviceAndOnAll) {
+  const Case work = cases()[GetParam()];
+  const std::string scalar = on(work, Backend::scalar, 1);
+  EXPECT_EQ(on(work, Backend::cuda, 0), scalar);
+  const auto on_the_first = [](Options& options) {
+    options.backend = Backend::cuda;
+    options.devices = {0};
+  };
+  EXPECT_EQ(results_of(work, on_the_first), scalar);
+}
+
+INSTANTIATE_TEST_SUITE_P(Cuda, SameBitsOnGpu, every_case(), name_of_case);
+
+TEST(Seeds, AnotherSeedGivesOtherBits) {
+  const Case work = cases().front();
+  EXPECT_NE(results_of(work, [](Options& options) { options.seed = 2; }), on(work, Backend::cpu, 0));
+}
+
+TEST(Teams, AnErrorOnOneRankEndsThemAllWithItsMessage) {
+  const auto spoil_rank_one = [](Options& options) { options.vector_target = options.team->rank() == 1 ? "MMX" : ""; };
+  for (auto& rank : on_three_ranks(cases().front(), spoil_rank_one)) {
+    EXPECT_THAT(refusal([&] { rank.get(); }), HasSubstr("'MMX'"));
+  }
+}
+
+}  // namespace
+}  // namespace nines::test

@@ -1,0 +1,90 @@
+// A method that fails must say so.
+#include "tests/support/checks.hpp"
+#include "tests/support/exact_chain.hpp"
+
+namespace nines::test {
+namespace {
+
+TEST(Trust, NoHitsIsNotZeroPlusOrMinusZero) {
+  const Result result =
+      estimate(reference("pairs"), {unavailability()}, {.samples = 1000, .method = Method::naive}).results.front();
+  EXPECT_FALSE(result.converged);
+  EXPECT_TRUE(std::isnan(result.estimate) && std::isnan(result.upper));
+  EXPECT_THAT(result.warnings,
+              Contains(AllOf(HasSubstr("no sample reached a down state"), HasSubstr("--method auto"))));
+}
+
+TEST(Trust, CollapsedBiasingIsNeverConvergedAndWrong) {
+  const Model model = reference("deep-mixed").set("extra", 16);
+  for (const Method method : {Method::naive, Method::fb, Method::bfb}) {
+    for (std::uint64_t seed = 1; seed <= with_effort(3); ++seed) {
+      const Result result =
+          estimate(model, {unavailability()}, {.samples = 20'000, .seed = seed, .method = method}).results.front();
+      EXPECT_FALSE(result.converged) << name_of(method);
+      EXPECT_THAT(result.warnings, Contains(HasSubstr("--method auto")));
+    }
+  }
+}
+
+/// Failure biasing all but never fails the far more reliable unit, yet that unit's long repairs cause
+/// most of the down time. Its own samples look perfect.
+TEST(Trust, AMissedWayToFailIsCaughtByASecondOpinion) {
+  Model model;
+  model.add_crew({"shop", 2, Discipline::shared});
+  model.add({.name = "common", .count = 3, .life = exponential(1e-4), .repair = exponential(1), .crew = "shop"});
+  model.add({.name = "rare", .life = exponential(1e-12), .repair = exponential(0.1), .crew = "shop"});
+  const Result result =
+      estimate(model, {unavailability()}, patient({.rel_error = 0.05, .method = Method::fb})).results.front();
+  EXPECT_LT(result.upper, exact(model, unavailability()) / 2);
+  EXPECT_FALSE(result.converged);
+  EXPECT_THAT(result.warnings, Contains(HasSubstr("a short guided run gives")));
+}
+
+TEST(Trust, ForcingIsDoubtedAtLongHorizons) {
+  const Report report = estimate(reference("computer"), {unreliability(16), unreliability(4096)},
+                                 {.samples = 50'000, .method = Method::bfb});
+  EXPECT_TRUE(report.results[0].converged);
+  EXPECT_FALSE(report.results[1].converged);
+  EXPECT_THAT(report.results[1].warnings, Contains(HasSubstr("cannot be trusted")));
+}
+
+TEST(Trust, IntervalsCoverTheTruthNearZeroVariance) {
+  const Model model = reference("duplex").set("lambda", 1e-7);
+  for (const Measure& measure : {unavailability(), mttf()}) {
+    for (std::uint64_t seed = 1; seed <= 20; ++seed) {
+      const Result result = estimate(model, {measure}, patient({.rel_error = 1e-3, .seed = seed})).results.front();
+      EXPECT_LT(result.lower, exact(model, measure));
+      EXPECT_GT(result.upper, exact(model, measure));
+    }
+  }
+}
+
+TEST(Trust, IntervalsCoverAsOftenAsTheyClaim) {
+  const Model model = reference("crew-critical");
+  const double truth = exact(model, unavailability());
+  for (const Method method : {Method::automatic, Method::bfb}) {
+    Pool pool;
+    for (std::uint64_t seed = 1; seed <= with_effort(100); ++seed) {
+      pool.add(estimate(model, {unavailability()}, patient({.rel_error = 0.1, .seed = seed, .method = method}))
+                   .results.front(),
+               truth);
+    }
+    pool.expect_honest();
+  }
+}
+
+TEST(Trust, RunawaySplitTreeEndsWithAMessage) {
+  const Options options{
+      .method = Method::restart, .importance = Importance::distance, .splits = {20'000'000}, .threads = 1};
+  EXPECT_THAT([&] { estimate(reference("duplex").set("lambda", 0.1), {unreliability(10)}, patient(options)); },
+              ::testing::ThrowsMessage<RunError>(HasSubstr("ran away")));
+}
+
+TEST(Trust, AutoSaysWhatItChose) {
+  const Report report = estimate(reference("computer"), {mttf()}, patient({}));
+  EXPECT_EQ(report.results.front().method, "guided");
+  EXPECT_THAT(report.choice, HasSubstr("guided by a small chain"));
+}
+
+}  // namespace
+}  // namespace nines::test

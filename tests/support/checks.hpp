@@ -1,0 +1,86 @@
+// Statistical checks, and the models that tests share.
+#pragma once
+
+#include <gmock/gmock.h>
+
+#include <cmath>
+#include <cstdlib>
+
+#include "nines/nines.hpp"
+
+namespace nines::test {
+
+using ::testing::AllOf, ::testing::Contains, ::testing::Gt, ::testing::HasSubstr, ::testing::Lt;
+
+inline Model reference(const std::string& name) {
+  return load_model(NINES_SOURCE "/tests/reference/models/" + name + ".toml");
+}
+
+/// A time limit that no machine should reach, since results that hit one do not repeat.
+inline Options patient(Options options) {
+  options.max_seconds = 3600;
+  return options;
+}
+
+/// How many standard errors the estimate is off. The truth is good to `truth_error`.
+inline double z_score(const Result& result, double truth, double truth_error = 0) {
+  return (result.estimate - truth) / std::hypot(result.std_error, truth_error, 1e-7 * std::abs(truth) + 1e-300);
+}
+
+/// A correct estimator fails this once in 150,000 checks.
+inline ::testing::AssertionResult agrees(const Result& result, double truth, double truth_error = 0) {
+  const double z = z_score(result, truth, truth_error);
+  if (result.converged && std::abs(z) <= 4.5) return ::testing::AssertionSuccess();
+  return ::testing::AssertionFailure() << name_of(result.measure.kind) << " at " << result.measure.time.value_or(0)
+                                       << " by " << result.wrt.value_or("nothing") << " with " << result.method << ": "
+                                       << result.estimate << " ± " << result.std_error << " for " << truth
+                                       << ", z = " << z << "; " << ::testing::PrintToString(result.warnings);
+}
+
+/// Pools independent results, to catch a bias far smaller than any one interval: with n results, 4.5/√n
+/// standard errors. A correct estimator fails it once in 150,000 checks, and the coverage once in 4,000.
+class Pool {
+ public:
+  void add(const Result& result, double truth) {
+    sum_ += z_score(result, truth);
+    covered_ += result.lower <= truth && truth <= result.upper ? 1 : 0;
+    ++count_;
+  }
+  void expect_honest() const {
+    EXPECT_LE(std::abs(sum_) / std::sqrt(count_), 4.5);
+    EXPECT_GE(covered_, 0.95 * count_ - 3.5 * std::sqrt(0.95 * 0.05 * count_) - 1);
+  }
+
+ private:
+  double sum_ = 0, covered_ = 0, count_ = 0;
+};
+
+/// The message of the InputError that `work` throws.
+template <class Work>
+std::string refusal(const Work& work) {
+  try {
+    work();
+  } catch (const InputError& error) {
+    return error.what();
+  }
+  return "(accepted)";
+}
+
+/// A number of models or seeds, times the environment's NINES_TEST_EFFORT.
+inline std::uint64_t with_effort(double usual) {
+  const char* const effort = std::getenv("NINES_TEST_EFFORT");  // NOLINT(*-mt-unsafe)
+  return static_cast<std::uint64_t>(std::ceil(usual * (effort != nullptr ? std::stod(effort) : 1)));
+}
+
+/// For tests that need a GPU. Without one they are skipped, or with NINES_REQUIRE_GPU they fail.
+class OnGpu : public ::testing::Test {
+ protected:
+  void SetUp() override {
+    const Device gpu = devices().front();
+    if (gpu.works) return;
+    ASSERT_EQ(std::getenv("NINES_REQUIRE_GPU"), nullptr) << gpu.description;  // NOLINT(*-mt-unsafe)
+    GTEST_SKIP() << gpu.description;
+  }
+};
+
+}  // namespace nines::test

@@ -1,0 +1,27 @@
+// The oracle: a model's whole Markov chain, with Erlang and hyperexponential laws expanded into
+// phases. It shares the model reader with the product, and nothing else.
+#pragma once
+
+#include <optional>
+
+#include "nines/nines.hpp"
+
+namespace nines::test {
+
+struct Chain {
+  using Matrix = std::vector<std::vector<double>>;
+  Matrix rates;  ///< with a zero diagonal
+  std::vector<double> start;
+  std::vector<bool> down;
+};
+
+/// Nothing if it has more than `most_states`.
+std::optional<Chain> chain_of(const Model& model, std::size_t most_states = 3000);
+
+/// NaN if the measure does not exist.
+double exact(const Chain& chain, const Measure& measure);
+double exact(const Model& model, const Measure& measure);
+/// By central differences.
+double exact_derivative(const Model& model, const Measure& measure, const std::string& parameter);
+
+}  // namespace nines::test

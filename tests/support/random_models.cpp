@@ -1,0 +1,120 @@
+#include "tests/support/random_models.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <random>
+
+namespace nines::test {
+namespace {
+
+class Writer {
+ public:
+  Writer(const Recipe& recipe, std::mt19937_64& random)
+      : recipe_(recipe), random_(random), types_(2 + below(recipe.most_types - 1)) {
+    for (int t = 0; t < types_; ++t) {
+      counts_.push_back(1 + below(3));
+      copies_.push_back(counts_.back() < 3 && one_in(5) ? 2 : 1);
+    }
+  }
+
+  std::string write() {
+    constexpr std::array kDisciplines{"fcfs", "shared", "priority", "priority-nonpreemptive", "critical"};
+    std::string text = one_in(3) ? "" : "up = \"" + gate(2) + "\"\n";
+    text += fmt::format("[parameters]\nlambda = 1\nmu = 1\np = {}\n", between(0.02, 0.45));
+    for (int crew = 0; crew < 2; ++crew) {
+      text +=
+          fmt::format("[crews.c{}]\ndiscipline = \"{}\"\n", crew, kDisciplines.at(static_cast<std::size_t>(below(5))));
+      text += one_in(4) ? "size = 2\n" : "";
+    }
+    for (int t = 0; t < types_; ++t) text += component(t);
+    return text;
+  }
+
+  double slowest_repair() const { return slowest_repair_; }
+
+ private:
+  int below(int limit) { return static_cast<int>(random_() % static_cast<std::uint64_t>(limit)); }
+  bool one_in(int n) { return below(n) == 0; }
+  double between(double low, double high) {
+    return low * std::pow(high / low, static_cast<double>(random_() >> 11) * 0x1p-53);
+  }
+  bool has_feature(int one_in_so_many) { return recipe_.features && one_in(one_in_so_many); }
+
+  std::string name(int t) {
+    return fmt::format("t{}{}", t, copies_[static_cast<std::size_t>(t)] > 1 && one_in(3) ? "[2]" : "");
+  }
+
+  std::string term(int depth) {
+    if (depth > 0 && one_in(2)) return "(" + gate(depth - 1) + ")";
+    const int t = below(types_);
+    return one_in(5) ? fmt::format("t{} + t{} >= {}", t, (t + 1) % types_, 1 + below(2)) : name(t);
+  }
+
+  std::string gate(int depth) {
+    const int form = below(3);
+    const std::vector<std::string> terms{term(depth), term(depth), term(0)};
+    if (form == 0) return fmt::format("atleast(2, {})", fmt::join(terms, ", "));
+    return terms[0] + (form == 1 ? " and " : " or ") + terms[1];
+  }
+
+  std::string law(const std::string& mean) {
+    const int family = recipe_.phases ? below(3) : 0;
+    if (family == 1) return fmt::format(R"({{ law = "erlang", stages = 2, mean = "{}" }})", mean);
+    if (family == 2)
+      return fmt::format(R"({{ law = "hyperexponential", probabilities = [0.2, 0.8], means = ["3*{0}", "0.5*{0}"] }})",
+                         mean);
+    return fmt::format(R"({{ mean = "{}" }})", mean);
+  }
+
+  std::string component(int t) {
+    const int count = counts_[static_cast<std::size_t>(t)];
+    const double repair = between(1, std::pow(10.0, recipe_.repair_decades));
+    const double life = repair / between(recipe_.least_load, recipe_.most_load);
+    slowest_repair_ = std::max(slowest_repair_, repair);
+    std::string text =
+        fmt::format("[components.t{}]\ncount = {}\ncopies = {}\n", t, count, copies_[static_cast<std::size_t>(t)]);
+    text += fmt::format("need = {}\n", count > 2 && one_in(2) ? 2 : 1);
+    text += fmt::format("priority = {}\n", below(3));
+    text += "life = " + law(fmt::format("{}{}", life, t == 0 ? "/lambda" : "")) + "\n";
+    if (!recipe_.unrepaired || (t > 0 && one_in(2)))
+      text += "repair = " + law(fmt::format("{}{}", repair, t == 0 ? "/mu" : "")) + "\n";
+    if (!one_in(4)) text += fmt::format("crew = \"c{}\"\n", one_in(4) ? 1 : 0);
+    if (has_feature(4))
+      text += R"(modes = [{ probability = "1 - p" }, { probability = "p", repair = )" +
+              law(fmt::format("{}", repair / 3)) + " }]\n";
+    if (has_feature(3)) {
+      text += fmt::format(R"(propagates = [{{ to = "{}", )", name(below(types_)));
+      text += fmt::format("count = {}, probability = \"p/4\" }}]\n", 1 + below(2));
+    }
+    if (has_feature(4)) text += "active = 1\n";
+    if (has_feature(2)) text += "dormancy = \"p\"\n";
+    if (has_feature(5)) text += fmt::format("runs_while = \"{}\"\n", one_in(2) ? "system" : name(below(types_)));
+    if (t > 0 && has_feature(5)) text += fmt::format("repaired_while = \"{}\"\n", name(below(t)));
+    return text;
+  }
+
+  const Recipe& recipe_;
+  std::mt19937_64& random_;
+  int types_;
+  std::vector<int> counts_, copies_;
+  double slowest_repair_ = 0;
+};
+
+}  // namespace
+
+RandomModel random_model(const Recipe& recipe, std::uint64_t seed) {
+  for (std::mt19937_64 random(seed);;) {
+    Writer writer(recipe, random);
+    const std::string toml = writer.write();
+    const Model model = parse_model(toml);
+    const std::optional<Chain> chain = chain_of(model, recipe.most_states);
+    const bool fits = chain && std::isfinite(exact(*chain, recipe.unrepaired ? mttf() : mtbf()));
+    if (fits && (recipe.unrepaired || exact(*chain, unavailability()) >= recipe.least_unavailability))
+      return {toml, model, *chain, writer.slowest_repair()};
+  }
+}
+
+}  // namespace nines::test
