@@ -23,9 +23,18 @@ kernels::Program program_with(const Layout& layout, const Guide& guide) {
   return builder.program();
 }
 
-/// Settles whatever chances an outcome leaves open the middle way.
-struct MedianWitness {
-  static kernels::UniformPair<double> draw(std::uint32_t /*slot*/) { return {0.5, 0.5}; }
+/// The chances that an outcome leaves open are tried this many times.
+constexpr int kTries = 16;
+
+/// Over the tries, each of its numbers falls once into every sixteenth.
+struct StratifiedWitness {
+  int attempt;
+
+  kernels::UniformPair<double> draw(std::uint32_t slot) const {
+    const auto stride = static_cast<int>((slot * 0x9E3779B1U) >> 24);
+    const auto at = [&](int step) { return ((attempt * (2 * step + 1) + step / 8) % kTries + 0.5) / kTries; };
+    return {at(stride), at(stride + 3)};
+  }
   static void chose(bool /*mask*/, Id /*choice*/) {}
   static void struck(bool /*mask*/, Id /*kind*/) {}
 };
@@ -33,9 +42,11 @@ struct MedianWitness {
 }  // namespace
 
 Atlas::Atlas(const Layout& layout, const Guide& formula)
-    : goal_(formula.goal),
+    : layout_(layout),
+      goal_(formula.goal),
       lane_(program_with(layout, formula)),
-      cells_each_(layout.outcomes.size() + layout.kinds.size()) {
+      outcomes_(layout.outcomes.size()),
+      cells_each_(outcomes_ + layout.kinds.size()) {
   population_.start(lane_.here());
   states_[intern()].inflow = 1;
   chart(0);
@@ -56,6 +67,7 @@ Index Atlas::intern() {
   const auto [entry, is_new] = by_key_.try_emplace(kernels::Guide<L>::key_of(here, population_), states_.size());
   if (!is_new) return entry->second;
   State state{entry->first, {}, guess()};
+  state.value = state.formula;
   for (Id slot = 0; slot < population_.failed; ++slot) {
     state.failed.push_back(as_int(2 * here.get(here.job.system.kind, slot)) +
                            int{here.get(here.job.system.speed, slot) > 0});
@@ -79,16 +91,17 @@ double Atlas::guess() {
   return repairs + (failure_rate > 0 ? kernels::Cuts<L>::distance(here) / failure_rate : 0);
 }
 
-Atlas::Move Atlas::follow(Index from, Id transition, double probability) {
+Atlas::Move Atlas::follow(Index from, Id transition, int attempt) {
   const auto& here = lane_.here();
   const kernels::SystemTables& system = here.job.system;
   load(from);
   const bool was_down = population_.down;
   Id cell = transition;
+  double ratio = 1;
   if (transition < system.outcomes.size) {
-    MedianWitness witness;
+    StratifiedWitness witness{attempt};
     population_.fail(here, true, here.item(system.outcomes, transition).kind);
-    kernels::Propagation<L>::spread(here, population_, true, transition, witness);
+    ratio = kernels::Propagation<L, StratifiedWitness>{here, population_, witness, true}.spread(true, transition);
   } else {
     cell = system.outcomes.size + here.get(system.kind, transition - system.outcomes.size);
     population_.repair(here, true, transition - system.outcomes.size);
@@ -97,7 +110,28 @@ Atlas::Move Atlas::follow(Index from, Id transition, double probability) {
   const bool counts =
       population_.down && !was_down && (goal_.reward == Reward::hit || goal_.reward == Reward::passages);
   const bool ends = population_.failed == 0 || (population_.down && !goal_.whole);
-  return {as_index(cell), probability, ends ? kOutside : intern(), counts ? 1.0 : 0.0};
+  return {as_index(cell), ratio, 0, ends ? kOutside : intern(), counts ? 1.0 : 0.0};
+}
+
+/// The ways that a transition of this probability can turn out.
+std::vector<Atlas::Move> Atlas::moves_of(Index from, Index transition, double probability) {
+  const bool is_open = transition < outcomes_ && std::ranges::any_of(layout_.strikes_of(layout_.outcomes[transition]),
+                                                                     &kernels::Strike::is_drawn);
+  std::vector<Move> moves;
+  double total = 0;
+  for (int attempt = 0; attempt < (is_open ? kTries : 1); ++attempt) {
+    const Move move = follow(from, as_id(transition), attempt);
+    total += move.share;
+    const auto same = std::ranges::find_if(
+        moves, [&](const Move& other) { return other.to == move.to && other.reward == move.reward; });
+    if (same == moves.end()) {
+      moves.push_back(move);
+    } else {
+      same->share += move.share;
+    }
+  }
+  for (Move& move : moves) move.probability = probability * (move.share /= total);
+  return moves;
 }
 
 void Atlas::chart(Index state) {
@@ -113,8 +147,9 @@ void Atlas::chart(Index state) {
 
   std::vector<Move> moves;
   for (Index k = 0; k < rates.size(); ++k) {
-    if (rates[k] == 0) continue;
-    const Move& move = moves.emplace_back(follow(state, as_id(k), rates[k] / total));
+    if (rates[k] > 0) std::ranges::copy(moves_of(state, k, rates[k] / total), std::back_inserter(moves));
+  }
+  for (const Move& move : moves) {
     if (move.to == kOutside || states_[move.to].rank != kOutside) continue;
     states_[move.to].inflow += states_[state].inflow * move.probability;
     offer(move.to);
@@ -173,10 +208,21 @@ void Atlas::solve_charted() {
   for (const Index state : charted_) {
     states_[state].value = solution.value[states_[state].rank];
     for (const Move& move : states_[state].moves) {
-      if (move.to != kOutside) states_[move.to].inflow += solution.visits[states_[state].rank] * move.probability;
+      if (move.to == kOutside) continue;
+      states_[move.to].inflow += solution.visits[states_[state].rank] * move.probability;
+      if (states_[move.to].rank == kOutside) correct_guess(states_[state], move);
     }
   }
   review_border();
+}
+
+/// Where the formula is far too low, it is so for the neighbours too, and the walk would all but never go there.
+/// So a state with one more failure is worth no less, and one with a repair keeps the formula's proportion.
+void Atlas::correct_guess(const State& from, const Move& move) {
+  State& to = states_[move.to];
+  const bool is_failure = move.cell < outcomes_;
+  const double share = is_failure || !(from.formula > to.formula) ? 1 : to.formula / from.formula;
+  to.value = std::max(to.value, share * (from.value - from.gain));
 }
 
 void Atlas::review_border() {
@@ -205,7 +251,10 @@ void Atlas::add_to(Guide& guide) const {
     while (guide.atlas[slot % guide.atlas.size()].key != 0) ++slot;
     guide.atlas[slot % guide.atlas.size()] = {states_[state].key, as_id(first_cell)};
     for (const Move& move : states_[state].moves) {
-      guide.atlas_cells[first_cell + move.cell] = move.reward + (move.to == kOutside ? 0 : states_[move.to].value);
+      double& cell = guide.atlas_cells[first_cell + move.cell];
+      // The repairs of one kind share a cell, and are alike.
+      cell = (move.cell < outcomes_ ? cell : 0) +
+             move.share * (move.reward + (move.to == kOutside ? 0 : states_[move.to].value));
     }
   }
 }

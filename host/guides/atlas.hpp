@@ -15,6 +15,7 @@ namespace nines {
 /// disciplines, dependencies and shared components.
 class Atlas {
  public:
+  /// The layout must outlive this.
   Atlas(const Layout& layout, const Guide& formula);
 
   /// Stops early once next to nothing crosses the border, or the chain gets too costly to solve.
@@ -30,6 +31,7 @@ class Atlas {
 
   struct Move {
     Index cell;
+    double share;  ///< of its transition
     double probability;
     Index to;  ///< kOutside where the cycle ends
     double reward;
@@ -37,6 +39,7 @@ class Atlas {
   struct State {
     kernels::Id key = 0;
     std::vector<std::int32_t> failed;  ///< 2 × kind + whether it is under repair
+    double formula = 0;                ///< its guess at the value
     double value = 0;
     double inflow = 0;
     Index rank = kOutside;  ///< among the charted states
@@ -48,17 +51,20 @@ class Atlas {
   void load(Index state);
   Index intern();
   double guess();
-  Move follow(Index from, kernels::Id transition, double probability);
+  Move follow(Index from, kernels::Id transition, int attempt);
+  std::vector<Move> moves_of(Index from, Index transition, double probability);
   void chart(Index state);
   void offer(Index state);
   std::optional<Index> take_best();
   void solve_charted();
+  void correct_guess(const State& from, const Move& move);
   void review_border();
 
+  const Layout& layout_;
   GuideGoal goal_;
   HostLane lane_;
   kernels::Population<L> population_{};
-  Index cells_each_;
+  Index outcomes_, cells_each_;
   std::vector<State> states_;
   std::unordered_map<kernels::Id, Index> by_key_;
   std::vector<Index> charted_;

@@ -85,8 +85,7 @@ class LeafChain {
     const bool from_own = owns(outcome.group);
     const Jump alone{int{from_own}, int{!from_own}, from_own};
     Jump whole = alone;
-    for (Id s = 0; s < outcome.strikes; ++s) {
-      const kernels::Strike& strike = layout_.strikes[as_index(outcome.first_strike + s)];
+    for (const kernels::Strike& strike : layout_.strikes_of(outcome)) {
       const auto owned = std::ranges::lower_bound(leaf_.members, as_index(strike.first_group + strike.groups)) -
                          std::ranges::lower_bound(leaf_.members, as_index(strike.first_group));
       const double hits_own = strike.probability * static_cast<double>(owned) / static_cast<double>(strike.groups);

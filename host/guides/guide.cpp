@@ -44,7 +44,8 @@ bool has_even_tempo(const Layout& layout) {
 bool suits_formula(const Layout& layout) {
   const bool queues = std::ranges::any_of(
       layout.crews, [](const kernels::Crew& crew) { return crew.service != kernels::Service::shared; });
-  return layout.series && has_even_tempo(layout) && (!queues || repair_spread(layout) <= 2);
+  return layout.series && has_even_tempo(layout) && !layout.has_drawn_strikes() &&
+         (!queues || repair_spread(layout) <= 2);
 }
 
 double initial_value(const Layout& layout, const Guide& guide) {

@@ -28,7 +28,8 @@ struct Guide {
 
 /// All repairs take about equally long and none ever waits on a condition, so no rare cycle is a long one.
 bool has_even_tempo(const Layout& layout);
-/// The formula alone is close to the truth: even tempo, in series, and no unit queues behind a much slower one.
+/// The formula alone is close to the truth: even tempo, in series, known victims, and no unit queues behind a much
+/// slower one.
 bool suits_formula(const Layout& layout);
 
 /// A guide from one small chain for each leaf of the structure. For Reward::time it is empty.

@@ -65,7 +65,7 @@ std::string reason_for(const Guide& guide) {
 
 bool is_seldom_whole(const Layout& layout, Lab& lab) {
   if (!always_recovers(layout.system) || layout.load() < 1) return false;
-  if (layout.load() > 30 && layout.system.units() > 60) return true;
+
   // Plain cycles that take thousands of steps on average.
   Experiment trial(0, {cycle_program(layout, {}, {true, false})});
   return lab.sample(trial, 16.0 * kBatches, std::uint64_t{1} << 15) == kernels::Ending::over_step_limit;

@@ -77,7 +77,11 @@ const Module& Planner::modules(Splitting splitting) {
   const std::optional<System> eventual =
       splitting == Splitting::any ? std::optional(in_the_long_run(system_)) : std::nullopt;
   if (eventual) require_failure(*eventual, " in the long run");
-  return modules_[splitting] = decompose(eventual ? *eventual : system_, splitting, parts_);
+  // Apart, RESTART would have to resolve every part, and those that matter least cost it most.
+  constexpr Index kFewGroups = 16;
+  const bool stays_whole = setting_.options.method == Method::restart && system_.groups.size() <= kFewGroups;
+  return modules_[splitting] =
+             decompose(eventual ? *eventual : system_, stays_whole ? Splitting::none : splitting, parts_);
 }
 
 Solver& Planner::solver(Index part, bool long_run, Account& account) {

@@ -122,8 +122,7 @@ std::vector<kernels::Stretch> stretches_of(const Layout& layout, double horizon)
 std::vector<double> strike_rates(const Layout& layout) {
   std::vector<double> rates(layout.groups.size());
   for (const kernels::Outcome& outcome : layout.outcomes) {
-    for (Id s = 0; s < outcome.strikes; ++s) {
-      const kernels::Strike& strike = layout.strikes[as_index(outcome.first_strike + s)];
+    for (const kernels::Strike& strike : layout.strikes_of(outcome)) {
       for (Index g = as_index(strike.first_group); g < as_index(strike.first_group + strike.groups); ++g) {
         const double share =
             static_cast<double>(strike.count) / (static_cast<double>(strike.groups) * layout.groups[g].count);

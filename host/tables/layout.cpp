@@ -203,11 +203,22 @@ double Layout::full_rate(const kernels::Outcome& outcome) const {
   return outcome.share * group.failure_rate * (group.active + group.dormancy * (group.count - group.active));
 }
 
+std::span<const kernels::Strike> Layout::strikes_of(const kernels::Outcome& outcome) const {
+  return std::span(strikes).subspan(as_index(outcome.first_strike), as_index(outcome.strikes));
+}
+
+bool Layout::has_drawn_strikes() const { return std::ranges::any_of(strikes, &kernels::Strike::is_drawn); }
+
 double Layout::load() const {
   double sum = 0;
   for (const kernels::Outcome& outcome : outcomes) {
-    const double repair_rate = kinds[as_index(outcome.kind)].repair_rate;
-    sum += repair_rate > 0 ? full_rate(outcome) / repair_rate : 0;
+    const Distribution& repair = mode_of(outcome.kind).repair;
+    double work = repair.exists() ? repair.law.mean : 0;
+    for (const kernels::Strike& strike : strikes_of(outcome)) {
+      work += strike.probability * static_cast<double>(strike.count) *
+              system.type_of(as_index(strike.first_group)).mean_repair_time();
+    }
+    sum += full_rate(outcome) * work;
   }
   return sum;
 }
@@ -227,9 +238,7 @@ ProgramBuilder Layout::begin(kernels::WalkKind walk, int sums_each, int paramete
   tables.has_dependencies = system.has_dependencies();
   tables.has_queues =
       std::ranges::any_of(kinds, [](const kernels::Kind& kind) { return kind.queue != kernels::kNobody; });
-  tables.has_drawn_strikes = std::ranges::any_of(strikes, [](const kernels::Strike& strike) {
-    return strike.probability < 1 || strike.groups > 1 || strike.mode == kernels::kDrawn;
-  });
+  tables.has_drawn_strikes = has_drawn_strikes();
   const int slots = tables.units + 1;
   tables.working = builder.reals(tables.groups.size);
   tables.kind = builder.ints(slots);

@@ -13,6 +13,8 @@ struct Layout {
   ProgramBuilder begin(kernels::WalkKind walk, int sums_each, int parameters = 0) const;
 
   const FailureMode& mode_of(kernels::Id kind) const;
+  std::span<const kernels::Strike> strikes_of(const kernels::Outcome& outcome) const;
+  bool has_drawn_strikes() const;
   /// With every unit working and running.
   double full_rate(const kernels::Outcome& outcome) const;
   /// The mean number of units under repair if none had to wait and all kept failing.

@@ -28,9 +28,7 @@ std::optional<std::vector<Field>> fields_of(const Layout& layout) {
 
 bool has_packed_form(const Layout& layout) {
   const System& system = layout.system;
-  const auto is_one_victim = [](const kernels::Strike& strike) {
-    return strike.probability == 1 && strike.groups == 1 && strike.count == 1 && strike.mode != kernels::kDrawn;
-  };
+  const auto is_one_victim = [](const kernels::Strike& strike) { return !strike.is_drawn() && strike.count == 1; };
   return layout.series && !system.has_dependencies() && !system.has_standby() && system.always_repaired() &&
          layout.crews.size() == 1 && layout.crews.front().service == kernels::Service::shared &&
          layout.outcomes.size() <= kernels::kPackedEntries && std::ranges::all_of(layout.strikes, is_one_victim) &&

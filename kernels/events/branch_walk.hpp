@@ -217,12 +217,12 @@ struct BranchWalk {
     if (!on_branch || system.cycle_has_failed || here.job.branching.forcing != Forcing::guided) return {};
     const SystemTables& tables = here.job.system;
     const Id crew = here.item(tables.kinds, here.item(tables.outcomes, outcome).kind).crew;
-    if (crew == kNobody) return {};
-    if (here.item(tables.crews, crew).service == Service::shared) return {0.5, 1};
+    if (crew == kNobody) return {true};
+    if (here.item(tables.crews, crew).service == Service::shared) return {true, 0.5, 1};
     const double size = here.item(tables.crews, crew).size;
-    if (to_real(system.population.failed) >= size) return {0.1, 1};
+    if (to_real(system.population.failed) >= size) return {true, 0.1, 1};
     const double failures = system.population.failed == 0 ? Cuts<L>::distance(here) : to_real(needed);
-    return {0.5, to_int(lesser(greater(failures / size, 1.0), kTiltPowers))};
+    return {true, 0.5, to_int(lesser(greater(failures / size, 1.0), kTiltPowers))};
   }
 };
 

@@ -42,6 +42,7 @@ struct Event {
 
 /// How to draw a repair so that long ones come more often. See ClockedSystem::draw_work.
 struct RepairTilt {
+  bool biased = false;  ///< so are the victims
   double share = 0;
   Id power = 1;
 };
@@ -142,15 +143,15 @@ struct ClockedSystem {
     return life_law(here, g).hazard(here.get(here.job.events.age, first + index)).rate;
   }
 
-  /// Returns the likelihood ratio of the repairs that it draws.
+  /// Returns the likelihood ratio of the repairs and victims that it draws.
   NINES_FN double fail(const Here& here, Id outcome, Id index, RepairTilt tilt = {}) {
     const Id kind = here.item(here.job.system.outcomes, outcome).kind;
     Witness witness{*this, here, tilt};
     witness.ratio = take_out(here, kind, index, tilt);
     population.fail(here, true, kind);
-    Propagation<EventLanes>::spread(here, population, true, outcome, witness);
+    const double ratio = Propagation<EventLanes, Witness>{here, population, witness, tilt.biased}.spread(true, outcome);
     population.settle(here);
-    return witness.ratio;
+    return witness.ratio * ratio;
   }
 
   NINES_FN void repair(const Here& here, Id slot) {

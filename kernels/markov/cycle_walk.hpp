@@ -82,7 +82,8 @@ struct CycleWalk {
 
     weight = weight * chain.choose(here, u, steering(here, before_hit), step);
     for (Id p = 0; p < parameters(here); ++p) visit_slopes(here, p, holding, stay, was_down);
-    chain.apply(here, L::all(), step, [&](Id p, Real slope) { here.add(path_slopes(here, p), kScore, slope); });
+    const auto score = [&](Id p, Real slope) { here.add(path_slopes(here, p), kScore, slope); };
+    weight = weight * chain.apply(here, L::all(), step, score);
     ++step;
 
     const Mask goes_down = chain.down() && !was_down;

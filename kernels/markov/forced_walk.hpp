@@ -56,7 +56,7 @@ struct ForcedWalk {
     weight = weight * in_time * select(jumps, ratio, 1.0);
     down_time = down_time + select(chain.down(), stay, 0.0);
     clock = clock + stay;
-    chain.apply(here, jumps, step, [&](Id p, Real slope) { here.add(scores, p, slope); });
+    weight = weight * chain.apply(here, jumps, step, [&](Id p, Real slope) { here.add(scores, p, slope); });
     transitions = transitions + select(jumps && samples_left > 0, 1, 0);
     has_failed = has_failed || chain.down();
 

@@ -29,6 +29,7 @@ struct GeneralChain {
   Real total;    ///< q(x)
   Real repairs;  ///< their part of it
   Real boosted;
+  Mask biased;
   Int chosen;
   Int choice;  ///< the same, as SlopeTables::choices numbers it
 
@@ -60,8 +61,8 @@ struct GeneralChain {
 
   /// Picks the next transition, and returns its likelihood ratio.
   NINES_FN Real choose(const Here& here, Real u, const Steering<L>& steering, std::uint32_t /*step*/) {
-    const Real ratio =
-        additive(here) ? choose_additively(here, u, steering.biased) : choose_by_weights(here, u, steering);
+    biased = here.job.sampling.sampler == Sampler::plain ? !L::all() : steering.biased;
+    const Real ratio = additive(here) ? choose_additively(here, u) : choose_by_weights(here, u, steering);
     if (here.job.slopes.count > 0) {
       const Id outcomes = here.job.system.outcomes.size;
       const Int kind = here.pick(here.job.system.kind, greater(chosen - outcomes, 0), highest(population.failed));
@@ -96,20 +97,23 @@ struct GeneralChain {
     return slope;
   }
 
-  /// Takes the chosen transition. `scored(p, slope)` gets ∂ log of any chances that a strike takes.
+  /// Takes the chosen transition. If its strikes take chances, `scored(p, slope)` gets ∂ log of those, and this returns
+  /// their likelihood ratio.
   template <class Scored>
-  NINES_FN void apply(const Here& here, Mask mask, std::uint32_t step, const Scored& scored) {
+  NINES_FN Real apply(const Here& here, Mask mask, std::uint32_t step, const Scored& scored) {
     const SystemTables& system = here.job.system;
     const Mask fails = mask && !stuck() && chosen < Id{system.outcomes.size};
     const Mask repaired = mask && !stuck() && !fails;
     if (any(repaired)) population.repair(here, repaired, select(repaired, chosen - Id{system.outcomes.size}, 0));
+    Real ratio = 1.0;
     if (any(fails)) {
       const Int outcome = select(fails, chosen, 0);
       population.fail(here, fails, here.gather(system.outcomes, outcome, &Outcome::kind));
       Witness<Scored> witness{here, step, scored};
-      Propagation<L>::spread(here, population, fails, outcome, witness);
+      ratio = Propagation<L, Witness<Scored>>{here, population, witness, biased}.spread(fails, outcome);
     }
     population.settle(here);
+    return ratio;
   }
 
  private:
@@ -147,7 +151,7 @@ struct GeneralChain {
     return slopes.choices.part(p * slopes.choices_each, slopes.choices_each);
   }
 
-  NINES_FN Real choose_additively(const Here& here, Real u, Mask biased) {
+  NINES_FN Real choose_additively(const Here& here, Real u) {
     if (any(!biased)) {
       Transitions<L>::list_failures(here);
       chosen =

@@ -93,13 +93,14 @@ struct PackedChain {
   }
 
   template <class Scored>
-  NINES_TINY void apply(const Here& here, Mask /*all*/, std::uint32_t /*step*/, const Scored& /*scored*/) {
+  NINES_TINY Real apply(const Here& here, Mask /*all*/, std::uint32_t /*step*/, const Scored& /*scored*/) {
     const PackedOptions& packed = here.job.packed;
     threshold = packed.bias;
     if (perhaps(!fails)) repair(here);
     if (perhaps(fails)) fail(tables(here), packed.victims_may_run_out ? with_victims_left(tables(here)) : index);
 
     is_down = ((counts + packed.margins) & packed.guards) != packed.guards;
+    return 1.0F;
   }
 
  private:

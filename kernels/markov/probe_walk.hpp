@@ -74,7 +74,8 @@ struct ProbeWalk {
         select(jumps, weight * ratio * select(setting_out, chain.total, chain.total / (chain.total + tilt)), weight);
     tilted_time = tilted_time + select(seeking, stay, 0.0);
     clock = clock + stay;
-    chain.apply(here, jumps, step, [&](Id p, Real slope) { here.add(path_slopes(here, p), kScore, slope); });
+    const auto score = [&](Id p, Real slope) { here.add(path_slopes(here, p), kScore, slope); };
+    weight = weight * chain.apply(here, jumps, step, score);
     transitions = transitions + select(jumps && samples_left > 0, 1, 0);
 
     const Mask lost = mission.counts_down_time ? !L::all() : chain.down();

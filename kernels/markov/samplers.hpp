@@ -67,7 +67,8 @@ struct Samplers {
     }
     // Whatever the guide believes, every transition that can lead to a reward keeps some probability.
     const Mask guided = (charted || guessed) && sum > kTinyWeight;
-    const Real reserve = sum * select(charted, kChartedCaution, guide.caution);
+    const Real reserve =
+        sum * select(charted, here.job.system.has_drawn_strikes ? kSampledCaution : kChartedCaution, guide.caution);
     const Id outcomes = here.job.system.outcomes.size;
     const Real per_failure = reserve / to_real(outcomes);
     const Real per_repair_rate = select(population.failed > 1, reserve / total, 0.0);
@@ -92,6 +93,7 @@ struct Samplers {
 
  private:
   static constexpr double kChartedCaution = 1e-9;
+  static constexpr double kSampledCaution = 1e-4;  ///< where the atlas has only tried some of the ways to spread
   static constexpr double kTinyWeight = 1e-280;
 
   NINES_FN static void score_failures(const Here& here) {

@@ -53,6 +53,8 @@ struct Outcome {
   Id repeats;  ///< whether it leaves the same counts as the outcome before it
 };
 
+inline constexpr Id kDrawn = -1;
+
 /// Victims of a failure. Where a group has too many outcomes to list, the chances that remain are
 /// left to the walk: whether the strike happens, which copy it hits, and in which mode.
 struct Strike {
@@ -60,8 +62,9 @@ struct Strike {
   Id first_group, groups;
   Id count;
   Id mode;  ///< kDrawn, or the offset from the group's first kind
+
+  NINES_TINY bool is_drawn() const { return probability < 1 || groups > 1 || mode == kDrawn; }
 };
-inline constexpr Id kDrawn = -1;
 
 /// True while at least `need` of its members hold: working units of groups, or earlier conditions.
 /// Condition 0 is always true.

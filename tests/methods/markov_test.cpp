@@ -61,6 +61,22 @@ TEST(Bounds, EncloseTheTruthAlsoWhereFailureIsVeryRare) {
   }
 }
 
+/// Twelve uncertain strikes have too many outcomes to list, so the last ones are drawn on the way. One of those is
+/// very rare, and causes nearly every outage.
+TEST(Propagation, ARareStrikeAmongManyIsNotMissed) {
+  Model model;
+  model.up = "core";
+  model.add({.name = "source", .life = exponential(1e-6), .repair = exponential(1)});
+  model.add({.name = "core", .count = 2, .life = exponential(1e-9), .repair = exponential(1)});
+  model.add({.name = "bystander", .life = exponential(1e-6), .repair = exponential(1)});
+  model.components[0].propagates.assign(11, {"bystander", 1, 0.01});
+  model.components[0].propagates.push_back({"core", 2, 1e-8});
+  for (const Method method : {Method::automatic, Method::bfb}) {
+    const Result result = estimate(model, {mttf()}, patient({.rel_error = 0.05, .method = method})).results.front();
+    EXPECT_TRUE(agrees(result, 1 / (1e-6 * 1e-8 + 2e-18), 1e9));
+  }
+}
+
 TEST(Encoding, AWalkThatOutgrowsThePackedStateIsRerunInAWiderOne) {
   Model model;
   model.add({.name = "unit", .count = 15, .life = exponential(0.1), .repair = exponential(1)});

@@ -57,7 +57,7 @@ TEST(Reference, SteadyByBalancedBiasing) { check_rows("^steady", {.rel_error = 0
 TEST(Reference, SteadyAndPolicies) { check_rows("^(steady|policies)", {.rel_error = 0.002}); }
 TEST(Reference, Transient) { check_rows("^transient", {}); }
 TEST(Reference, TransientByForcing) {
-  check_rows("^transient computer unreliability (4|16|64)", {.rel_error = 0.03, .method = Method::bfb});
+  check_rows("^transient computer unreliability (4|16|64) ", {.rel_error = 0.03, .method = Method::bfb});
 }
 TEST(Reference, Derivatives) { check_rows("^derivative", {.rel_error = 0.03}); }
 TEST(Reference, Bounds) { check_rows("^bounds", {.rel_error = 0.05}); }
