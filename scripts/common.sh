@@ -21,12 +21,12 @@ need() {
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
 }
 
-# Builds the named targets, or all. Its messages go to standard error, so that a script's results stay clean.
+# Builds the named targets. Its messages go to standard error, so that a script's results stay clean.
 build_targets() {
   need g++ make cmake python3 libhwy-dev libfmt-dev libtomlplusplus-dev nlohmann-json3-dev libcli11-dev libboost-dev \
     libgtest-dev libgmock-dev
   [[ -f $build/Makefile || -f $build/build.ninja ]] || cmake -S "$root" -B "$build" "${configure_options[@]}" >&2
-  cmake --build "$build" --parallel "$(nproc)" --target "${@:-all}" >&2
+  cmake --build "$build" --parallel "$(nproc)" --target "$@" >&2
 }
 
 read -ra configure_options <<<"${NINES_CMAKE_OPTIONS:-}"

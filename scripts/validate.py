@@ -82,7 +82,9 @@ def missions() -> None:
     for row in rows(group="transient", model="computer", measure="unreliability"):
         forced = run_row(row, "--method", "bfb", "--samples", "1e5")
         bounds = [run_row({**row, "measure": f"unreliability-{side}-bound"}) for side in ("lower", "upper")]
-        body.append([row["time"], known(row), shown(run_row(row)), shown(forced), *(f"{b['estimate']:.3g}" for b in bounds)])
+        body.append(
+            [row["time"], known(row), shown(run_row(row)), shown(forced), *(f"{b['estimate']:.3g}" for b in bounds)]
+        )
     header = ["t", "exact", "`auto`", "`bfb`, 100,000 samples", "lower bound", "upper bound"]
     print_table("Unreliability of Shahabuddin and Nakayama's system", header, body)
 

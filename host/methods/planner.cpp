@@ -77,9 +77,10 @@ const Module& Planner::modules(Splitting splitting) {
   const std::optional<System> eventual =
       splitting == Splitting::any ? std::optional(in_the_long_run(system_)) : std::nullopt;
   if (eventual) require_failure(*eventual, " in the long run");
-  // Apart, RESTART would have to resolve every part, and those that matter least cost it most.
+  // Apart, RESTART would have to resolve every part, and under repair those that matter least cost it most.
   constexpr Index kFewGroups = 16;
-  const bool stays_whole = setting_.options.method == Method::restart && system_.groups.size() <= kFewGroups;
+  const bool stays_whole =
+      setting_.options.method == Method::restart && system_.always_repaired() && system_.groups.size() <= kFewGroups;
   return modules_[splitting] =
              decompose(eventual ? *eventual : system_, stays_whole ? Splitting::none : splitting, parts_);
 }
@@ -149,7 +150,7 @@ Formula Planner::mttf(Account& account) {
     if (!tail) break;
     tails.emplace_back(*tail, member.copies);
   }
-  const Formula combined = [tails] {
+  Formula combined = [tails] {
     Decay total;
     for (const auto& [tail, copies] : tails) {
       const Decay decay = tail.decay();
@@ -189,7 +190,7 @@ Formula Planner::interval_unavailability(double time, Account& account) {
     if (member.part) depth = std::max<double>(depth, parts_[*member.part].units());
   }
   Account own;
-  const Formula combined = [product = mission(time, true, Splitting::series, own), depth] {
+  Formula combined = [product = mission(time, true, Splitting::series, own), depth] {
     const Quantity chance = product();
     return chance.give_or_take(chance.value.value * depth / 4);
   };

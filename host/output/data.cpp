@@ -40,7 +40,7 @@ std::string csv_number(std::optional<double> number) {
 
 /// A spreadsheet would run text that begins like a formula, so that gets a leading apostrophe.
 std::string csv_text(std::string_view text) {
-  const std::string shown = printable(text);
+  std::string shown = printable(text);
   const std::size_t start = shown.find_first_not_of(' ');
   const bool like_formula =
       start != std::string::npos && std::string_view("=+-@").find(shown[start]) != std::string_view::npos;

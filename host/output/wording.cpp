@@ -26,7 +26,7 @@ std::string meaning_of(const Result& result, const Report& report) {
   }
   if (!(value > 0) || result.measure.kind >= MeasureKind::unreliability_lower_bound) return "";
   if (is_time(result.measure.kind)) return duration(value * hours_in(report));
-  const std::string nines = fmt::format("{:.1f} nines", std::floor(-10 * std::log10(value) + 1e-9) / 10 + 0.0);
+  std::string nines = fmt::format("{:.1f} nines", std::floor(-10 * std::log10(value) + 1e-9) / 10 + 0.0);
   if (result.measure.kind == MeasureKind::unreliability) return nines;
   return fmt::format("{}, down {} a year", nines, duration(value * kHoursPerYear));
 }

@@ -24,10 +24,21 @@ std::vector<std::string> unique_names(const std::vector<Item>& items, std::strin
   return names;
 }
 
+void require_within_limits(const Model& model) {
+  const Place file{model.source};
+  if (model.components.empty()) file.fail("the model has no components", "add a [components.NAME] table with a 'life'");
+  for (const auto& [size, what] :
+       {std::pair(model.components.size(), "component types"), std::pair(model.crews.size(), "crews"),
+        std::pair(model.parameters.size(), "parameters"), std::pair(model.conditions.size(), "conditions")}) {
+    if (size > kMostTypes)
+      file.fail(fmt::format("the model has more than {} {}", kMostTypes, what), "use 'copies' for repeated groups");
+  }
+}
+
 class Resolver {
  public:
   Resolver(const Model& model, const std::vector<std::string>& wrt)
-      : model_(within_limits(model)),
+      : model_(model),
         file_{model.source},
         type_names_(unique_names(model.components, "component", file_)),
         crew_names_(unique_names(model.crews, "crew", file_)),
@@ -53,19 +64,6 @@ class Resolver {
   }
 
  private:
-  static const Model& within_limits(const Model& model) {
-    const Place file{model.source};
-    if (model.components.empty())
-      file.fail("the model has no components", "add a [components.NAME] table with a 'life'");
-    for (const auto& [size, what] :
-         {std::pair(model.components.size(), "component types"), std::pair(model.crews.size(), "crews"),
-          std::pair(model.parameters.size(), "parameters"), std::pair(model.conditions.size(), "conditions")}) {
-      if (size > kMostTypes)
-        file.fail(fmt::format("the model has more than {} {}", kMostTypes, what), "use 'copies' for repeated groups");
-    }
-    return model;
-  }
-
   Place place_of(const Component& component) const {
     return {model_.source, component.line, "component " + quote(component.name)};
   }
@@ -204,6 +202,9 @@ class Resolver {
 
 }  // namespace
 
-System resolve(const Model& model, const std::vector<std::string>& wrt) { return Resolver(model, wrt).run(); }
+System resolve(const Model& model, const std::vector<std::string>& wrt) {
+  require_within_limits(model);
+  return Resolver(model, wrt).run();
+}
 
 }  // namespace nines

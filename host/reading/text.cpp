@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 #include "nines/errors.hpp"
 #include "nines/output.hpp"
@@ -35,6 +36,22 @@ const char* encoding_of(std::string_view bytes) {
   if (bytes.starts_with("\xFF\xFE") || (bytes.size() > 1 && bytes[1] == '\0')) return "UTF-16LE";
   if (bytes.starts_with("\xFE\xFF") || (bytes.size() > 1 && bytes[0] == '\0')) return "UTF-16BE";
   return bytes.starts_with("\xEF\xBB\xBF") || is_utf8(bytes) ? "UTF-8" : "WINDOWS-1252";
+}
+
+/// Nearly any bytes are valid Windows-1252, so this looks for what Western text never has: an accent in UTF-8, or a
+/// whole word beyond ASCII.
+void require_western_text(std::string_view bytes, const Place& place) {
+  int line = 1;
+  int run = 0;
+  unsigned char before = 0;
+  for (const char letter : bytes) {
+    const auto byte = static_cast<unsigned char>(letter);
+    line += byte == '\n' ? 1 : 0;
+    run = byte >= 0xA1 || (byte >= 0x80 && byte <= 0x83) ? run + 1 : 0;
+    if (run >= 4 || (std::exchange(before, byte) == 0xC3 && (byte & 0xC0U) == 0x80)) {
+      place.at(line).fail("the file is not valid UTF-8, and this line is not Windows-1252 either", "save it as UTF-8");
+    }
+  }
 }
 
 /// Counts insertions, deletions, changes and swaps of neighbours.
@@ -82,6 +99,7 @@ std::string decode(std::string_view bytes, const std::string& source) {
     place.fail(fmt::format("the file is larger than {} MiB", kMostFileBytes >> 20), "use 'copies' for repeated groups");
   }
   const char* encoding = encoding_of(bytes);
+  if (encoding == std::string_view("WINDOWS-1252")) require_western_text(bytes, place);
   const std::optional<std::string> converted = convert(bytes, encoding, "UTF-8");
   if (!converted || converted->find('\0') != std::string::npos) {
     place.fail(fmt::format("the file is not valid {} text", encoding), "save it as UTF-8");

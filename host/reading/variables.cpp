@@ -53,6 +53,7 @@ bool enters_failure_rates_only(const Catalogue& catalogue, Index variable) {
 Variables::Variables(const Model& model, const std::vector<std::string>& wrt) {
   if (wrt.empty()) return;
   std::vector<Request> choices;
+  choices.reserve(model.parameters.size() + 2 * model.components.size());
   for (const auto& entry : model.parameters) choices.push_back({entry.first, Kind::parameter, 0});
   for (Index t = 0; t < model.components.size(); ++t) {
     choices.push_back({model.components[t].name + ".failure_rate", Kind::failure_rate, t});

@@ -90,6 +90,7 @@ std::vector<std::string> vector_targets() {
 std::vector<Device> devices() {
   const kernels::CudaSurvey survey = kernels::survey_cuda();
   std::vector<Device> found;
+  found.reserve(survey.devices.size() + 3);
   for (const std::string& name : survey.devices)
     found.push_back({Backend::cuda, true, fmt::format("GPU {}: {}", found.size(), name)});
   if (found.empty()) found.push_back({Backend::cuda, false, survey.problem});

@@ -70,7 +70,7 @@ kernels::Launch Experiment::shape(double samples) const {
   // Long quotas keep a vector's lanes busy to the end, and make up for a history's warm-up.
   const bool packed = job().walk == WalkKind::packed_cycles;
   const double warm_up = is_steady_history(job()) ? std::ceil(job().events.warm_up / job().events.stretch) : 0;
-  const double preferred = packed ? kPackedQuota / 2 : std::max(128.0, 32 * warm_up);
+  const double preferred = packed ? kPackedQuota / 2.0 : std::max(128.0, 32 * warm_up);
   const double each_batch = std::ceil(samples / kBatches);
   const std::uint32_t lanes =
       std::bit_floor(static_cast<std::uint32_t>(std::clamp<double>(each_batch / preferred, 1, kMostLanesPerBatch)));

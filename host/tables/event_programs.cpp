@@ -53,6 +53,7 @@ ProgramBuilder begin_events(const Layout& layout, WalkKind walk, const EventGoal
   events.episode = memory.repairs;
   events.age = builder.reals(events.clocked_units);
   events.life = builder.reals(events.clocked_units);
+  events.chance_to_end = builder.reals(events.clocked_units);
   events.done = builder.reals(builder.job().system.units + 1);
   events.work = builder.reals(builder.job().system.units + 1);
   events.saved_size = kernels::Snapshot::size(builder.job().system, events.clocked_units);
@@ -244,6 +245,7 @@ SharedProgram restart_program(const Layout& layout, const EventGoal& goal, const
   const int rungs = as_int(ladder.thresholds.size());
   ProgramBuilder builder = begin_events(layout, WalkKind::restart, goal, rungs + 1, rungs);
   builder.job().overflow_is_fatal = true;
+  if (layout.system.always_repaired()) builder.job().events.window = 2 * layout.system.slowest_repair();
   if (ladder.importance == kernels::ImportanceKind::guide) guide->install(builder);
   std::vector<kernels::Threshold> thresholds{{-kernels::kInfinity, 1, 1}};
   for (Index i = 0; i < ladder.thresholds.size(); ++i) {

@@ -38,7 +38,7 @@ class ProgramBuilder {
     const std::size_t spare = std::is_arithmetic_v<Item> ? kernels::kSmallTable : items.empty() ? 1 : 0;
     kernels::Table<Item> table{append(std::as_bytes(std::span(items)), spare * sizeof(Item)), as_int(items.size()), 0};
     if (std::is_class_v<Item> && alignof(Item) == sizeof(double) && table.size <= kernels::kSmallTable) {
-      table.columns = append_by_fields(std::as_bytes(std::span(items)), sizeof(Item) / sizeof(double));
+      table.columns = append_by_fields(std::as_bytes(std::span(items)), sizeof(Item));
     }
     return table;
   }
@@ -55,7 +55,8 @@ class ProgramBuilder {
     return static_cast<std::uint32_t>(first_line * kLine);
   }
 
-  std::uint32_t append_by_fields(std::span<const std::byte> bytes, std::size_t fields) {
+  std::uint32_t append_by_fields(std::span<const std::byte> bytes, std::size_t item_size) {
+    const std::size_t fields = item_size / sizeof(double);
     std::vector<double> columns(fields * kernels::kSmallTable);
     for (std::size_t cell = 0; cell < bytes.size() / sizeof(double); ++cell) {
       std::memcpy(&columns[cell % fields * kernels::kSmallTable + cell / fields], &bytes[cell * sizeof(double)],

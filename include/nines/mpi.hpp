@@ -29,6 +29,7 @@ class MpiTeam final : public Team {
     check(MPI_Allgatherv(mine.data(), count, MPI_BYTE, all.data(), counts.data(), offsets.data(), MPI_BYTE,
                          communicator_));
     std::vector<std::vector<std::byte>> pieces;
+    pieces.reserve(counts.size());
     for (std::size_t i = 0; i < counts.size(); ++i) {
       pieces.emplace_back(all.begin() + offsets[i], all.begin() + offsets[i] + counts[i]);
     }

@@ -8,9 +8,19 @@ namespace {
 
 using HWY_NAMESPACE::VectorLanes;
 
+/// Once all of a walk is inlined, the job's fields need not be read again after every store.
+template <class Walk>
+#if HWY_TARGET <= HWY_AVX3 && !defined(__SANITIZE_ADDRESS__)  // it adds a minute to the build for each target
+[[gnu::flatten]]
+#endif
+[[gnu::noinline]] TaskEnd
+run_inlined(const Task& task) {
+  return run_task<Walk>(task);
+}
+
 TaskEnd run(const Task& task) {
   return with_markov_walk<VectorLanes>(*task.job,
-                                       [&]<class Walk>(std::type_identity<Walk>) { return run_task<Walk>(task); });
+                                       [&]<class Walk>(std::type_identity<Walk>) { return run_inlined<Walk>(task); });
 }
 
 template <class L>

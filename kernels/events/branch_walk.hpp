@@ -196,8 +196,8 @@ struct BranchWalk {
       const bool clocked = here.item(here.job.events.first_unit, g) != kNobody;
       hazards += clocked ? 0 : here.item(tables.groups, g).failure_rate * Population<L>::exposure(here, g);
     }
-    ClockedSystem::for_each_clocked_unit(here, [&](Id g, Id unit, double speed) {
-      hazards += speed * ClockedSystem::life_law(here, g).hazard(here.get(here.job.events.age, unit)).rate;
+    Lives::for_each(here, [&](Id g, Id unit, double speed) {
+      hazards += speed * Lives::law_of(here, g).hazard(here.get(here.job.events.age, unit)).rate;
     });
     double point = system.random().uniform() * units;
     Id group = held.group;

@@ -1,37 +1,10 @@
 // A system with a clock for every life and repair. It runs one lane at a time.
 #pragma once
 
-#include "kernels/events/laws.hpp"
+#include "kernels/events/lives.hpp"
 #include "kernels/system/propagation.hpp"
 
 namespace nines::kernels {
-
-using EventLanes = OneLane<double>;
-using EventContext = Context<EventLanes>;
-
-/// The lane's random numbers, in order.
-struct RandomCursor {
-  Round round;
-  Id lane;
-  std::uint64_t blocks;
-  double spare;  ///< 0 when used up
-};
-
-struct RandomSequence {
-  RandomCursor& cursor;
-
-  NINES_CALL double uniform() const {
-    double u = cursor.spare;
-    cursor.spare = 0;
-    if (u > 0) return u;
-    const std::uint64_t block = cursor.blocks++;
-    const Counter at{cursor.round.seed, static_cast<std::uint32_t>(block), static_cast<std::uint32_t>(block >> 32),
-                     cursor.round.stream};
-    const auto pair = uniforms(EventLanes::random_words(at, cursor.lane));
-    cursor.spare = pair.second;
-    return pair.first;
-  }
-};
 
 /// The next thing to happen: a unit's failure, or the end of the repair in a slot.
 struct Event {
@@ -63,9 +36,6 @@ struct ClockedSystem {
 
   NINES_TINY void seed(const Here& here) { cursor = {here.round, here.lane, 0, 0}; }
   NINES_TINY RandomSequence random() { return {cursor}; }
-  NINES_TINY static LawView life_law(const Here& here, Id g) {
-    return {here.item(here.job.events.lives, g), here.items(here.job.events.phases)};
-  }
   NINES_TINY static LawView repair_law(const Here& here, Id kind) {
     return {here.item(here.job.events.repairs, kind), here.items(here.job.events.phases)};
   }
@@ -77,25 +47,29 @@ struct ClockedSystem {
     now = 0;
     cycle_has_failed = false;
     RandomSequence draws = random();
-    for_each_clocked_unit(here, [&](Id g, Id unit, double /*speed*/) {
-      const LawView law = life_law(here, g);
-      const LifeClock clock = in_equilibrium ? law.draw_in_equilibrium(draws) : LifeClock{0, law.draw(draws)};
+    Lives::for_each(here, [&](Id g, Id unit, double /*speed*/) {
+      const LifeClock clock = in_equilibrium ? Lives::law_of(here, g).draw_in_equilibrium(draws) : LifeClock{0, 0};
       here.set(events.age, unit, clock.age);
       here.set(events.life, unit, clock.life);
     });
+    if (in_equilibrium) return;
+    Lives::look_ahead(here, now);
+    Lives::redraw(here, now, draws);
   }
 
   NINES_FN Event next_event(const Here& here) {
     const EventTables& events = here.job.events;
     Event next = next_memoryless_failure(here);
-    for_each_clocked_unit(here, [&](Id g, Id unit, double speed) {
-      const double left = here.get(events.life, unit) - here.get(events.age, unit);
-      if (speed > 0 && left < next.delay * speed) next = {left / speed, g, unit - here.item(events.first_unit, g)};
-    });
     for (Id slot = 0; slot < population.failed; ++slot) {
       const double delay = repair_delay(here, slot);
       if (delay < next.delay) next = {delay, kNobody, slot};
     }
+    RandomSequence draws = random();
+    Lives::for_each(here, [&](Id g, Id unit, double speed) {
+      if (speed == 0) return;
+      const double left = Lives::left(here, g, unit, next.delay * speed, draws);
+      if (left < next.delay * speed) next = {left / speed, g, unit - here.item(events.first_unit, g)};
+    });
     next.delay = greater(next.delay, 0.0);
     return next;
   }
@@ -109,7 +83,7 @@ struct ClockedSystem {
 
   NINES_FN void pass(const Here& here, double delay) {
     const EventTables& events = here.job.events;
-    for_each_clocked_unit(here, [&](Id /*g*/, Id unit, double speed) { here.add(events.age, unit, delay * speed); });
+    Lives::for_each(here, [&](Id /*g*/, Id unit, double speed) { here.add(events.age, unit, delay * speed); });
     for (Id slot = 0; slot < population.failed; ++slot) {
       here.add(events.done, slot, delay * here.get(here.job.system.speed, slot));
     }
@@ -140,7 +114,7 @@ struct ClockedSystem {
   NINES_FN static double hazard_of(const Here& here, Id g, Id index) {
     const Id first = here.item(here.job.events.first_unit, g);
     if (first == kNobody) return here.item(here.job.system.groups, g).failure_rate;
-    return life_law(here, g).hazard(here.get(here.job.events.age, first + index)).rate;
+    return Lives::law_of(here, g).hazard(here.get(here.job.events.age, first + index)).rate;
   }
 
   /// Returns the likelihood ratio of the repairs and victims that it draws.
@@ -161,7 +135,7 @@ struct ClockedSystem {
       const Id unit = first + to_int(here.get(here.job.system.working, g));
       RandomSequence draws = random();
       here.set(events.age, unit, 0);
-      here.set(events.life, unit, life_law(here, g).draw(draws));
+      here.set(events.life, unit, Lives::law_of(here, g).draw(draws));
     }
     close_gap(here, events.done, slot, population.failed);
     close_gap(here, events.work, slot, population.failed);
@@ -175,32 +149,18 @@ struct ClockedSystem {
     if (first == kNobody) return;
     RandomSequence draws = random();
     const double age = here.get(here.job.events.age, first + index);
-    here.set(here.job.events.life, first + index, life_law(here, g).draw_beyond(age, draws));
+    here.set(here.job.events.life, first + index, Lives::law_of(here, g).draw_beyond(age, draws));
   }
 
   /// A new future for the same past: every life and repair, given how long it has lasted.
+  /// Lives::look_ahead must have seen this state.
   NINES_FN void redraw(const Here& here) {
     const EventTables& events = here.job.events;
-    for_each_clocked_unit(
-        here, [&](Id g, Id unit, double /*speed*/) { redraw_life(here, g, unit - here.item(events.first_unit, g)); });
     RandomSequence draws = random();
+    Lives::redraw(here, now, draws);
     for (Id slot = 0; slot < population.failed; ++slot) {
       const LawView law = repair_law(here, here.get(here.job.system.kind, slot));
       here.set(events.work, slot, law.draw_beyond(here.get(events.done, slot), draws));
-    }
-  }
-
-  /// Calls `visit(group, unit, speed of ageing)` for the working units whose lives are not exponential.
-  template <class Visit>
-  NINES_FN static void for_each_clocked_unit(const Here& here, const Visit& visit) {
-    if (here.job.events.clocked_units == 0) return;
-    for (Id g = 0; g < here.job.system.groups.size; ++g) {
-      const Id first = here.item(here.job.events.first_unit, g);
-      if (first == kNobody) continue;
-      const Id serving = to_int(Population<EventLanes>::in_service(here, g));
-      const Id working = to_int(here.get(here.job.system.working, g));
-      const double dormancy = here.item(here.job.system.groups, g).dormancy;
-      for (Id i = 0; i < working; ++i) visit(g, first + i, i < serving ? 1.0 : dormancy);
     }
   }
 

@@ -46,10 +46,12 @@ struct EventTables {
   double warm_up = 0;
   /// Outages form one episode until every unit works again, or this long passes between two of them.
   double episode = 0;
+  double window = kInfinity;  ///< see Lives
 
-  RealRows age, life;   ///< by working unit, those longest in service or standby first
-  RealRows done, work;  ///< by slot of the list of failed units
-  RealRows saved;       ///< copies of the state
+  RealRows age, life;      ///< by working unit, those longest in service or standby first
+  RealRows chance_to_end;  ///< likewise
+  RealRows done, work;     ///< by slot of the list of failed units
+  RealRows saved;          ///< copies of the state
   std::int32_t clocked_units = 0;
   std::int32_t saved_size = 0;
 };

@@ -118,6 +118,11 @@ struct LawView {
     }
   }
 
+  /// Whether the hazard only ever rises, or only ever falls.
+  NINES_FN bool is_monotone() const {
+    return law.family != Family::lognormal && !(law.family == Family::weibull && law.shape < 1 && law.location > 0);
+  }
+
   /// The inverse of the cumulative hazard.
   NINES_CALL double age_at(double cumulative) const {
     switch (law.family) {

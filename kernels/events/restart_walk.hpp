@@ -103,6 +103,7 @@ struct RestartWalk {
     const Id factor = threshold(here, level).factor;
     if (factor == 1) return;
     trials = (birth == 0 ? 0 : trials) + factor;
+    Lives::look_ahead(here, system.now);
     Snapshot::save(here, system, level - 1);
     here.set(restart.birth, level, birth);
     here.set(restart.left, level, factor - 1);

@@ -53,7 +53,8 @@ struct Snapshot {
     take(tables.working, tables.groups.size);
     take(tables.truth, tables.has_dependencies ? tables.conditions.size : 0);
     take(events.age, events.clocked_units);
-    take(events.life, events.clocked_units);
+    // RESTART draws every life anew, from what Lives::look_ahead has noted.
+    take(here.job.walk == WalkKind::restart ? events.chance_to_end : events.life, events.clocked_units);
     take(RealRows{tables.kind.first}, system.population.failed);  // a cell is copied bit for bit
     take(tables.speed, system.population.failed);
     take(events.done, system.population.failed);

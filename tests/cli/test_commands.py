@@ -105,7 +105,18 @@ class Page(Case):
     def test_it_stands_alone_and_its_command_reproduces_it(self):
         source = self.folder / "it's $(a) <model>.toml"
         shutil.copy(model("duplex"), source)
-        arguments = ["run", str(source), "--time", "1y", "--wrt", "all", "--sweep", "lambda=1e-3,1e-4", "--report", "p.html"]
+        arguments = [
+            "run",
+            str(source),
+            "--time",
+            "1y",
+            "--wrt",
+            "all",
+            "--sweep",
+            "lambda=1e-3,1e-4",
+            "--report",
+            "p.html",
+        ]
         self.assertEqual(nines(*arguments, cwd=self.folder).returncode, 0)
         page = (self.folder / "p.html").read_text()
         for title in ("Results", "Unreliability over time", "Sensitivities", "Sweep", "Convergence", "To reproduce"):

@@ -44,7 +44,9 @@ class Manual(Case):
                 self.assertEqual(done.returncode, 0, command + done.stdout + done.stderr)
 
     def test_the_cpp_example_is_the_one_that_is_built(self):
-        self.assertIn(blocks(ROOT / "docs" / "cpp-api.md", "cpp")[0], (ROOT / "examples/host/durability.cpp").read_text())
+        self.assertIn(
+            blocks(ROOT / "docs" / "cpp-api.md", "cpp")[0], (ROOT / "examples/host/durability.cpp").read_text()
+        )
 
     def test_links_lead_somewhere(self):
         for page in PAGES:

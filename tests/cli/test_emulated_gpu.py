@@ -32,7 +32,9 @@ class Device(Case):
             (model("large-weibull"), "--measure", "unreliability", "--time", "100"),
             (model("repairman-erlang"), "--measure", "unavailability", "--method", "restart", "--splits", "2"),
         ]:
-            done = nines("run", *arguments, "--backend", "cuda", "--samples", "1e3", launcher=[WARPSIM, "--stats", stats, "--"])
+            done = nines(
+                "run", *arguments, "--backend", "cuda", "--samples", "1e3", launcher=[WARPSIM, "--stats", stats, "--"]
+            )
             self.assertIn(done.returncode, (0, 3), done.stderr)
         kernels = [json.loads(line) for line in stats.read_text().splitlines()]
         for walk in ("PackedChain", "GeneralChain", "ProbeWalk", "ForcedWalk", "BranchWalk", "RestartWalk"):

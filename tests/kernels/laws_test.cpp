@@ -26,7 +26,7 @@ struct KnownLaw {
 };
 
 template <class Known>
-KnownLaw known_law(std::string name, Law law, Known known, double shift = 0) {
+KnownLaw known_law(std::string name, Law law, const Known& known, double shift = 0) {
   return {std::move(name), std::move(law),
           [=](double t) { return t > shift ? bm::cdf(bm::complement(known, t - shift)) : 1; },
           [=](double t) { return t > shift ? bm::pdf(known, t - shift) : 0; }, shift + bm::mean(known)};

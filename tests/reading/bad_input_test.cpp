@@ -72,6 +72,8 @@ TEST(BadModel, TypingThatCouldBeMisread) {
   expect_refused(with_life("mean = “6.5 d”"), "m.toml:2:", "curly quotes");
   expect_refused(with_life("mean = '5 m'"), "m.toml:2:", "unknown unit");
   expect_refused(with_life("afr = 0.41"), "m.toml:2:", "0.41%");
+  expect_refused(around_unit("\nname = '\xCD\xE0\xF1\xEE\xF1'\n"), "m.toml:2:", "save it as UTF-8");  // Windows-1251
+  expect_refused(around_unit("name = 'pompé \xFF'\n"), "m.toml:1:", "save it as UTF-8");
 }
 
 TEST(BadModel, PastALimitItIsRefusedAtOnce) {
