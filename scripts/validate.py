@@ -13,12 +13,14 @@ from typing import Any
 
 REFERENCE = pathlib.Path(__file__).resolve().parents[1] / "tests" / "reference"
 
+DEEP = ("deep-single", "deep-ample", "deep-mixed")
+
 Row = dict[str, str]
 Result = dict[str, Any]
 
 
 def run(model: str, settings: str, *options: str) -> Result:
-    """The last result, with its run's transitions and seconds."""
+    """The last result, with its run's transitions."""
     command = [sys.argv[1], "run", str(REFERENCE / "models" / f"{model}.toml"), "--json", *options]
     for setting in settings.split():
         command += ["--set", setting]
@@ -26,7 +28,7 @@ def run(model: str, settings: str, *options: str) -> Result:
     if done.returncode not in (0, 3):
         sys.exit(done.stderr)
     report = json.loads(done.stdout)
-    return {**report["results"][-1], "transitions": report["transitions"], "seconds": report["seconds"]}
+    return {**report["results"][-1], "transitions": report["transitions"]}
 
 
 def run_row(row: Row, *options: str) -> Result:
@@ -47,7 +49,8 @@ def shown(result: Result) -> str:
     if result["upper"] is None:
         return "no estimate"
     mark = "" if result["converged"] else " (marked)"
-    return f"{result['estimate']:.4g} ±{100 * error_of(result):.2g}%{mark}".replace("e+02%", "00%")
+    percent = 100 * error_of(result)
+    return f"{result['estimate']:.4g} ±{percent:.{0 if percent >= 10 else 1}f}%{mark}"
 
 
 def known(row: Row) -> str:
@@ -102,9 +105,9 @@ def main() -> None:
     half_widths()
     missions()
     against_known("Derivatives of Nakayama's system", rows(group="derivative", model="two-of-three"))
-    general = [row for row in rows(group="general") if row["model"].startswith(("priority", "large"))]
+    general = [row for row in rows(group="general") if row["model"].startswith("large") or row["source"] == "published"]
     against_known("General laws of Nicola et al.", general, "--rel-error", "0.02")
-    deep = [row for row in rows(group="deep", measure="unavailability") if row["model"].startswith("deep")]
+    deep = [row for row in rows(group="deep", measure="unavailability") if row["model"] in DEEP]
     against_known("Deep redundancy of Villén-Altamirano", deep)
 
 

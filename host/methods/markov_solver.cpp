@@ -96,9 +96,12 @@ class MarkovSolver final : public Solver {
     std::string reason;
   };
 
+  /// The stay in state 0 is known exactly, but `dis`, as published, weighs it with the rest of its cycle.
   Formula per_time(CycleSum amount, CycleSum time, Account& account) {
-    return [q = initial_rate_, numerator = cycles_.mean(amount, account), away = cycles_.mean(time, account)] {
-      return numerator() / (1 / q + away());
+    Formula weight = [] { return Quantity{1}; };
+    if (setting_.options.method == Method::dis) weight = cycles_.mean(CycleSum::weight, account);
+    return [q = initial_rate_, weight, numerator = cycles_.mean(amount, account), away = cycles_.mean(time, account)] {
+      return numerator() / (weight() / q + away());
     };
   }
 

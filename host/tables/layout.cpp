@@ -238,6 +238,9 @@ ProgramBuilder Layout::begin(kernels::WalkKind walk, int sums_each, int paramete
   tables.has_dependencies = system.has_dependencies();
   tables.has_queues =
       std::ranges::any_of(kinds, [](const kernels::Kind& kind) { return kind.queue != kernels::kNobody; });
+  tables.has_one_crew = std::ranges::all_of(kinds, [](const kernels::Kind& kind) { return kind.crew == 0; });
+  tables.has_tenure =
+      tables.has_queues && std::ranges::any_of(kinds, [](const kernels::Kind& kind) { return kind.tenure > 0; });
   tables.has_drawn_strikes = has_drawn_strikes();
   const int slots = tables.units + 1;
   tables.working = builder.reals(tables.groups.size);

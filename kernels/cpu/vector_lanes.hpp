@@ -43,8 +43,8 @@ struct Pack {
   NINES_TINY Pack(Half one, Half other) : first(one), second(other) {}
   template <Plain Number>
     requires(std::floating_point<Number> == std::floating_point<T>)
-  NINES_TINY Pack(Number value)
-      : first(hn::Set(Tag<T>(), static_cast<T>(value))), second(first) {}  // NOLINT(*-explicit-*)
+  NINES_TINY Pack(Number value)  // NOLINT(*-explicit-*)
+      : first(hn::Set(Tag<T>(), static_cast<T>(value))), second(first) {}
 
   friend NINES_TINY Pack operator+(Pack a, Pack b) { return {hn::Add(a.first, b.first), hn::Add(a.second, b.second)}; }
   friend NINES_TINY Pack operator-(Pack a, Pack b) { return {hn::Sub(a.first, b.first), hn::Sub(a.second, b.second)}; }

@@ -146,6 +146,7 @@ struct CycleWalk {
     hit_sum = select(hit, hit_sum + weight, hit_sum);
     passage_time_sum = select(ends, passage_time_sum + weight * elapsed, passage_time_sum);
     if (kScope != Scope::full || !any(ends)) return;
+    add(here, 0, CycleSum::weight, on_end);
     if (moments(here)) {
       add(here, 0, CycleSum::hit_time, on_hit * elapsed);
       add(here, 0, CycleSum::hit_square, on_hit * square());

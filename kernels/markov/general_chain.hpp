@@ -135,15 +135,8 @@ struct GeneralChain {
 
   NINES_TINY static bool additive(const Here& here) { return here.job.sampling.additive_rate > 0; }
 
-  NINES_FN Real additive_failures(const Here& here) const {
-    const SystemTables& system = here.job.system;
-    const Id longest = highest(population.failed);
-    Real rate = here.job.sampling.additive_rate;
-    for (Id i = 0; i < longest; ++i) {
-      const Real lost = here.gather(system.kinds, here.get(system.kind, i), &Kind::failure_rate);
-      rate = rate - select(i < population.failed, lost, 0.0);
-    }
-    return greater(rate, 0.0);
+  NINES_TINY Real additive_failures(const Here& here) const {
+    return greater(here.job.sampling.additive_rate - population.lost_rate, 0.0);
   }
 
   NINES_TINY static Table<double> choices_of(const Here& here, Id p) {

@@ -80,6 +80,7 @@ enum class CycleSum : std::int32_t {
   passages,      ///< from up to down
   down_time,
   cycle_time,
+  weight,          ///< L itself, whose mean is 1; not in the lean scopes
   hit_time,        ///< W on F
   hit_square,      ///< W² on F
   passage_square,  ///< W²

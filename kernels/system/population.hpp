@@ -16,6 +16,7 @@ struct Population {
 
   Int failed;
   Int groups_down;  ///< kept for a series system
+  Real lost_rate;   ///< Σ of the failed units' failure rates, kept if SamplerTables::additive_rate is set
   Mask down;
 
   NINES_FN void start(const Here& here) {
@@ -23,6 +24,7 @@ struct Population {
     for (Id g = 0; g < system.groups.size; ++g) here.set(system.working, g, here.item(system.groups, g).count);
     failed = 0;
     groups_down = 0;
+    lost_rate = 0.0;
     settle(here);
   }
 
@@ -32,7 +34,7 @@ struct Population {
     change_working(here, kind, select(mask, -1.0, 0.0));
     const Id end = highest(failed) + 1;
     here.put(system.kind, failed, end, kind);
-    if (system.has_queues) here.put(system.speed, failed, end, Real(0.0));
+    if (system.has_tenure) here.put(system.speed, failed, end, Real(0.0));
     failed = failed + select(mask, 1, 0);
   }
 
@@ -44,7 +46,7 @@ struct Population {
     for (Id i = 0; i + 1 < longest; ++i) {
       const Mask moves = mask && slot <= i;
       here.set(system.kind, i, select(moves, here.get(system.kind, i + 1), here.get(system.kind, i)));
-      if (system.has_queues) {
+      if (system.has_tenure) {
         here.set(system.speed, i, select(moves, here.get(system.speed, i + 1), here.get(system.speed, i)));
       }
     }
@@ -65,6 +67,7 @@ struct Population {
     }
     failed = select(mask, 0, failed);
     groups_down = select(mask, 0, groups_down);
+    lost_rate = select(mask, 0.0, lost_rate);
     down = down && !mask;
     if (system.has_dependencies) evaluate_conditions(here);
   }
@@ -111,6 +114,8 @@ struct Population {
     const Real before = working(here, group);
     const Real fewest = here.gather(system.groups, group, &Group::fewest);
     here.put(system.working, group, system.groups.size, before + change);
+    if (here.job.sampling.additive_rate > 0)
+      lost_rate = lost_rate - change * here.gather(system.kinds, kind, &Kind::failure_rate);
     groups_down = groups_down + select(before + change < fewest, 1, 0) - select(before < fewest, 1, 0);
   }
 
@@ -136,11 +141,11 @@ struct Population {
       waits = waits && here.pick(system.truth, here.gather(system.kinds, kind, &Kind::repaired_while),
                                  system.conditions.size) > 0.0;
     }
-    here.set(system.crew, slot, select(waits, here.gather(system.kinds, kind, &Kind::crew), kNobody));
-    if (system.has_queues) {
-      const Real tenure = here.get(system.speed, slot) * here.gather(system.kinds, kind, &Kind::tenure);
-      here.set(system.rank, slot, here.gather(system.kinds, kind, &Kind::priority) + tenure);
-    }
+    const Int crew = system.has_one_crew ? Int(0) : here.gather(system.kinds, kind, &Kind::crew);
+    here.set(system.crew, slot, select(waits, crew, kNobody));
+    if (system.has_queues) here.set(system.rank, slot, here.gather(system.kinds, kind, &Kind::priority));
+    if (system.has_tenure)
+      here.add(system.rank, slot, here.get(system.speed, slot) * here.gather(system.kinds, kind, &Kind::tenure));
     here.set(system.speed, slot, 0.0);
   }
 

@@ -86,7 +86,9 @@ struct SystemTables {
   std::int32_t units = 0;  ///< also a spare slot, after the longest list of failed units
   bool series = false;     ///< down exactly when some group is below its `fewest`
   bool has_dependencies = false;
+  bool has_one_crew = false;  ///< which repairs every kind
   bool has_queues = false;
+  bool has_tenure = false;
   bool has_drawn_strikes = false;
 
   RealRows working;  ///< by group
