@@ -134,6 +134,19 @@ std::vector<double> strike_rates(const Layout& layout) {
   return rates;
 }
 
+/// Redrawing the repairs is most of a retrial's work. Unless rare long ones matter, a dozen draws for each split add
+/// next to no variance.
+Id sharing_of(const Layout& layout, int factor) {
+  const auto has_long_tail = [](const FailureMode& mode) {
+    const kernels::Law& law = mode.repair.law;
+    return law.family == kernels::Family::lognormal || law.family == kernels::Family::hyperexponential ||
+           (law.family == kernels::Family::weibull && law.shape < 1);
+  };
+  const bool is_tame =
+      !layout.system.any_type([&](const Type& type) { return std::ranges::any_of(type.modes, has_long_tail); });
+  return is_tame ? std::clamp(factor / 12, 1, 16) : 1;
+}
+
 /// How much longer a crew's busy periods last than its repairs.
 double queueing_factor(const Layout& layout) {
   std::vector<double> loads(layout.crews.size());
@@ -247,9 +260,10 @@ SharedProgram restart_program(const Layout& layout, const EventGoal& goal, const
   builder.job().overflow_is_fatal = true;
   if (layout.system.always_repaired()) builder.job().events.window = 2 * layout.system.slowest_repair();
   if (ladder.importance == kernels::ImportanceKind::guide) guide->install(builder);
-  std::vector<kernels::Threshold> thresholds{{-kernels::kInfinity, 1, 1}};
+  std::vector<kernels::Threshold> thresholds{{-kernels::kInfinity, 1, 1, 1}};
   for (Index i = 0; i < ladder.thresholds.size(); ++i) {
-    thresholds.push_back({ladder.thresholds[i], ladder.factors[i], thresholds.back().weight / ladder.factors[i]});
+    thresholds.push_back({ladder.thresholds[i], ladder.factors[i], thresholds.back().weight / ladder.factors[i],
+                          sharing_of(layout, ladder.factors[i])});
   }
   builder.job().restart = {ladder.importance, builder.add(thresholds), own_sums(goal),
                            kMostTrials,       builder.ints(rungs + 1), builder.ints(rungs + 1)};

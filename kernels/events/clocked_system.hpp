@@ -54,7 +54,7 @@ struct ClockedSystem {
     });
     if (in_equilibrium) return;
     Lives::look_ahead(here, now);
-    Lives::redraw(here, now, draws);
+    redraw_lives(here);
   }
 
   NINES_FN Event next_event(const Here& here) {
@@ -152,12 +152,15 @@ struct ClockedSystem {
     here.set(here.job.events.life, first + index, Lives::law_of(here, g).draw_beyond(age, draws));
   }
 
-  /// A new future for the same past: every life and repair, given how long it has lasted.
-  /// Lives::look_ahead must have seen this state.
-  NINES_FN void redraw(const Here& here) {
-    const EventTables& events = here.job.events;
+  /// A new future for the same past. Lives::look_ahead must have seen this state.
+  NINES_FN void redraw_lives(const Here& here) {
     RandomSequence draws = random();
     Lives::redraw(here, now, draws);
+  }
+
+  NINES_FN void redraw_repairs(const Here& here) {
+    const EventTables& events = here.job.events;
+    RandomSequence draws = random();
     for (Id slot = 0; slot < population.failed; ++slot) {
       const LawView law = repair_law(here, here.get(here.job.system.kind, slot));
       here.set(events.work, slot, law.draw_beyond(here.get(events.done, slot), draws));

@@ -81,6 +81,7 @@ struct Threshold {
   double importance;
   Id factor;
   double weight;  ///< 1 / the product of the factors so far
+  Id sharing;     ///< so many retrials in a row, each with lives of its own, share one draw of the repairs
 };
 
 struct RestartOptions {

@@ -127,7 +127,11 @@ struct RestartWalk {
     here.set(restart.left, level, left);
     if (left == 0) birth = here.get(restart.birth, level);
     Snapshot::restore(here, system, level - 1);
-    system.redraw(here);
+    system.redraw_lives(here);
+    if (left % threshold(here, level).sharing == 0) {
+      system.redraw_repairs(here);
+      if (threshold(here, level).sharing > 1) Snapshot::save(here, system, level - 1);
+    }
     target = level_of_state(here);
   }
 };
