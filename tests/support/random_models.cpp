@@ -48,7 +48,7 @@ class Writer {
   }
 
   std::string term(int depth) {
-    if (depth > 0 && one_in(2)) return "(" + gate(depth - 1) + ")";
+    if (depth > 0 && one_in(2)) return fmt::format("({})", gate(depth - 1));
     const int t = below(types_);
     return one_in(5) ? fmt::format("t{} + t{} >= {}", t, (t + 1) % types_, 1 + below(2)) : name(t);
   }
