@@ -7,3 +7,5 @@ set(instrumented -O1 -g -fsanitize=fuzzer,address,undefined -fno-sanitize-recove
 target_compile_options(nines-fuzz PRIVATE ${instrumented})
 target_link_options(nines-fuzz PRIVATE ${instrumented})
 target_link_libraries(nines-fuzz PRIVATE fmt::fmt)
+set_target_properties(nines-fuzz PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+set_source_files_properties(${PROJECT_SOURCE_DIR}/host/reading/toml_reader.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
