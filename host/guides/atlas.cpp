@@ -244,7 +244,6 @@ void Atlas::review_border() {
 void Atlas::add_to(Guide& guide) const {
   guide.atlas.assign(std::bit_ceil(4 * charted_.size()), {0, 0});
   guide.atlas_cells.assign(charted_.size() * cells_each_, 0);
-  guide.atlas_states = charted_.size();
   for (const Index state : charted_) {
     const Index first_cell = states_[state].rank * cells_each_;
     Index slot = as_index(kernels::Guide<L>::first_slot(states_[state].key));

@@ -20,7 +20,6 @@ struct Guide {
   std::vector<double> cells = {};
   std::vector<kernels::AtlasSlot> atlas = {};
   std::vector<double> atlas_cells = {};
-  std::size_t atlas_states = 0;
   std::vector<double> boosts = {};
 
   void install(ProgramBuilder& builder) const;
