@@ -72,6 +72,7 @@ class CpuLauncher final : public Launcher {
     std::ranges::fill(sums, 0.0);
 
     Watcher watcher(launch);
+    if (watcher.poll()) return watcher.ending();  // the other threads may take every task before this one gets any
     std::atomic<std::uint32_t> next = 0;
     std::atomic<std::uint32_t> busy = 0;
 #pragma omp parallel num_threads(threads)

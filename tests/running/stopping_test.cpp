@@ -68,12 +68,15 @@ TEST(Stopping, CallbackEndsTheRunWithValidPartialResults) {
   EXPECT_LT(std::abs(z_score(result, kComputerMttf, 1)), 5.5);  // the samples depend on the clock, so this is wider
 }
 
-TEST(Stopping, StopTokenEndsTheRun) {
+TEST(Stopping, StopTokenEndsTheRunWhicheverThreadsDoTheWork) {
   const std::stop_source source;
   source.request_stop();
-  const Result result = estimate(reference("computer"), {mttf()}, {.stop = source.get_token()}).results.front();
-  EXPECT_FALSE(result.converged);
-  EXPECT_THAT(result.warnings, Contains(HasSubstr("interrupted")));
+  for (int threads = 1; threads <= 32; ++threads) {
+    const Report report = estimate(reference("computer"), {mttf()}, {.threads = threads, .stop = source.get_token()});
+    EXPECT_EQ(report.transitions, 0U);
+    EXPECT_FALSE(report.converged());
+    EXPECT_THAT(report.results.front().warnings, Contains(HasSubstr("interrupted")));
+  }
 }
 
 TEST(Stopping, AnExceptionFromTheCallbackReachesTheCaller) {
