@@ -20,6 +20,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   nines_add_vector_target(Sse4 ${sse4})
   nines_add_vector_target(Avx2 ${avx2} -mtune=haswell)
   nines_add_vector_target(Avx3 ${avx2} -mavx512f -mavx512vl -mavx512dq -mavx512bw -mtune=skylake-avx512
+                          # So that g++ sees through the logic on masks, and folds it into the comparisons.
+                          -DHWY_COMPILER_HAS_MASK_INTRINSICS=0
                           # With 32 registers it pays to interleave a pack's two vectors before they are allocated.
                           "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
 else()

@@ -75,32 +75,37 @@ std::vector<Effect> effects_of(const Layout& layout) {
   return effects;
 }
 
+/// A crew with more repairers than the stack has room works the same.
+double crew_size(const Layout& layout) { return std::min(layout.crews.front().size, 16.0); }
+
+float effort_of(const Layout& layout, const kernels::Kind& kind) {
+  return static_cast<float>(kind.repair_rate * crew_size(layout));
+}
+
 kernels::PackedTables tables_of(const Layout& layout, const std::vector<Field>& fields,
-                                const std::vector<Effect>& effects) {
+                                const std::vector<Effect>& effects, double bias) {
   kernels::PackedTables tables{};
+  const double even_chance = bias / static_cast<double>(layout.outcomes.size());
   const auto field_of = [&](Index kind) { return fields[as_index(layout.kinds[kind].group)]; };
-  for (int k = 0; k < as_int(layout.kinds.size()); ++k) {
-    tables.one[k] = field_of(as_index(k)).one;
-    tables.failure_rate[k] = static_cast<float>(layout.kinds[as_index(k)].failure_rate);
-    tables.repair_rate[k] = static_cast<float>(layout.kinds[as_index(k)].repair_rate);
-  }
+  const auto alone = [&](Index kind) {
+    return static_cast<std::uint32_t>(std::ranges::find(effects, Effect{kind, std::nullopt}) - effects.begin());
+  };
+  const auto add_unit = [&](int k, Index kind) {
+    tables.units_lost[k] += field_of(kind).one;
+    tables.failures_lost[k] += static_cast<float>(layout.kinds[kind].failure_rate);
+    tables.work_added[k] += effort_of(layout, layout.kinds[kind]);
+  };
   for (int k = 0; k < as_int(effects.size()); ++k) {
     const auto& [kind, victim] = effects[as_index(k)];
-    const auto of_both = [&](const auto& column, const Effect& effect) {
-      return column[as_int(effect.kind)] + (effect.victim ? column[as_int(*effect.victim)] : 0);
-    };
     const double share = as_index(k) < layout.outcomes.size() ? layout.outcomes[as_index(k)].share : 0;
     tables.field[k] = field_of(kind).mask;
-    tables.rate[k] = static_cast<float>(share * layout.kinds[kind].failure_rate / field_of(kind).one);
-    tables.kinds[k] = static_cast<std::uint32_t>(
-        kind + (victim ? kernels::kWithoutVictim + 1 + (*victim << kernels::kVictimShift) : 0));
-    tables.units_lost[k] = of_both(tables.one, effects[as_index(k)]);
-    tables.failures_lost[k] = of_both(tables.failure_rate, effects[as_index(k)]);
-    tables.work_added[k] = of_both(tables.repair_rate, effects[as_index(k)]);
-    tables.own_one[k] = field_of(kind).one;
-    tables.victim_field[k] = victim ? field_of(*victim).mask : 0;
-    tables.alone[k] =
-        static_cast<std::uint32_t>(std::ranges::find(effects, Effect{kind, std::nullopt}) - effects.begin());
+    tables.rate[k] = static_cast<float>(share * layout.kinds[kind].failure_rate / field_of(kind).one / even_chance);
+    tables.parts[k] = alone(kind);
+    add_unit(k, kind);
+    if (!victim) continue;
+    tables.victim_field[k] = field_of(*victim).mask;
+    tables.parts[k] += kernels::kWithoutVictim + 1 + (alone(*victim) << kernels::kVictimShift);
+    add_unit(k, *victim);
   }
   return tables;
 }
@@ -112,9 +117,9 @@ float scale_within(float scale, float largest, float limit) {
 }
 
 void set_bias(kernels::PackedOptions& packed, double bias) {
-  const auto outcomes = static_cast<float>(packed.outcomes);
+  const float outcomes = packed.outcomes;
   packed.bias = static_cast<float>(bias);
-  packed.outcomes_at_home = outcomes;
+  packed.bias_per_total = packed.bias / packed.total_rate;
   packed.outcomes_per_bias = scale_within(outcomes / packed.bias, std::nextafter(packed.bias, 0.0F), outcomes);
   packed.per_rest = scale_within(1 / (1 - packed.bias), std::nextafter(1.0F, 0.0F) - packed.bias, 1);
 }
@@ -136,6 +141,10 @@ bool add_packed_slopes(const Layout& layout, const std::vector<Field>& fields, P
     const Field& field = fields[as_index(slope.group)];
     slopes.push_back({field.mask, static_cast<float>(slope.rate / field.one)});
   }
+  std::vector<float> first_log_totals;
+  const Number total = layout.system.initial_rate();
+  for (Index v = 0; v < log_slopes.size(); ++v) first_log_totals.push_back(static_cast<float>(total.log_slope(v)));
+  builder.job().packed.first_log_totals = builder.add(first_log_totals);
   builder.job().packed.slopes = builder.add(slopes);
   builder.job().packed.log_slopes = builder.add(log_slopes);
   return true;
@@ -157,21 +166,23 @@ SharedProgram packed_program(const Layout& layout, const Sampling& sampling, ker
   builder.job().cycle = options;
   builder.job().sampling.sampler = sampling.sampler;
   kernels::PackedOptions& packed = builder.job().packed;
-  builder.add(std::vector{tables_of(layout, *fields, effects)});
+  builder.add(std::vector{tables_of(layout, *fields, effects, sampling.bias)});
   for (Index g = 0; g < fields->size(); ++g) {
     packed.all_working += static_cast<std::uint32_t>(layout.groups[g].count) * (*fields)[g].one;
     packed.margins += (*fields)[g].margin;
     packed.guards += (*fields)[g].guard;
   }
-  packed.outcomes = as_int(layout.outcomes.size());
+  packed.outcomes = static_cast<float>(layout.outcomes.size());
   // While the system is up, every other group has a unit left.
   packed.victims_may_run_out = std::ranges::any_of(effects, [&](const Effect& effect) {
     return effect.victim && (options.whole || layout.kinds[*effect.victim].group == layout.kinds[effect.kind].group);
   });
   packed.total_rate = static_cast<float>(layout.system.initial_rate().value);
-  packed.fastest_repair =
-      static_cast<float>(std::ranges::max(layout.kinds, {}, &kernels::Kind::repair_rate).repair_rate);
-  packed.crew_size = static_cast<float>(std::min(layout.crews.front().size, 16.0));
+
+  const auto [slowest, fastest] = std::ranges::minmax(layout.kinds, {}, &kernels::Kind::repair_rate);
+  packed.least_effort = effort_of(layout, slowest);
+  packed.most_effort = effort_of(layout, fastest);
+  packed.crew_size = static_cast<float>(crew_size(layout));
   set_bias(packed, sampling.bias);
   if (!add_packed_slopes(layout, *fields, builder)) return nullptr;
   const bool fits = builder.program().tables.size() * sizeof(kernels::Program::Line) <= kernels::kSharedTableBytes;

@@ -93,6 +93,10 @@ struct Pack {
   }
 
   NINES_TINY static Pack choose(Mask mask, Pack yes, Pack no) {
+    // Without mask registers, g++ tests the mask's bytes again before each blend of integers.
+    if constexpr (HWY_TARGET > HWY_AVX3 && !std::floating_point<T>) {
+      return Pack<Real>::choose(mask, yes.as<Real>(), no.as<Real>()).template as<T>();
+    }
     return {hn::IfThenElse(hn::RebindMask(Tag<T>(), mask.first), yes.first, no.first),
             hn::IfThenElse(hn::RebindMask(Tag<T>(), mask.second), yes.second, no.second)};
   }

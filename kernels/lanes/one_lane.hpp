@@ -46,6 +46,12 @@ NINES_TINY auto greater(A a, B b) {
   return select(a > b, a, b);
 }
 
+#ifdef __CUDA_ARCH__
+// One instruction each. They differ from the above in NaNs, which no walk in single precision keeps.
+NINES_TINY float lesser(float a, float b) { return fminf(a, b); }
+NINES_TINY float greater(float a, float b) { return fmaxf(a, b); }
+#endif
+
 NINES_TINY bool any(bool mask) { return mask; }
 /// As any(), around work that is masked anyway and that some lane of a vector nearly always needs. A vector does
 /// not even ask; a thread branches, which saves it the masking.

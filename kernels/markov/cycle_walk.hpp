@@ -18,28 +18,30 @@ struct CycleWalk {
   using Here = Context<L>;
   using Scalar = typename L::Scalar;
   using Real = typename L::Real;
-  using Int = typename L::Int;
   using Mask = typename L::Mask;
 
   NINES_TINY void start(const Here& here) {
     chain.start(here);
-    cycles_left = here.round.quota;
-    weight = kOne;
+    // A chain that moves last begins by ending an empty cycle.
+    cycles_left = static_cast<Scalar>(here.round.quota + (Chain::kMovesLast ? 1 : 0));
+    weight = Chain::kMovesLast ? kZero : kOne;
+    counted = kOne;
   }
 
   /// Returns whether every lane has done its quota.
   NINES_TINY bool advance(const Here& here, std::uint32_t steps) {
-    for (const std::uint32_t last = step + steps; step != last && any(cycles_left > 0U);) {
+    for (const std::uint32_t last = step + steps; step != last && any(counted > kZero);) {
       const auto words = here.random_words(step, 0);
       NINES_UNROLL
       for (int part = 0; part < Chain::kStepsPerBlock; ++part) take_step(here, Chain::uniform(words, part));
     }
-    return !any(cycles_left > 0U);
+    return !any(counted > kZero);
   }
 
   NINES_TINY void finish(const Here& here) const {
-    here.count(Column::transitions, to_real(transitions));
-    here.count(Column::hits, to_real(hits));
+    here.count(Column::transitions, transitions);
+    here.count(Column::hits, hits);
+    here.count(Chain::kStuck, times_stuck);
     add(here, 0, CycleSum::hit, hit_sum);
     add(here, 0, CycleSum::passage_time, passage_time_sum);
     add(here, 0, CycleSum::passages, passages_sum);
@@ -49,13 +51,16 @@ struct CycleWalk {
 
   Chain chain;
   std::uint32_t step;
-  Int cycles_left, transitions, hits;
+  Real cycles_left;
+  Real counted;  ///< 1, or 0 in a lane that has done its quota, and walks on with weight 0
+  Real transitions, hits, times_stuck;
   Real hit_sum, passage_time_sum, passages_sum, down_time_sum, cycle_time_sum;
 
-  // The cycle so far. A lane that has done its quota walks on with weight 0.
+  // The cycle so far.
   Real weight, elapsed, passages, down_time;
   Real variance;  ///< of `elapsed`, given the path: Σ 1/q(x)²
   Real down_moment;
+  Mask was_down;
 
  private:
   static constexpr Scalar kZero = 0, kOne = 1;
@@ -72,37 +77,60 @@ struct CycleWalk {
   }
 
   NINES_TINY void take_step(const Here& here, Real u) {
-    const Mask counted = cycles_left > 0U;
-    transitions = select(counted && !chain.idle(), transitions + 1U, transitions);
+    transitions = select(chain.busy(), transitions + counted, transitions);
     const Real holding = chain.holding(here);
     const Real stay = select(chain.away(), holding, kZero);
-    const Mask was_down = whole(here) ? chain.down() : !L::all();
-    const Mask before_hit = whole(here) ? passages == kZero : L::all();
-    visit(here, stay, was_down);
+    visit(here, stay, chain.down());
+    weight = weight * chain.choose(here, u, steering(here), step);
+    for (Id p = 0; p < parameters(here); ++p) visit_slopes(here, p, holding, stay, chain.down());
 
-    weight = weight * chain.choose(here, u, steering(here, before_hit), step);
-    for (Id p = 0; p < parameters(here); ++p) visit_slopes(here, p, holding, stay, was_down);
-    const auto score = [&](Id p, Real slope) { here.add(path_slopes(here, p), kScore, slope); };
-    weight = weight * chain.apply(here, L::all(), step, score);
-    ++step;
-
-    const Mask goes_down = chain.down() && !was_down;
-    const Mask is_over = !chain.away() || chain.stuck();
-    if (!perhaps(goes_down || is_over)) return;
-    if (any(chain.stuck())) chain.note_stuck(here, counted && chain.stuck());
-    close_passage(here, before_hit && (goes_down || is_over), before_hit && goes_down, counted);
-    if (whole(here)) {
-      passages = passages + select(goes_down, kOne, kZero);
-      close_cycle(here, is_over);
+    if constexpr (Chain::kMovesLast) {
+      review(here);
+      weight = weight * chain.move(here, steering(here));
+    } else {
+      const auto score = [&](Id p, Real slope) { here.add(path_slopes(here, p), kScore, slope); };
+      weight = weight * chain.apply(here, L::all(), step, score);
+      review(here);
     }
-    begin_cycle(here, whole(here) ? is_over : is_over || goes_down, counted);
+    ++step;
   }
 
-  NINES_TINY Steering<L> steering(const Here& here, Mask before_hit) const {
+  NINES_TINY Mask before_hit(const Here& here) const { return whole(here) ? passages == kZero : L::all(); }
+
+  /// Closes what has just ended.
+  NINES_TINY void review(const Here& here) {
+    if (whole(here)) {
+      review_cycle(here);
+    } else {
+      review_passage(here);
+    }
+  }
+
+  NINES_TINY void review_passage(const Here& here) {
+    const Mask is_over = Chain::kMovesLast ? chain.over() : chain.over() || chain.down();
+    if (!perhaps(is_over)) return;
+    close_passage(here, is_over, chain.down());
+    begin_cycle(here, is_over);
+  }
+
+  NINES_TINY void review_cycle(const Here& here) {
+    const Mask goes_down = chain.down() && !was_down;
+    const Mask is_over = chain.over();
+    was_down = chain.down() && !is_over;
+    if (!perhaps(goes_down || is_over)) return;
+    close_passage(here, before_hit(here) && (goes_down || is_over), before_hit(here) && goes_down);
+    passages = passages + select(goes_down, kOne, kZero);
+    close_cycle(here, is_over);
+    begin_cycle(here, is_over);
+  }
+
+  NINES_TINY Steering<L> steering(const Here& here) const {
     const Sampler sampler = here.job.sampling.sampler;
     const Mask none = !L::all();
-    if (kScope == Scope::biased_passage) return {L::all(), kZero, none, false};
-    if (sampler != Sampler::guided) return {sampler == Sampler::plain ? none : before_hit, kZero, none};
+    if (kScope == Scope::biased_passage) return {L::all(), kZero, none, false, false};
+    if (sampler != Sampler::guided)
+      return {sampler == Sampler::plain ? none : before_hit(here), kZero, none,
+              sampler == Sampler::plain || whole(here), whole(here)};
     const Reward reward = here.job.guide.reward;
     return {L::all(), reward == Reward::time ? elapsed : reward == Reward::down_time ? down_time : passages, none};
   }
@@ -139,10 +167,10 @@ struct CycleWalk {
     return (elapsed + elapsed) * here.get(path, kElapsed) + here.get(path, kVariance);
   }
 
-  NINES_TINY void close_passage(const Here& here, Mask ends, Mask hit, Mask counted) {
+  NINES_TINY void close_passage(const Here& here, Mask ends, Mask hit) {
     const Real on_end = select(ends, weight, kZero);
     const Real on_hit = select(hit, weight, kZero);
-    hits = select(hit && counted, hits + 1U, hits);
+    hits = select(hit, hits + counted, hits);
     hit_sum = select(hit, hit_sum + weight, hit_sum);
     passage_time_sum = select(ends, passage_time_sum + weight * elapsed, passage_time_sum);
     if (kScope != Scope::full || !any(ends)) return;
@@ -189,10 +217,13 @@ struct CycleWalk {
     }
   }
 
-  NINES_TINY void begin_cycle(const Here& here, Mask mask, Mask counted) {
+  NINES_TINY void begin_cycle(const Here& here, Mask mask) {
+    times_stuck = select(chain.stuck(), times_stuck + counted, times_stuck);
     chain.restore(here, mask);
-    cycles_left = select(mask && counted, cycles_left - 1U, cycles_left);
-    weight = select(mask, select(cycles_left > 0U, kOne, kZero), weight);
+    cycles_left = select(mask, cycles_left - counted, cycles_left);
+    counted = lesser(cycles_left, kOne);
+    if (Chain::kMovesLast) transitions = select(mask, transitions + counted, transitions);
+    weight = select(mask, counted, weight);
     elapsed = select(mask, kZero, elapsed);
     if (whole(here)) {
       passages = select(mask, kZero, passages);
@@ -201,11 +232,21 @@ struct CycleWalk {
     if (kScope != Scope::full || !any(mask)) return;
     variance = select(mask, kZero, variance);
     down_moment = select(mask, kZero, down_moment);
-    const Id in_use = moments(here) ? kPathSlopes : kVariance;
-    for (Id p = 0; p < parameters(here); ++p) {
-      const RealRows path = path_slopes(here, p);
-      for (Id i = 0; i < in_use; ++i) here.set(path, i, select(mask, kZero, here.get(path, i)));
-    }
+    for (Id p = 0; p < parameters(here); ++p) begin_slopes(here, p, mask);
+  }
+
+  NINES_TINY void begin_slopes(const Here& here, Id p, Mask mask) const {
+    const RealRows path = path_slopes(here, p);
+    const auto reset = [&](Id row, Real value) { here.set(path, row, select(mask, value, here.get(path, row))); };
+    StepSlope<Real> first{kZero, kZero};
+    if constexpr (Chain::kMovesLast) first = chain.first_slope(here, p);
+    reset(kScore, first.log_rate - first.total);
+    reset(kElapsed, kZero);
+    if (whole(here)) reset(kDownTime, kZero);
+    if (!moments(here)) return;
+    reset(kVariance, kZero);
+    reset(kDownMoment, kZero);
+    reset(kLogRates, first.log_rate);
   }
 };
 

@@ -14,7 +14,6 @@ struct StepSlope {
 };
 
 /// A step is holding(), choose(), slope() for each parameter, and apply().
-/// PackedChain has the same functions, so a walk can take either.
 template <class Lanes>
 struct GeneralChain {
   using L = Lanes;
@@ -23,7 +22,9 @@ struct GeneralChain {
   using Int = typename L::Int;
   using Mask = typename L::Mask;
 
-  static constexpr int kStepsPerBlock = 1;  ///< of random words
+  static constexpr int kStepsPerBlock = 1;   ///< of random words
+  static constexpr bool kMovesLast = false;  ///< see PackedChain
+  static constexpr Column kStuck = Column::dead_ends;
 
   Population<L> population;
   Real total;    ///< q(x)
@@ -41,14 +42,12 @@ struct GeneralChain {
     if (any(mask && away())) population.restore(here, mask);
     boosted = select(mask, 1.0, boosted);
   }
-  NINES_FN static void note_stuck(const Here& here, Mask mask) {
-    here.count(Column::dead_ends, select(mask, 1.0, 0.0));
-  }
 
   NINES_TINY Mask down() const { return population.down; }
   NINES_TINY Mask away() const { return population.failed > 0; }  ///< from state 0
   NINES_TINY Mask stuck() const { return total == 0.0; }
-  NINES_TINY static Mask idle() { return !L::all(); }  ///< the coming step is no transition of its own
+  NINES_TINY Mask over() const { return !away() || stuck(); }  ///< the cycle is
+  NINES_TINY static Mask busy() { return L::all(); }           ///< the coming step is a transition of its own
 
   NINES_TINY static Real uniform(const Array<Int, 4>& words, int /*part*/) { return uniforms(words).first; }
 

@@ -116,7 +116,7 @@ inline constexpr int kPackedEntries = 1 << kPackedBits;
 inline constexpr int kPackedCapacity = 12;
 static_assert(kPackedEntries == kSmallTable);
 
-/// A word of PackedTables::kinds up to this is one kind. Above it, its top bits are a victim's kind.
+/// A word of PackedTables::parts up to this is one effect. Above it, its top bits are the victim's.
 inline constexpr std::uint32_t kWithoutVictim = kPackedEntries - 1;
 inline constexpr int kVictimShift = 32 - kPackedBits;
 
@@ -131,30 +131,28 @@ struct alignas(64) PackedTables {
   template <class Item>
   using Column = Array<Item, kPackedEntries>;
 
-  // By outcome: its rate, and its effect with its victim's included.
+  // By outcome.
   Column<std::uint32_t> field;
-  Column<float> rate;  ///< of one unit, / one
-  Column<std::uint32_t> kinds, units_lost;
+  Column<float> rate;  ///< of one unit, / one, over the biased chance of an outcome
+  Column<std::uint32_t> victim_field;
+  // By effect: the outcomes, with their victims, and then any kind that none fails alone. A repair undoes an effect.
+  Column<std::uint32_t> parts;  ///< the effects that fail each of its units alone
+  Column<std::uint32_t> units_lost;
   Column<float> failures_lost, work_added;
-  // By outcome: whether a victim is left, and the outcome that stands in if not.
-  Column<std::uint32_t> own_one, victim_field, alone;
-  // By kind.
-  Column<std::uint32_t> one;
-  Column<float> failure_rate, repair_rate;
 };
 
 struct PackedOptions {
   Table<PackedSlope> slopes;                      ///< indexed as the RateSlopes are
   Table<PackedTables::Column<float>> log_slopes;  ///< by parameter and outcome
+  Table<float> first_log_totals;                  ///< by parameter: ∂ log q(0)
   std::uint32_t all_working = 0;
   /// With `margins` added, each field's top bit, its guard, is set while its group is up.
   std::uint32_t margins = 0, guards = 0;
-  std::int32_t outcomes = 0;
   bool victims_may_run_out = false;
-  float total_rate = 0, fastest_repair = 0, crew_size = 0;
-  float bias = 0;
-  /// outcomes, outcomes / bias and 1 / (1 − bias), rounded so that no random number is scaled out of range.
-  float outcomes_at_home = 0, outcomes_per_bias = 0, per_rest = 0;
+  float total_rate = 0, least_effort = 0, most_effort = 0, crew_size = 0;
+  float bias = 0, outcomes = 0, bias_per_total = 0;
+  /// outcomes / bias and 1 / (1 − bias), rounded so that no random number is scaled out of range.
+  float outcomes_per_bias = 0, per_rest = 0;
 };
 
 }  // namespace nines::kernels

@@ -13,6 +13,7 @@ struct Steering {
   typename L::Real earned;  ///< the reward so far, this state's included
   typename L::Mask on_trunk;
   bool is_mixed = true;  ///< false promises that every lane is biased
+  bool is_whole = true;  ///< cycles go on past a down state
 };
 
 template <class L>

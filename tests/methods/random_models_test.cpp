@@ -3,6 +3,7 @@
 
 #include <map>
 
+#include "host/tables/markov_programs.hpp"
 #include "tests/support/checks.hpp"
 
 namespace nines::test {
@@ -95,6 +96,26 @@ TEST(RandomModels, DerivativesByFailureBiasing) {
       .least_load = 0.02, .repair_decades = 0.5, .most_types = 2, .most_states = 30, .least_unavailability = 1e-3};
   check(recipe, 5, long_run, {.rel_error = 0.2, .wrt = {"lambda", "mu", "p"}, .method = Method::bfb});
   check(recipe, 5, short_missions, {.rel_error = 0.2, .wrt = {"lambda", "mu", "p"}, .method = Method::bfb});
+}
+
+constexpr Recipe kClassic{
+    .least_load = 0.01, .most_load = 0.06, .repair_decades = 0.7, .classic = true, .least_unavailability = 1e-4};
+
+TEST(RandomModels, MostClassicOnesFitThePackedState) {
+  int packed = 0;
+  for (std::uint64_t seed = 1; seed <= 40; ++seed) {
+    const Layout layout(resolve(random_model(kClassic, seed).model, {"lambda", "p"}));
+    packed += packed_program(layout, {kernels::Sampler::balanced}, {}) != nullptr ? 1 : 0;
+  }
+  EXPECT_GE(packed, 30);
+}
+
+TEST(RandomModels, PackedCycles) {
+  const auto first_failure = [](const RandomModel&) { return std::vector{mttf()}; };
+  check(kClassic, 40, first_failure, {.rel_error = 0.01, .method = Method::bfb});
+  check(kClassic, 40, long_run, {.rel_error = 0.01, .method = Method::bfb});
+  check(kClassic, 20, long_run, {.rel_error = 0.03, .method = Method::naive});
+  check(kClassic, 10, long_run, {.rel_error = 0.1, .wrt = {"lambda", "p"}, .method = Method::bfb});
 }
 
 TEST(RandomModels, PhasesByAuto) {

@@ -22,11 +22,11 @@ class Writer {
 
   std::string write() {
     constexpr std::array kDisciplines{"fcfs", "shared", "priority", "priority-nonpreemptive", "critical"};
-    std::string text = one_in(3) ? "" : "up = \"" + gate(2) + "\"\n";
+    std::string text = recipe_.classic || one_in(3) ? "" : "up = \"" + gate(2) + "\"\n";
     text += fmt::format("[parameters]\nlambda = 1\nmu = 1\np = {}\n", between(0.02, 0.45));
     for (int crew = 0; crew < 2; ++crew) {
-      text +=
-          fmt::format("[crews.c{}]\ndiscipline = \"{}\"\n", crew, kDisciplines.at(static_cast<std::size_t>(below(5))));
+      const char* const discipline = recipe_.classic ? "shared" : kDisciplines.at(static_cast<std::size_t>(below(5)));
+      text += fmt::format("[crews.c{}]\ndiscipline = \"{}\"\n", crew, discipline);
       text += one_in(4) ? "size = 2\n" : "";
     }
     for (int t = 0; t < types_; ++t) text += component(t);
@@ -81,14 +81,15 @@ class Writer {
     text += "life = " + law(fmt::format("{}{}", life, t == 0 ? "/lambda" : "")) + "\n";
     if (!recipe_.unrepaired || (t > 0 && one_in(2)))
       text += "repair = " + law(fmt::format("{}{}", repair, t == 0 ? "/mu" : "")) + "\n";
-    if (!one_in(4)) text += fmt::format("crew = \"c{}\"\n", one_in(4) ? 1 : 0);
+    if (recipe_.classic || !one_in(4)) text += fmt::format("crew = \"c{}\"\n", !recipe_.classic && one_in(4) ? 1 : 0);
     if (has_feature(4))
       text += R"(modes = [{ probability = "1 - p" }, { probability = "p", repair = )" +
               law(fmt::format("{}", repair / 3)) + " }]\n";
     if (has_feature(3)) {
       text += fmt::format(R"(propagates = [{{ to = "{}", )", name(below(types_)));
-      text += fmt::format("count = {}, probability = \"p/4\" }}]\n", 1 + below(2));
+      text += fmt::format("count = {}, probability = \"p/4\" }}]\n", recipe_.classic ? 1 : 1 + below(2));
     }
+    if (recipe_.classic) return text;
     if (has_feature(4)) text += "active = 1\n";
     if (has_feature(2)) text += "dormancy = \"p\"\n";
     if (has_feature(5)) text += fmt::format("runs_while = \"{}\"\n", one_in(2) ? "system" : name(below(types_)));

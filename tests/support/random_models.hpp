@@ -12,6 +12,7 @@ struct Recipe {
   bool features = true;  ///< modes, propagation, standby and dependencies
   bool phases = false;   ///< Erlang and hyperexponential laws
   bool unrepaired = false;
+  bool classic = false;  ///< groups in series on one shared crew, with modes and single victims at most
   std::size_t most_states = 120;
   double least_unavailability = 0;  ///< for methods that cannot see much rarer events in a moment
 };
