@@ -90,22 +90,25 @@ kernels::PackedTables tables_of(const Layout& layout, const std::vector<Field>& 
   const auto alone = [&](Index kind) {
     return static_cast<std::uint32_t>(std::ranges::find(effects, Effect{kind, std::nullopt}) - effects.begin());
   };
-  const auto add_unit = [&](int k, Index kind) {
-    tables.units_lost[k] += field_of(kind).one;
-    tables.failures_lost[k] += static_cast<float>(layout.kinds[kind].failure_rate);
-    tables.work_added[k] += effort_of(layout, layout.kinds[kind]);
-  };
-  for (int k = 0; k < as_int(effects.size()); ++k) {
-    const auto& [kind, victim] = effects[as_index(k)];
-    const double share = as_index(k) < layout.outcomes.size() ? layout.outcomes[as_index(k)].share : 0;
-    tables.field[k] = field_of(kind).mask;
-    tables.rate[k] = static_cast<float>(share * layout.kinds[kind].failure_rate / field_of(kind).one / even_chance);
-    tables.parts[k] = alone(kind);
-    add_unit(k, kind);
-    if (!victim) continue;
-    tables.victim_field[k] = field_of(*victim).mask;
-    tables.parts[k] += kernels::kWithoutVictim + 1 + (alone(*victim) << kernels::kVictimShift);
-    add_unit(k, *victim);
+  for (Index k = 0; k < effects.size(); ++k) {
+    const auto& [kind, victim] = effects[k];
+    kernels::PackedEffect<std::uint32_t, float> effect{alone(kind), 0, 0, 0};
+    const auto add_unit = [&](Index unit) {
+      effect.units_lost += field_of(unit).one;
+      effect.failures_lost += static_cast<float>(layout.kinds[unit].failure_rate);
+      effect.work_added += effort_of(layout, layout.kinds[unit]);
+    };
+    add_unit(kind);
+    if (victim) {
+      effect.parts += kernels::kWithoutVictim + 1 + (alone(*victim) << kernels::kVictimShift);
+      add_unit(*victim);
+    }
+    tables.effects.set(as_int(k), std::bit_cast<kernels::SmallRecords::Record>(effect));
+    if (k >= layout.outcomes.size()) continue;
+    const double rate = layout.outcomes[k].share * layout.kinds[kind].failure_rate / field_of(kind).one / even_chance;
+    const kernels::PackedOutcome<std::uint32_t, float> outcome{field_of(kind).mask, static_cast<float>(rate),
+                                                               victim ? field_of(*victim).mask : 0, alone(kind)};
+    tables.outcomes.set(as_int(k), std::bit_cast<kernels::SmallRecords::Record>(outcome));
   }
   return tables;
 }
@@ -129,7 +132,7 @@ bool add_packed_slopes(const Layout& layout, const std::vector<Field>& fields, P
   add_slopes(layout, builder);
   const HostLane lane(builder.program());
   const kernels::SlopeTables& general = lane.job().slopes;
-  std::vector<kernels::PackedTables::Column<float>> log_slopes(as_index(general.count));
+  std::vector<kernels::PackedColumn> log_slopes(as_index(general.count));
   for (Index v = 0; v < log_slopes.size(); ++v) {
     if (lane.here().item(general.parameters, as_id(v)).enters_repairs != 0) return false;
     for (Index k = 0; k < layout.outcomes.size(); ++k)

@@ -128,6 +128,7 @@ NINES_TINY std::int64_t highest(Longs value) {
 
 NINES_TINY Longs as_bits(Doubles value) { return value.as<std::int64_t>(); }
 NINES_TINY Doubles from_bits(Longs bits) { return bits.as<double>(); }
+NINES_TINY Floats from_bits(Words bits) { return bits.as<float>(); }
 
 template <class To, class From>
 NINES_TINY Pack<To> converted(Pack<From> value) {
@@ -226,6 +227,17 @@ struct VectorLanes {
 #endif
   }
 
+  NINES_TINY static Array<Words, 4> lookup(const SmallRecords& table, Words index) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    const auto column = [&](int word) { return lookup(table.columns[word].items, index); };
+    return {{column(0), column(1), column(2), column(3)}};
+#else
+    const auto a = transposed(table, index.first);
+    const auto b = transposed(table, index.second);
+    return {{{a[0], b[0]}, {a[1], b[1]}, {a[2], b[2]}, {a[3], b[3]}}};
+#endif
+  }
+
   NINES_TINY static Array<Int, 4> random_words(const Counter& at, Int lane) {
     const auto even = rounds(at, lane.template as<std::int64_t>());
     if constexpr (sizeof(T) == 8) {
@@ -264,6 +276,31 @@ struct VectorLanes {
                  {_mm512_permutex2var_epi32(table.first.raw, index.second.raw, table.second.raw)})
           .template as<Item>();
     }
+  }
+#else
+  /// Loads each lane's record, and transposes them in blocks of 4 × 4.
+  NINES_TINY static Array<Words::Half, 4> transposed(const SmallRecords& table, Words::Half index) {
+    const Tag<std::uint32_t> tag;
+    const Tag<std::uint64_t> pairs;
+    Array<std::uint32_t, Words::kHalf> offsets;
+    hn::StoreU(hn::ShiftLeft<2>(index), tag, offsets.items);
+    asm("" : "+m"(offsets));  // or g++ takes the lanes out of the register, which is slower than loading them
+    const auto record = [&](int lane) {
+      return hn::Load(hn::Full128<std::uint32_t>(), table.records[0].items + offsets[lane]);
+    };
+    const auto row = [&](int lane) {
+#if HWY_MAX_BYTES > 16
+      return hn::Combine(tag, record(lane + 4), record(lane));
+#else
+      return record(lane);
+#endif
+    };
+    const auto low = [&](int lane) { return hn::BitCast(pairs, hn::InterleaveLower(tag, row(lane), row(lane + 1))); };
+    const auto high = [&](int lane) { return hn::BitCast(pairs, hn::InterleaveUpper(tag, row(lane), row(lane + 1))); };
+    return {{hn::BitCast(tag, hn::InterleaveLower(pairs, low(0), low(2))),
+             hn::BitCast(tag, hn::InterleaveUpper(pairs, low(0), low(2))),
+             hn::BitCast(tag, hn::InterleaveLower(pairs, high(0), high(2))),
+             hn::BitCast(tag, hn::InterleaveUpper(pairs, high(0), high(2)))}};
   }
 #endif
 };

@@ -82,7 +82,7 @@ struct BranchWalk {
     } else {
       const Failure failure =
           spawning ? leave_home(here, natural, is_natural) : choose(here, natural, is_natural, forced);
-      const RepairTilt tilt = tilt_for(here, failure.outcome, forced.failures_needed);
+      const Tilt tilt = tilt_for(here, failure.outcome, forced.failures_needed);
       weight *= system.fail(here, failure.outcome, failure.index, tilt);
     }
     ++transitions;
@@ -213,7 +213,7 @@ struct BranchWalk {
   }
 
   /// Where repairers are few, all the failures still needed must fit into the first repairs.
-  NINES_FN RepairTilt tilt_for(const Here& here, Id outcome, Id needed) const {
+  NINES_FN Tilt tilt_for(const Here& here, Id outcome, Id needed) const {
     if (!on_branch || system.cycle_has_failed || here.job.branching.forcing != Forcing::guided) return {};
     const SystemTables& tables = here.job.system;
     const Id crew = here.item(tables.kinds, here.item(tables.outcomes, outcome).kind).crew;

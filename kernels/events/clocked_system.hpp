@@ -13,9 +13,10 @@ struct Event {
   Id index;  ///< of the unit among its group's working ones, or the slot
 };
 
-/// How to draw a repair so that long ones come more often. See ClockedSystem::draw_work.
-struct RepairTilt {
-  bool biased = false;  ///< so are the victims
+/// How to draw what follows from a failure.
+struct Tilt {
+  bool favours_victims = false;
+  // So that long repairs come more often; see ClockedSystem::draw_work.
   double share = 0;
   Id power = 1;
 };
@@ -118,12 +119,13 @@ struct ClockedSystem {
   }
 
   /// Returns the likelihood ratio of the repairs and victims that it draws.
-  NINES_FN double fail(const Here& here, Id outcome, Id index, RepairTilt tilt = {}) {
+  NINES_FN double fail(const Here& here, Id outcome, Id index, Tilt tilt = {}) {
     const Id kind = here.item(here.job.system.outcomes, outcome).kind;
     Witness witness{*this, here, tilt};
     witness.ratio = take_out(here, kind, index, tilt);
     population.fail(here, true, kind);
-    const double ratio = Propagation<EventLanes, Witness>{here, population, witness, tilt.biased}.spread(true, outcome);
+    const double ratio =
+        Propagation<EventLanes, Witness>{here, population, witness, tilt.favours_victims}.spread(true, outcome);
     population.settle(here);
     return witness.ratio * ratio;
   }
@@ -171,7 +173,7 @@ struct ClockedSystem {
   struct Witness {
     ClockedSystem& system;
     const Here& here;
-    RepairTilt tilt;
+    Tilt tilt;
     double ratio = 1;
 
     NINES_FN UniformPair<double> draw(std::uint32_t /*slot*/) const {
@@ -212,7 +214,7 @@ struct ClockedSystem {
   }
 
   /// The clocks' side of a failure: the unit's life ends, and its repair work is drawn.
-  NINES_FN double take_out(const Here& here, Id kind, Id index, RepairTilt tilt) {
+  NINES_FN double take_out(const Here& here, Id kind, Id index, Tilt tilt) {
     const EventTables& events = here.job.events;
     const Id g = here.item(here.job.system.kinds, kind).group;
     if (const Id first = here.item(events.first_unit, g); first != kNobody) {
@@ -228,7 +230,7 @@ struct ClockedSystem {
 
   /// Further failures favour long repairs, as the repair time to some power. So a share of the
   /// repairs is drawn with a stretched cumulative hazard.
-  NINES_FN double draw_work(const Here& here, Id kind, RepairTilt tilt, double& ratio) {
+  NINES_FN double draw_work(const Here& here, Id kind, Tilt tilt, double& ratio) {
     const LawView law = repair_law(here, kind);
     RandomSequence draws = random();
     if (tilt.share == 0) return law.draw(draws);

@@ -28,6 +28,20 @@ struct Table {
   }
 };
 
+/// kSmallTable records of four words, stored both ways. AVX-512 looks each column up in its registers. Everything
+/// else does better to load whole records.
+struct alignas(64) SmallRecords {
+  struct alignas(16) Record : Array<std::uint32_t, 4> {};
+
+  Array<Record, kSmallTable> records;
+  Array<Array<std::uint32_t, kSmallTable>, 4> columns;
+
+  NINES_TINY void set(int index, const Record& record) {
+    records[index] = record;
+    for (int word = 0; word < 4; ++word) columns[word][index] = record[word];
+  }
+};
+
 // Arrays of which each lane has its own, within its scratch memory. They start as zeros.
 struct RealRows {
   std::int32_t first = 0;

@@ -66,6 +66,7 @@ NINES_TINY std::int64_t to_int(double value) { return static_cast<std::int64_t>(
 NINES_TINY std::uint32_t to_int(float value) { return static_cast<std::uint32_t>(value); }
 NINES_TINY std::int64_t as_bits(double value) { return same_bits<std::int64_t>(value); }
 NINES_TINY double from_bits(std::int64_t bits) { return same_bits<double>(bits); }
+NINES_TINY float from_bits(std::uint32_t bits) { return same_bits<float>(bits); }
 /// The product of two values below 2^31.
 NINES_TINY std::int64_t small_product(std::int64_t a, std::int64_t b) { return a * b; }
 
@@ -95,6 +96,10 @@ struct OneLane {
   template <class Item>
   NINES_TINY static Item lookup(const Item* items, Int index, int /*size*/ = kSmallTable) {
     return items[index];
+  }
+
+  NINES_TINY static SmallRecords::Record lookup(const SmallRecords& table, Int index) {
+    return table.records.items[index];
   }
 
   NINES_TINY static Array<Int, 4> random_words(const Counter& at, Int lane) {

@@ -9,11 +9,13 @@
 #define NINES_TINY __host__ __device__ __forceinline__
 #define NINES_CALL __host__ __device__ __noinline__ inline
 #define NINES_UNROLL _Pragma("unroll")
+#define NINES_UNROLL_ON_GPU _Pragma("unroll")
 #else
 #define NINES_FN inline
 #define NINES_TINY __attribute__((always_inline)) inline
 #define NINES_CALL inline
 #define NINES_UNROLL _Pragma("GCC unroll 16")
+#define NINES_UNROLL_ON_GPU  // a CPU would run out of room for decoded instructions
 #endif
 
 namespace nines::kernels {

@@ -32,7 +32,7 @@ struct CycleWalk {
   NINES_TINY bool advance(const Here& here, std::uint32_t steps) {
     for (const std::uint32_t last = step + steps; step != last && any(counted > kZero);) {
       const auto words = here.random_words(step, 0);
-      NINES_UNROLL
+      NINES_UNROLL_ON_GPU
       for (int part = 0; part < Chain::kStepsPerBlock; ++part) take_step(here, Chain::uniform(words, part));
     }
     return !any(counted > kZero);

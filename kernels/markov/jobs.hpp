@@ -116,7 +116,7 @@ inline constexpr int kPackedEntries = 1 << kPackedBits;
 inline constexpr int kPackedCapacity = 12;
 static_assert(kPackedEntries == kSmallTable);
 
-/// A word of PackedTables::parts up to this is one effect. Above it, its top bits are the victim's.
+/// A word of PackedEffect::parts up to this is one effect. Above it, its top bits are the victim's.
 inline constexpr std::uint32_t kWithoutVictim = kPackedEntries - 1;
 inline constexpr int kVictimShift = 32 - kPackedBits;
 
@@ -126,25 +126,34 @@ struct PackedSlope {
   float slope;  ///< ∂ failure rate / one
 };
 
-/// A system whose state fits three words; see PackedChain. It comes first among its job's tables.
-struct alignas(64) PackedTables {
-  template <class Item>
-  using Column = Array<Item, kPackedEntries>;
-
-  // By outcome.
-  Column<std::uint32_t> field;
-  Column<float> rate;  ///< of one unit, / one, over the biased chance of an outcome
-  Column<std::uint32_t> victim_field;
-  // By effect: the outcomes, with their victims, and then any kind that none fails alone. A repair undoes an effect.
-  Column<std::uint32_t> parts;  ///< the effects that fail each of its units alone
-  Column<std::uint32_t> units_lost;
-  Column<float> failures_lost, work_added;
+// The records of a PackedChain: for one lane on the host, and for all its lanes in a walk.
+template <class Int, class Real>
+struct PackedOutcome {
+  Int field;
+  Real rate;  ///< of one unit, / one, over the biased chance of an outcome
+  Int victim_field;
+  Int alone;  ///< the effect where no victim is left
 };
 
+/// The outcomes with their victims, and then any kind that none fails alone. A repair undoes an effect.
+template <class Int, class Real>
+struct PackedEffect {
+  Int parts;  ///< the effects that fail each of its units alone
+  Int units_lost;
+  Real failures_lost, work_added;
+};
+
+/// It comes first among its job's tables.
+struct PackedTables {
+  SmallRecords outcomes, effects;
+};
+
+using PackedColumn = Array<float, kPackedEntries>;
+
 struct PackedOptions {
-  Table<PackedSlope> slopes;                      ///< indexed as the RateSlopes are
-  Table<PackedTables::Column<float>> log_slopes;  ///< by parameter and outcome
-  Table<float> first_log_totals;                  ///< by parameter: ∂ log q(0)
+  Table<PackedSlope> slopes;       ///< indexed as the RateSlopes are
+  Table<PackedColumn> log_slopes;  ///< by parameter and outcome
+  Table<float> first_log_totals;   ///< by parameter: ∂ log q(0)
   std::uint32_t all_working = 0;
   /// With `margins` added, each field's top bit, its guard, is set while its group is up.
   std::uint32_t margins = 0, guards = 0;

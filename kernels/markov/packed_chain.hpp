@@ -112,26 +112,25 @@ struct PackedChain {
   /// The lanes that renew must have been restored. Returns the rest of the likelihood ratio.
   NINES_TINY Real move(const Here& here, const Steering<L>& steering) {
     const PackedOptions& packed = here.job.packed;
-    const PackedTables& table = tables(here);
     const Mask grows = fails || renews;
-    const Real rate = L::lookup(table.rate.items, index) * to_real(counts & L::lookup(table.field.items, index));
+    const auto outcome = outcome_at(here, index);
+    const Real rate = outcome.rate * to_real(counts & outcome.field);
     const Real ratio = select(renews, rate * packed.bias_per_total, select(grows, rate, 1.0F));
     const auto picked = stack.at(select(grows, 0U, index));
-    const Int effect = select(grows, packed.victims_may_run_out ? with_victims_left(table) : index, picked.effect);
+    const auto effect =
+        effect_at(here, select(grows, packed.victims_may_run_out ? with_victims_left(outcome) : index, picked.effect));
 
-    const Real effort = L::lookup(table.work_added.items, effect);
     const Mask tries = steering.is_whole ? !grows && !pauses : !grows;
     const Real most_effort = lesser(work - (failed - 1.0F) * packed.least_effort, packed.most_effort);
-    const Mask accepted = (point - to_real(index)) * most_effort < effort;
+    const Mask accepted = (point - to_real(index)) * most_effort < effect.work_added;
     const Mask shrinks = tries && accepted;
     stack.remove(shrinks, picked);
-    push(grows, L::lookup(table.parts.items, effect));
+    push(grows, effect.parts);
 
-    const Int units = L::lookup(table.units_lost.items, effect);
     const Real sign = select(grows, 1.0F, select(shrinks, -1.0F, 0.0F));
-    counts = select(shrinks, counts + units, select(grows, counts - units, counts));
-    failures = failures - sign * L::lookup(table.failures_lost.items, effect);
-    work = work + sign * effort;
+    counts = select(shrinks, counts + effect.units_lost, select(grows, counts - effect.units_lost, counts));
+    failures = failures - sign * effect.failures_lost;
+    work = work + sign * effect.work_added;
     failed = failed + sign;
 
     const Mask was_down = is_down;
@@ -144,18 +143,28 @@ struct PackedChain {
  private:
   NINES_TINY static const PackedTables& tables(const Here& here) { return here.item(Table<PackedTables>{}, 0); }
 
+  NINES_TINY static PackedOutcome<Int, Real> outcome_at(const Here& here, Int k) {
+    const auto words = L::lookup(tables(here).outcomes, k);
+    return {words[0], from_bits(words[1]), words[2], words[3]};
+  }
+
+  NINES_TINY static PackedEffect<Int, Real> effect_at(const Here& here, Int k) {
+    const auto words = L::lookup(tables(here).effects, k);
+    return {words[0], words[1], from_bits(words[2]), from_bits(words[3])};
+  }
+
   NINES_TINY Real log_slope(const Here& here, Id p) const {
     return L::lookup(here.item(here.job.packed.log_slopes, p).items, index);
   }
 
   NINES_TINY void choose_by_rate(const Here& here, Mask mask, std::uint32_t step) {
     const PackedOptions& packed = here.job.packed;
-    const PackedTables& table = tables(here);
     const Int working = select(renews, packed.all_working, counts);
     const Real total = select(renews, packed.total_rate, greater(failures, 0.0F));
     Real left = uniform(here.random_words(step, 1), 0) * total * packed.outcomes_per_bias;
     for (int k = 0; static_cast<float>(k) < packed.outcomes; ++k) {
-      const Real rate = table.rate[k] * to_real(working & table.field[k]);
+      const auto outcome = same_bits<PackedOutcome<std::uint32_t, float>>(tables(here).outcomes.records[k]);
+      const Real rate = outcome.rate * to_real(working & outcome.field);
       point = select(mask && rate > 0.0F && left >= 0.0F, static_cast<float>(k), point);
       left = left - rate;
     }
@@ -168,10 +177,9 @@ struct PackedChain {
     failed = select(with_victim, failed + 1.0F, failed);
   }
 
-  NINES_TINY Int with_victims_left(const PackedTables& table) const {
-    const Int alone = PackedStack<L>::first_of(L::lookup(table.parts.items, index));
-    const Int others = counts - L::lookup(table.units_lost.items, alone);
-    return select((others & L::lookup(table.victim_field.items, index)) == 0U, alone, index);
+  NINES_TINY Int with_victims_left(const PackedOutcome<Int, Real>& outcome) const {
+    const Int one = outcome.field & (0U - outcome.field);
+    return select(((counts - one) & outcome.victim_field) == 0U, outcome.alone, index);
   }
 };
 

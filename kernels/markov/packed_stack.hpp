@@ -18,7 +18,7 @@ struct PackedStack {
 
   Int even, odd;
 
-  /// Of a word of PackedTables::parts.
+  /// Of a word of PackedEffect::parts.
   NINES_TINY static Int first_of(Int parts) { return parts & kBits; }
 
   NINES_TINY Entry at(Int index) const {
