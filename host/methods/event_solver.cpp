@@ -58,7 +58,7 @@ class Designer {
 
  private:
   Candidate tried(Candidate candidate) const {
-    candidate.work = pilot_.forecast({candidate.program}, setting_);
+    candidate.work = pilot_.forecast({for_pilot(candidate.program)}, setting_);
     return candidate;
   }
 
@@ -119,7 +119,7 @@ class EventSolver final : public Solver {
   EventSolver(System part, const Setting& setting)
       : part_(std::move(part)),
         setting_(setting),
-        memory_(memory_of(Layout(part_))),
+        memory_(memory_of(Layout(part_), kStartUpShare * setting.options.rel_error)),
         recovers_(always_recovers(part_)),
         settled_at_(std::max(memory_.ages, memory_.repairs)) {}
 
@@ -195,6 +195,9 @@ class EventSolver final : public Solver {
   /// The share of the start's effect that may remain after `settled_at_`.
   static constexpr double kLeftAfterMixing = 0.003;
 
+  /// Of the error asked for.
+  static constexpr double kStartUpShare = 0.03;
+
   double tolerance() const { return 3 * kApproximationShare * setting_.options.rel_error; }
 
   bool can_fail_by(double time) const {
@@ -215,13 +218,16 @@ class EventSolver final : public Solver {
   }
 
   Formula steady_rate(SteadySum sum, Account& account) {
-    if (memory_.warm_up_is_cut_short) {
+    if (memory_.start_up_error > tolerance()) {
       account.remarks.insert(
-          "some units wear far more slowly than the warm-up lasts, so their starting ages ignore standby and "
-          "propagation");
+          "some units take far longer to reach their long-run ages than a history can last; the interval allows for "
+          "that");
     }
-    const Experiment& history = experiment({}, sum == SteadySum::down_time ? Reward::down_time : Reward::hit, account);
-    return [&history, sum] { return history.mean(sum) / history.job().events.stretch; };
+    const Experiment& history =
+        experiment({Goal::steady, {}, memory_}, sum == SteadySum::down_time ? Reward::down_time : Reward::hit, account);
+    return [&history, sum, error = memory_.start_up_error] {
+      return (history.mean(sum) / history.job().events.stretch).give_or_take(error);
+    };
   }
 
   Formula simulated(const Mission& mission, double time, Account& account) {

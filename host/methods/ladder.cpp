@@ -125,7 +125,7 @@ std::optional<Ladder> find_ladder(const Layout& layout, const EventGoal& goal, c
   Climb climb(ladder);
   for (const double limit = setting.lab.work() + most_work; setting.lab.work() < limit;) {
     const bool is_last = climb.is_done();
-    Experiment experiment(0, {restart_program(layout, goal, climb.ladder(), &formula)});
+    Experiment experiment(0, {for_pilot(restart_program(layout, goal, climb.ladder(), &formula))});
     const std::uint64_t step_limit = std::isfinite(most_work) ? std::uint64_t{1} << 20 : std::uint64_t{1} << 40;
     if (setting.lab.sample(experiment, 2 * climb.samples_wanted(), step_limit) != kernels::Ending::finished) break;
     climb.learn(experiment);

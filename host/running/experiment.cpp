@@ -28,6 +28,14 @@ double work_per_transition(const kernels::Job& job) {
   return parameters * (15 + (job.sampling.additive_rate > 0 ? 0 : job.system.outcomes.size)) + guidance;
 }
 
+/// Long quotas keep a vector's lanes busy to the end, and make up for a history's warm-up. But where ages hardly change
+/// within a history, only more histories see more of them.
+double preferred_quota(const kernels::Job& job) {
+  if (job.walk == WalkKind::packed_cycles) return kPackedQuota / 2.0;
+  const double lead_in = std::ceil(job.events.lead_in);
+  return job.events.age_span > 2 * lead_in ? lead_in : std::max(128.0, 32 * lead_in);
+}
+
 }  // namespace
 
 Experiment::Experiment(std::size_t id, Design design) : id_(id), design_(std::move(design)) { clear(); }
@@ -67,15 +75,15 @@ double Experiment::work() const {
 double Experiment::rounding() const { return job().walk == WalkKind::packed_cycles ? kPackedRounding : 1e-10; }
 
 kernels::Launch Experiment::shape(double samples) const {
-  // Long quotas keep a vector's lanes busy to the end, and make up for a history's warm-up.
   const bool packed = job().walk == WalkKind::packed_cycles;
-  const double warm_up = is_steady_history(job()) ? std::ceil(job().events.warm_up / job().events.stretch) : 0;
-  const double preferred = packed ? kPackedQuota / 2.0 : std::max(128.0, 32 * warm_up);
+  const double lead_in = std::ceil(job().events.lead_in);
+  const double preferred = preferred_quota(job());
   const double each_batch = std::ceil(samples / kBatches);
   const std::uint32_t lanes =
       std::bit_floor(static_cast<std::uint32_t>(std::clamp<double>(each_batch / preferred, 1, kMostLanesPerBatch)));
   const double most = packed ? kPackedQuota : std::max(kMostQuota, std::min(2 * preferred, 1e9));
-  const double quota = std::clamp(std::max(std::ceil(each_batch / lanes), warm_up), 1.0, most);
+  const double least = samples_ == 0 ? std::ceil(lead_in / 8) : lead_in;  // a first round may be all that is needed
+  const double quota = std::clamp(std::max(std::ceil(each_batch / lanes), least), 1.0, most);
   kernels::Launch launch;
   launch.program = design_.program;
   launch.round.quota = static_cast<std::uint32_t>(quota);

@@ -13,7 +13,6 @@ using kernels::Goal;
 using kernels::Id;
 using kernels::WalkKind;
 
-constexpr double kMostWarmUpCycles = 5000;
 constexpr std::int64_t kMostTrials = std::int64_t{1} << 24;
 
 int own_sums(const EventGoal& goal) {
@@ -48,9 +47,14 @@ ProgramBuilder begin_events(const Layout& layout, WalkKind walk, const EventGoal
   events.phases = builder.add(phases);
   events.first_unit = builder.add(first_unit);
   events.stretch = 1 / layout.system.initial_rate().value;
-  const Memory memory = goal.goal == Goal::steady ? memory_of(layout) : Memory{};
-  events.warm_up = memory.warm_up;
-  events.episode = memory.repairs;
+  events.roles = builder.add(goal.memory.roles);
+  events.warm_up = goal.memory.warm_up;
+  if (goal.goal == Goal::steady) {
+    events.lead_in =
+        goal.memory.warm_up / events.stretch + goal.memory.rehearsed_events / 2 + events.clocked_units / 8.0;
+    events.age_span = layout.load() < 1 ? goal.memory.longest_life / events.stretch : 0;
+  }
+  events.episode = goal.memory.repairs;
   events.age = builder.reals(events.clocked_units);
   events.life = builder.reals(events.clocked_units);
   events.chance_to_end = builder.reals(events.clocked_units);
@@ -120,20 +124,6 @@ std::vector<kernels::Stretch> stretches_of(const Layout& layout, double horizon)
   return stretches;
 }
 
-std::vector<double> strike_rates(const Layout& layout) {
-  std::vector<double> rates(layout.groups.size());
-  for (const kernels::Outcome& outcome : layout.outcomes) {
-    for (const kernels::Strike& strike : layout.strikes_of(outcome)) {
-      for (Index g = as_index(strike.first_group); g < as_index(strike.first_group + strike.groups); ++g) {
-        const double share =
-            static_cast<double>(strike.count) / (static_cast<double>(strike.groups) * layout.groups[g].count);
-        rates[g] += layout.full_rate(outcome) * strike.probability * std::min(share, 1.0);
-      }
-    }
-  }
-  return rates;
-}
-
 /// Redrawing the repairs is most of a retrial's work. Unless rare long ones matter, a dozen draws for each split add
 /// next to no variance.
 Id sharing_of(const Layout& layout, int factor) {
@@ -147,54 +137,7 @@ Id sharing_of(const Layout& layout, int factor) {
   return is_tame ? std::clamp(factor / 12, 1, 16) : 1;
 }
 
-/// How much longer a crew's busy periods last than its repairs.
-double queueing_factor(const Layout& layout) {
-  std::vector<double> loads(layout.crews.size());
-  for (const kernels::Outcome& outcome : layout.outcomes) {
-    const kernels::Kind& kind = layout.kinds[as_index(outcome.kind)];
-    if (kind.crew == kernels::kNobody) continue;
-    loads[as_index(kind.crew)] += layout.full_rate(outcome) / (kind.repair_rate + outcome.share * kind.failure_rate);
-  }
-  const auto units = static_cast<double>(layout.system.units());
-  double factor = 1;
-  for (Index c = 0; c < loads.size(); ++c) {
-    const double size = layout.crews[c].size;
-    const double idle = 1 - loads[c] / size;
-    factor = std::max(factor, (idle > 0 ? std::min(1 / (idle * idle), units) : units) / size);
-  }
-  return factor;
-}
-
 }  // namespace
-
-Memory memory_of(const Layout& layout) {
-  const System& system = layout.system;
-  const std::vector<double> struck = strike_rates(layout);
-  Memory memory;
-  double disturbed_ages = 0;
-  for (Index g = 0; g < layout.groups.size(); ++g) {
-    const Type& type = system.type_of(g);
-    for (const FailureMode& mode : type.modes) {
-      if (mode.repair.exists()) memory.repairs = std::max(memory.repairs, 2 * mode.repair.view().age_at(12));
-    }
-    if (!type.life.is_general()) continue;
-    // Spares take their turns in service, and victims are renewed before their time.
-    const double turns = static_cast<double>(type.count) / type.active;
-    const double mixing = turns * std::min(std::max(type.life.view().age_at(6), 4 * type.life.law.mean), 8 / struck[g]);
-    memory.ages = std::max(memory.ages, mixing);
-    memory.longest_life = std::max(memory.longest_life, std::min(type.life.law.mean, mixing));
-    const bool disturbed = struck[g] > 0 || type.active < type.count || system.groups[g].runs_while != Logic::kTrue;
-    if (disturbed) disturbed_ages = std::max(disturbed_ages, 1.5 * mixing);
-  }
-  memory.repairs *= queueing_factor(layout);
-  memory.episode =
-      std::min(memory.repairs, 2 * system.slowest_repair() * std::exp(layout.load()) * queueing_factor(layout));
-  const double cycle = 1 / system.initial_rate().value;
-  const double affordable = kMostWarmUpCycles * cycle;
-  memory.warm_up = std::max({4 * cycle, memory.repairs, std::min(disturbed_ages, affordable)});
-  memory.warm_up_is_cut_short = disturbed_ages > 3 * memory.warm_up;
-  return memory;
-}
 
 System with_mission_rates(const System& system, double horizon) {
   return system.with_types([&](Type& type) {
@@ -203,6 +146,15 @@ System with_mission_rates(const System& system, double horizon) {
     type.life.rate = {
         std::clamp(mean_hazard, 1e-12 * type.life.rate.value, std::max(10 / horizon, type.life.rate.value))};
   });
+}
+
+SharedProgram for_pilot(const SharedProgram& program) {
+  kernels::Program pilot = *program;
+  kernels::EventTables& events = pilot.job.events;
+  const double saved = std::max(events.warm_up - std::max(4 * events.stretch, events.episode), 0.0);
+  events.warm_up -= saved;
+  events.lead_in -= saved / events.stretch;
+  return std::make_shared<const kernels::Program>(std::move(pilot));
 }
 
 SharedProgram plain_event_program(const Layout& layout, const EventGoal& goal) {

@@ -21,6 +21,7 @@ struct BranchWalk {
   }
 
   NINES_FN bool advance(const Here& here, std::uint32_t steps) {
+    for (; steps > 0 && system.rehearse(here); --steps) ++transitions;
     for (; steps > 0 && histories_left > 0; --steps) take_step(here);
     return histories_left == 0;
   }

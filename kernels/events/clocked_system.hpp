@@ -1,7 +1,7 @@
 // A system with a clock for every life and repair. It runs one lane at a time.
 #pragma once
 
-#include "kernels/events/lives.hpp"
+#include "kernels/events/rehearsal.hpp"
 #include "kernels/system/propagation.hpp"
 
 namespace nines::kernels {
@@ -26,6 +26,7 @@ struct ClockedSystem {
 
   Population<EventLanes> population;
   RandomCursor cursor;
+  Rehearsal rehearsal;
   double now;
   bool cycle_has_failed;  ///< since the system last had every unit working
   double last_outage;     ///< when it began
@@ -41,21 +42,30 @@ struct ClockedSystem {
     return {here.item(here.job.events.repairs, kind), here.items(here.job.events.phases)};
   }
 
-  /// Every unit works: new, or with the ages of a system that has run for ever.
+  /// Every unit works: new, or with the ages of a system that has run for ever, once the rehearsal is over.
   NINES_FN void start(const Here& here, bool in_equilibrium) {
     const EventTables& events = here.job.events;
     population.start(here);
     now = 0;
     cycle_has_failed = false;
     RandomSequence draws = random();
-    Lives::for_each(here, [&](Id g, Id unit, double /*speed*/) {
+    Lives::for_each(here, [&](Id g, Id unit, double speed) {
+      const bool is_spare = speed < 1 && Population<EventLanes>::in_service(here, g) > 0;
+      if (in_equilibrium && is_spare) return Lives::renew(here, g, unit, draws);
       const LifeClock clock = in_equilibrium ? Lives::law_of(here, g).draw_in_equilibrium(draws) : LifeClock{0, 0};
       here.set(events.age, unit, clock.age);
       here.set(events.life, unit, clock.life);
     });
-    if (in_equilibrium) return;
+    if (in_equilibrium) return rehearsal.begin(here);
     Lives::look_ahead(here, now);
     redraw_lives(here);
+  }
+
+  /// Returns false if there is nothing left to rehearse.
+  NINES_TINY bool rehearse(const Here& here) {
+    if (!rehearsal.is_on()) return false;
+    rehearsal.take_step(here, random());
+    return true;
   }
 
   NINES_FN Event next_event(const Here& here) {
@@ -134,10 +144,8 @@ struct ClockedSystem {
     const EventTables& events = here.job.events;
     const Id g = here.item(here.job.system.kinds, here.get(here.job.system.kind, slot)).group;
     if (const Id first = here.item(events.first_unit, g); first != kNobody) {
-      const Id unit = first + to_int(here.get(here.job.system.working, g));
       RandomSequence draws = random();
-      here.set(events.age, unit, 0);
-      here.set(events.life, unit, Lives::law_of(here, g).draw(draws));
+      Lives::renew(here, g, first + to_int(here.get(here.job.system.working, g)), draws);
     }
     close_gap(here, events.done, slot, population.failed);
     close_gap(here, events.work, slot, population.failed);
@@ -209,18 +217,12 @@ struct ClockedSystem {
     return next;
   }
 
-  NINES_FN static void close_gap(const Here& here, RealRows rows, Id gap, Id end) {
-    for (Id i = gap; i + 1 < end; ++i) here.set(rows, i, here.get(rows, i + 1));
-  }
-
   /// The clocks' side of a failure: the unit's life ends, and its repair work is drawn.
   NINES_FN double take_out(const Here& here, Id kind, Id index, Tilt tilt) {
     const EventTables& events = here.job.events;
     const Id g = here.item(here.job.system.kinds, kind).group;
     if (const Id first = here.item(events.first_unit, g); first != kNobody) {
-      const Id end = first + to_int(here.get(here.job.system.working, g));
-      close_gap(here, events.age, first + index, end);
-      close_gap(here, events.life, first + index, end);
+      Lives::remove(here, first + index, first + to_int(here.get(here.job.system.working, g)));
     }
     double ratio = 1;
     here.set(events.done, population.failed, 0);

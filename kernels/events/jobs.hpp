@@ -36,6 +36,13 @@ enum class SteadySum : std::int32_t { down_time, passages, episodes, count };
 
 inline constexpr int kTiltPowers = 8;
 
+/// A group's part in the Rehearsal.
+struct Role {
+  Id group;
+  double span;
+  double strike_rate;  ///< on one unit
+};
+
 struct EventTables {
   Goal goal = Goal::steady;
   Table<Law> lives;    ///< by group
@@ -43,7 +50,10 @@ struct EventTables {
   Table<Phase> phases;
   Table<Id> first_unit;  ///< by group; groups with exponential lives keep no clocks
   double stretch = 0;    ///< of a steady sample
+  Table<Role> roles;
   double warm_up = 0;
+  double lead_in = 0;   ///< what the start, the rehearsal and the warm-up cost, in samples
+  double age_span = 0;  ///< the samples in the longest life, where a short warm-up can be trusted
   /// Outages form one episode until every unit works again, or this long passes between two of them.
   double episode = 0;
   double window = kInfinity;  ///< see Lives

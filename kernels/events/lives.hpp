@@ -7,6 +7,10 @@
 
 namespace nines::kernels {
 
+NINES_FN void close_gap(const EventContext& here, RealRows rows, Id gap, Id end) {
+  for (Id i = gap; i + 1 < end; ++i) here.set(rows, i, here.get(rows, i + 1));
+}
+
 /// Most lives outlast a short mission or a retrial, and drawing them in full would be most of the work. So a redraw
 /// only asks whether a life ends within a window. If not, its clock holds the age at the window's end, negated, and
 /// the rest is drawn when it is needed.
@@ -21,14 +25,28 @@ struct Lives {
   template <class Visit>
   NINES_FN static void for_each(const Here& here, const Visit& visit) {
     if (here.job.events.clocked_units == 0) return;
-    for (Id g = 0; g < here.job.system.groups.size; ++g) {
-      const Id first = here.item(here.job.events.first_unit, g);
-      if (first == kNobody) continue;
-      const Id serving = to_int(Population<EventLanes>::in_service(here, g));
-      const Id working = to_int(here.get(here.job.system.working, g));
-      const double dormancy = here.item(here.job.system.groups, g).dormancy;
-      for (Id i = 0; i < working; ++i) visit(g, first + i, i < serving ? 1.0 : dormancy);
-    }
+    for (Id g = 0; g < here.job.system.groups.size; ++g) for_each_in(here, g, visit);
+  }
+
+  template <class Visit>
+  NINES_TINY static void for_each_in(const Here& here, Id g, const Visit& visit) {
+    const Id first = here.item(here.job.events.first_unit, g);
+    if (first == kNobody) return;
+    const Id serving = to_int(Population<EventLanes>::in_service(here, g));
+    const Id working = to_int(here.get(here.job.system.working, g));
+    const double dormancy = here.item(here.job.system.groups, g).dormancy;
+    for (Id i = 0; i < working; ++i) visit(g, first + i, i < serving ? 1.0 : dormancy);
+  }
+
+  NINES_FN static void renew(const Here& here, Id g, Id unit, RandomSequence& draws) {
+    here.set(here.job.events.age, unit, 0);
+    here.set(here.job.events.life, unit, law_of(here, g).draw(draws));
+  }
+
+  /// The units after it, up to `end`, move up.
+  NINES_FN static void remove(const Here& here, Id unit, Id end) {
+    close_gap(here, here.job.events.age, unit, end);
+    close_gap(here, here.job.events.life, unit, end);
   }
 
   /// What is left of a life, or if that is at least `within`, maybe only a lower bound that is too.

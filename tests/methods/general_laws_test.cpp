@@ -83,6 +83,21 @@ TEST(GeneralLaws, UnrepairedWeibullUnitsFollowTheirClosedForm) {
   }
 }
 
+/// Their ages take a million of the system's events to settle, and a spare's hazard depends on nothing else.
+TEST(GeneralLaws, SlowSparesAndVictimsBesideFastChurnHaveTheirLongRunAges) {
+  for (const auto& [dormancy, strike] : {std::pair{0.0, 0.0}, {0.1, 0.0}, {0.0, 1e-5}, {1.0, 3e-5}}) {
+    Model model = units(2, 1, erlang(3, 1e6), exponential(0.05), "shop");
+    model.up = "unit";
+    model.components[0].active = 1;
+    model.components[0].dormancy = dormancy;
+    model.add({.name = "filter", .life = exponential(0.05), .repair = exponential(100), .crew = "shop"});
+    if (strike > 0) model.components[1].propagates.push_back({"unit", 1, strike});
+    EXPECT_TRUE(agrees(estimate(model, {unavailability()}, patient({.rel_error = 0.03})).results.front(),
+                       exact(model, unavailability())))
+        << "dormancy " << dormancy << ", strike " << strike;
+  }
+}
+
 /// Victims are renewed before their time. That raises the failure rate of units whose hazard falls,
 /// and lowers it where it rises; docs/validation.md holds these against the published figures.
 TEST(GeneralLaws, PropagationAmongAgeingUnitsAgreesWithThePhaseChain) {

@@ -1,0 +1,122 @@
+#include "host/tables/memory.hpp"
+
+#include <cmath>
+#include <map>
+
+namespace nines {
+namespace {
+
+constexpr double kMostWarmUpCycles = 2e5;
+/// A mixing time is so many of the times in which a disturbance of the ages falls by the factor e.
+constexpr double kDecaysToMix = 6;
+/// Allows for a result that changes so many times more, relatively, than the ages do.
+constexpr double kSensitivity = 4;
+
+/// What propagation does to one unit of a group.
+struct Strikes {
+  double rate = 0;
+  /// The part of `rate` that is unlike a Poisson stream of its own: a source's strikes, times the chance of each.
+  double irregular_rate = 0;
+};
+
+std::vector<Strikes> strikes_on(const Layout& layout) {
+  std::map<std::pair<Index, Index>, double> rates;  // by source and victim
+  std::vector<double> source_rates(layout.groups.size());
+  std::vector<Strikes> strikes(layout.groups.size());
+  for (const kernels::Outcome& outcome : layout.outcomes) {
+    source_rates[as_index(outcome.group)] += layout.full_rate(outcome);
+    for (const kernels::Strike& strike : layout.strikes_of(outcome)) {
+      for (Index g = as_index(strike.first_group); g < as_index(strike.first_group + strike.groups); ++g) {
+        const double share =
+            static_cast<double>(strike.count) / (static_cast<double>(strike.groups) * layout.groups[g].count);
+        const double rate = layout.full_rate(outcome) * strike.probability * std::min(share, 1.0);
+        if (rate > 0) rates[{as_index(outcome.group), g}] += rate;
+        strikes[g].rate += rate;
+      }
+    }
+  }
+  for (const auto& [pair, rate] : rates) {
+    const auto [source, victim] = pair;
+    const Type& type = layout.system.type_of(source);
+    const bool rate_is_known = !type.life.is_general() || (strikes[source].rate == 0 && type.active == type.count);
+    strikes[victim].irregular_rate += rate_is_known ? rate * rate / source_rates[source] : rate;
+  }
+  return strikes;
+}
+
+/// How much longer a crew's busy periods last than its repairs.
+double queueing_factor(const Layout& layout) {
+  std::vector<double> loads(layout.crews.size());
+  for (const kernels::Outcome& outcome : layout.outcomes) {
+    const kernels::Kind& kind = layout.kinds[as_index(outcome.kind)];
+    if (kind.crew == kernels::kNobody) continue;
+    loads[as_index(kind.crew)] += layout.full_rate(outcome) / (kind.repair_rate + outcome.share * kind.failure_rate);
+  }
+  const auto units = static_cast<double>(layout.system.units());
+  double factor = 1;
+  for (Index c = 0; c < loads.size(); ++c) {
+    const double size = layout.crews[c].size;
+    const double idle = 1 - loads[c] / size;
+    factor = std::max(factor, (idle > 0 ? std::min(1 / (idle * idle), units) : units) / size);
+  }
+  return factor;
+}
+
+bool has_warm_spares(const kernels::Group& group) {
+  return group.active < group.count && group.dormancy > 0 && group.dormancy < 1;
+}
+
+/// How far a rehearsal's ages may be from the true ones. It leaves out the waits for repair, the time during which
+/// other units are failed, and what is irregular in the strikes.
+double rehearsal_error(const kernels::Group& group, const Strikes& strikes, double wait, double load) {
+  const double renewals = group.failure_rate + strikes.rate;
+  const double spares = group.count - group.active;
+  const bool may_pause = group.runs_while != as_id(Logic::kTrue);
+  if (spares == 0 && strikes.rate == 0 && !may_pause) return 0;
+  const double of_repairs = wait * renewals * (spares > 0 ? std::max(group.active / spares, 1.0) : 1);
+  const double of_strikes = (strikes.rate * load + strikes.irregular_rate) / renewals;
+  const double of_pauses = may_pause && has_warm_spares(group) ? load : 0;
+  return std::min(kSensitivity * (of_repairs + of_strikes + of_pauses), 1.0);
+}
+
+}  // namespace
+
+Memory memory_of(const Layout& layout, double tolerance) {
+  const System& system = layout.system;
+  const std::vector<Strikes> strikes = strikes_on(layout);
+  const double queueing = queueing_factor(layout);
+  const double load = layout.load();
+  const double wait = system.slowest_repair() * queueing;
+  Memory memory;
+  std::vector<std::pair<double, double>> errors;  // each with its decay time
+  for (Index g = 0; g < layout.groups.size(); ++g) {
+    const Type& type = system.type_of(g);
+    const kernels::Group& group = layout.groups[g];
+    for (const FailureMode& mode : type.modes) {
+      if (mode.repair.exists()) memory.repairs = std::max(memory.repairs, 2 * mode.repair.view().age_at(12) * queueing);
+    }
+    if (!type.life.is_general()) continue;
+    // Spares take their turns in service, and victims are renewed before their time.
+    const double lives = std::max(type.life.view().age_at(kDecaysToMix), 4 * type.life.law.mean);
+    const double mixing = group.count / group.active * std::min(lives, 8 / strikes[g].rate);
+    memory.ages = std::max(memory.ages, mixing);
+    memory.longest_life = std::max(memory.longest_life, std::min(type.life.law.mean, mixing));
+    errors.emplace_back(rehearsal_error(group, strikes[g], wait, load), mixing / kDecaysToMix);
+    if (strikes[g].rate == 0 && !has_warm_spares(group)) continue;
+    memory.roles.push_back({as_id(g), 2 * mixing, strikes[g].rate});
+    memory.rehearsed_events += 2 * mixing * group.count * (group.failure_rate + strikes[g].rate);
+  }
+  memory.episode = std::min(memory.repairs, 2 * wait * std::exp(load));
+
+  const double cycle = 1 / system.initial_rate().value;
+  memory.warm_up = std::max(4 * cycle, memory.repairs);
+  for (const auto& [error, decay] : errors) {
+    if (error < 3 * tolerance) continue;  // a slightly wider interval is cheaper
+    memory.warm_up = std::max(memory.warm_up, std::min(decay * std::log(error / tolerance), kMostWarmUpCycles * cycle));
+  }
+  for (const auto& [error, decay] : errors)
+    memory.start_up_error = std::max(memory.start_up_error, error * std::exp(-memory.warm_up / decay));
+  return memory;
+}
+
+}  // namespace nines
