@@ -12,34 +12,50 @@ constexpr double kDecaysToMix = 6;
 /// Allows for a result that changes so many times more, relatively, than the ages do.
 constexpr double kSensitivity = 4;
 
+bool has_warm_spares(const kernels::Group& group) {
+  return group.active < group.count && group.dormancy > 0 && group.dormancy < 1;
+}
+
 /// What propagation does to one unit of a group.
 struct Strikes {
   double rate = 0;
-  /// The part of `rate` that is unlike a Poisson stream of its own: a source's strikes, times the chance of each.
-  double irregular_rate = 0;
+  double irregular_rate = 0;  ///< the part that a Poisson stream of its own does not stand in for
 };
 
-std::vector<Strikes> strikes_on(const Layout& layout) {
-  std::map<std::pair<Index, Index>, double> rates;  // by source and victim
-  std::vector<double> source_rates(layout.groups.size());
-  std::vector<Strikes> strikes(layout.groups.size());
+/// By source and victim, on one unit of the victim's group. Only units that age are of interest.
+std::map<std::pair<Index, Index>, double> strike_rates(const Layout& layout) {
+  std::map<std::pair<Index, Index>, double> rates;
   for (const kernels::Outcome& outcome : layout.outcomes) {
-    source_rates[as_index(outcome.group)] += layout.full_rate(outcome);
+    const Index source = as_index(outcome.group);
     for (const kernels::Strike& strike : layout.strikes_of(outcome)) {
       for (Index g = as_index(strike.first_group); g < as_index(strike.first_group + strike.groups); ++g) {
-        const double share =
-            static_cast<double>(strike.count) / (static_cast<double>(strike.groups) * layout.groups[g].count);
-        const double rate = layout.full_rate(outcome) * strike.probability * std::min(share, 1.0);
-        if (rate > 0) rates[{as_index(outcome.group), g}] += rate;
-        strikes[g].rate += rate;
+        const double units = static_cast<double>(strike.groups) * layout.groups[g].count;
+        const double share = std::min(static_cast<double>(strike.count) / units, 1.0);
+        const double rate = layout.full_rate(outcome) * strike.probability * share;
+        const bool has_victim = g != source || layout.groups[g].count > 1;
+        if (rate > 0 && has_victim && layout.system.type_of(g).life.is_general()) rates[{source, g}] += rate;
       }
     }
   }
+  return rates;
+}
+
+std::vector<Strikes> strikes_on(const Layout& layout) {
+  const auto rates = strike_rates(layout);
+  std::vector<Strikes> strikes(layout.groups.size());
+  std::vector<double> source_rates(layout.groups.size());
+  for (const auto& [pair, rate] : rates) strikes[pair.second].rate += rate;
+  for (const kernels::Outcome& outcome : layout.outcomes)
+    source_rates[as_index(outcome.group)] += layout.full_rate(outcome);
   for (const auto& [pair, rate] : rates) {
     const auto [source, victim] = pair;
-    const Type& type = layout.system.type_of(source);
-    const bool rate_is_known = !type.life.is_general() || (strikes[source].rate == 0 && type.active == type.count);
-    strikes[victim].irregular_rate += rate_is_known ? rate * rate / source_rates[source] : rate;
+    const kernels::Group& group = layout.groups[source];
+    // The likelier a failure is to strike, the more it ties the victim's age to those of the source and other victims.
+    const double chance = rate / source_rates[source];
+    // A source that ages fails once in a mean life only if it is left alone.
+    const double disturbed = strikes[source].rate / (strikes[source].rate + group.failure_rate);
+    const bool has_other_rate = has_warm_spares(group) && layout.system.type_of(source).life.is_general();
+    strikes[victim].irregular_rate += rate * (has_other_rate ? 1 : chance + disturbed);
   }
   return strikes;
 }
@@ -60,10 +76,6 @@ double queueing_factor(const Layout& layout) {
     factor = std::max(factor, (idle > 0 ? std::min(1 / (idle * idle), units) : units) / size);
   }
   return factor;
-}
-
-bool has_warm_spares(const kernels::Group& group) {
-  return group.active < group.count && group.dormancy > 0 && group.dormancy < 1;
 }
 
 /// How far a rehearsal's ages may be from the true ones. It leaves out the waits for repair, the time during which
