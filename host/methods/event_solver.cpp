@@ -114,6 +114,16 @@ class Designer {
   Pilot pilot_;
 };
 
+/// The long-run rate also counts the outages that follow others. An outage renews units, and so is followed by at most
+/// the excess of outages that a new system has, −log C, or by the lack of them that wear-out brings.
+double tail_error(const Memory& memory, double total_rate, double own_rate, double log_lead) {
+  const double lack = total_rate * (memory.longest_life / 2 + memory.episode);
+  const double excess = std::max(-log_lead, 0.0);
+  const double unsettled = total_rate * memory.settled_at();  // the share of the MTTF before the tail holds
+  const double early_losses = excess > 0 ? std::expm1(excess * total_rate / own_rate) : 0;
+  return lack + excess + unsettled * (unsettled + early_losses);
+}
+
 class EventSolver final : public Solver {
  public:
   EventSolver(System part, const Setting& setting)
@@ -121,7 +131,7 @@ class EventSolver final : public Solver {
         setting_(setting),
         memory_(memory_of(Layout(part_), kStartUpShare * setting.options.rel_error)),
         recovers_(always_recovers(part_)),
-        settled_at_(std::max(memory_.ages, memory_.repairs)) {}
+        settled_at_(memory_.settled_at()) {}
 
   Formula unavailability(Account& account) override { return steady_rate(SteadySum::down_time, account); }
   Formula frequency(Account& account) override { return steady_rate(SteadySum::passages, account); }
@@ -130,17 +140,20 @@ class EventSolver final : public Solver {
   std::optional<Tail> tail(Account& account) override {
     if (!recovers_) return std::nullopt;
     const Formula rate = steady_rate(SteadySum::episodes, account);
-    const auto error = [scale = memory_.longest_life + 2 * memory_.episode, start = settled_at_](double total_rate) {
-      return total_rate * scale / 2 + std::pow(total_rate * start, 2);
+    const double first_rate = setting_.lab.preview(rate).value.value;
+    if (!is_worth_approximating(tail_error(memory_, first_rate, first_rate, 0), first_rate)) return std::nullopt;
+
+    const Formula log_lead = [rate, early = simulated({{settled_at_}, false}, settled_at_, account),
+                              start = settled_at_] { return log1p(0 - early()) + rate() * start; };
+    const auto error = [memory = memory_, rate, log_lead](double total_rate) {
+      return tail_error(memory, total_rate, rate().value.value, log_lead().value.value);
     };
-    if (!(error(setting_.lab.preview(rate).value.value) <= tolerance())) return std::nullopt;
+    setting_.lab.preview(log_lead);
+    if (!is_worth_approximating(error(first_rate), first_rate)) return std::nullopt;
     account.remarks.insert(
         "taken from the long-run failure rate and the early life of the system, as failure is far rarer than "
         "the renewal of any unit; the interval allows for that");
-    return Tail{[rate, early = simulated({{settled_at_}, false}, settled_at_, account), start = settled_at_] {
-                  return Decay{rate(), log1p(0 - early()) + rate() * start};
-                },
-                error};
+    return Tail{[rate, log_lead] { return Decay{rate(), log_lead()}; }, error};
   }
 
   Formula mttf(Account& account) override {
@@ -166,7 +179,9 @@ class EventSolver final : public Solver {
       };
     }
     Account own = account;
-    if (const std::optional<Tail> end = time > far ? tail(own) : std::nullopt) {
+    const std::optional<Tail> end = time > far ? tail(own) : std::nullopt;
+    // A rough tail is for missions that are too long to simulate.
+    if (end && (time > 10 * far || end->error(end->decay().rate.value.value) <= tolerance())) {
       account = own;
       return [end = *end, time, share = settled_at_ / time] {
         const Decay decay = end.decay();
@@ -199,6 +214,14 @@ class EventSolver final : public Solver {
   static constexpr double kStartUpShare = 0.03;
 
   double tolerance() const { return 3 * kApproximationShare * setting_.options.rel_error; }
+
+  /// If the error is negligible, or whole lifetimes could not match it within about a minute.
+  bool is_worth_approximating(double error, double rate) const {
+    constexpr double kMostError = 0.25;
+    constexpr double kMostFailures = 3e8;
+    const double lifetimes = std::pow(2 / error, 2);
+    return error <= tolerance() || (error < kMostError && lifetimes * part_.initial_rate().value / rate > kMostFailures);
+  }
 
   bool can_fail_by(double time) const {
     return part_.any_type([&](const Type& type) { return type.life.view().hazard(time).cumulative > 0; });
@@ -240,7 +263,7 @@ class EventSolver final : public Solver {
   const Setting& setting_;
   Memory memory_;
   bool recovers_;
-  double settled_at_;  ///< when a system that started new has forgotten that
+  double settled_at_;
   std::map<std::tuple<Goal, std::vector<double>, bool, Reward>, Run> runs_;
 };
 

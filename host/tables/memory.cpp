@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <map>
+#include <numbers>
 
 namespace nines {
 namespace {
@@ -91,6 +92,19 @@ double rehearsal_error(const kernels::Group& group, const Strikes& strikes, doub
   return std::min(kSensitivity * (of_repairs + of_strikes + of_pauses), 1.0);
 }
 
+/// When units that started new, all at once, fail at their long-run rate.
+double time_to_settle(const Distribution& life) {
+  const kernels::LawView law = life.view();
+  // The longest lives must have had their share of the time: E[X; X > x] = ∫ x(h) e^(−h) dh over the cumulative hazard.
+  int hazard = 60;
+  for (double share = 0; hazard > 1 && share < 1e-3; --hazard)
+    share += law.age_at(hazard) * std::exp(-hazard) / life.law.mean;
+  // Units with regular lives fall out of step as e^(−(2π·spread)²·n) in n lives.
+  const double median = law.age_at(std::numbers::ln2);
+  const double spread = (law.age_at(1.84) - law.age_at(0.173)) / (2 * median);
+  return std::max({law.age_at(hazard + 1), 0.2 * median / (spread * spread), 4 * life.law.mean});
+}
+
 }  // namespace
 
 Memory memory_of(const Layout& layout, double tolerance) {
@@ -100,6 +114,7 @@ Memory memory_of(const Layout& layout, double tolerance) {
   const double load = layout.load();
   const double wait = system.slowest_repair() * queueing;
   Memory memory;
+  std::map<const Type*, double> settling;
   std::vector<std::pair<double, double>> errors;  // each with its decay time
   for (Index g = 0; g < layout.groups.size(); ++g) {
     const Type& type = system.type_of(g);
@@ -109,9 +124,10 @@ Memory memory_of(const Layout& layout, double tolerance) {
     }
     if (!type.life.is_general()) continue;
     // Spares take their turns in service, and victims are renewed before their time.
-    const double lives = std::max(type.life.view().age_at(kDecaysToMix), 4 * type.life.law.mean);
-    const double mixing = group.count / group.active * std::min(lives, 8 / strikes[g].rate);
-    memory.ages = std::max(memory.ages, mixing);
+    const auto as_used = [&](double time) { return group.count / group.active * std::min(time, 8 / strikes[g].rate); };
+    const double mixing = as_used(std::max(type.life.view().age_at(kDecaysToMix), 4 * type.life.law.mean));
+    if (!settling.contains(&type)) settling[&type] = time_to_settle(type.life);
+    memory.ages = std::max({memory.ages, mixing, as_used(settling[&type])});
     memory.longest_life = std::max(memory.longest_life, std::min(type.life.law.mean, mixing));
     errors.emplace_back(rehearsal_error(group, strikes[g], wait, load), mixing / kDecaysToMix);
     if (strikes[g].rate == 0 && !has_warm_spares(group)) continue;

@@ -1,6 +1,8 @@
 // The time scales on which a system with general laws forgets how it started.
 #pragma once
 
+#include <algorithm>
+
 #include "host/tables/layout.hpp"
 
 namespace nines {
@@ -16,6 +18,9 @@ struct Memory {
   double rehearsed_events = 0;
   double warm_up = 0;
   double start_up_error = 0;  ///< what may then be left of the start, relative to a result
+
+  /// When a system that started new has forgotten that.
+  double settled_at() const { return std::max(ages, repairs); }
 };
 
 /// The warm-up is long enough to bring the start-up error down to about `tolerance`, if that can be afforded.

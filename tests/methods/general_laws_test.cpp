@@ -1,4 +1,5 @@
 // The event-driven walks, where the truth is known.
+#include <boost/math/distributions/normal.hpp>
 #include <boost/math/quadrature/exp_sinh.hpp>
 
 #include "tests/support/checks.hpp"
@@ -96,6 +97,29 @@ TEST(GeneralLaws, SlowSparesAndVictimsBesideFastChurnHaveTheirLongRunAges) {
                        exact(model, unavailability())))
         << "dormancy " << dormancy << ", strike " << strike;
   }
+}
+
+/// After an outage both units are new and likely to fail again, so outages come far more often than first ones.
+TEST(GeneralLaws, InfantMortalityDoesNotShortenTheMttfByTheOutagesThatFollowOthers) {
+  const Model model = units(2, 1, hyperexponential({0.9, 0.1}, {1e-2, 1e-5}), exponential(0.2), "shop");
+  EXPECT_TRUE(agrees(estimate(model, {mttf()}, patient({.rel_error = 0.05})).results.front(), exact(model, mttf())));
+}
+
+/// Such units start in step, and for dozens of lives they fail together far more often than in the long run.
+TEST(GeneralLaws, RegularLivesStayInStepThroughALongMission) {
+  // With such short repairs the two fail independently, the n-th time at about n ± 0.03·√n lives.
+  constexpr double kLife = 1000, kSpread = 0.03, kRepair = 0.01, kLives = 20;
+  const Model model = units(2, 1, {"lognormal", {{"sigma", kSpread}, {"mean", kLife}}}, fixed(kRepair), "shop");
+  const auto density = [](double lives) {
+    double sum = 0;
+    for (int n = 1; n <= 2 * kLives; ++n) sum += pdf(boost::math::normal(n, kSpread * std::sqrt(n)), lives);
+    return sum;
+  };
+  double overlap = 0;
+  for (int step = 0; step < 1000 * kLives; ++step) overlap += std::pow(density((step + 0.5) / 1000), 2) / 1000;
+  const double truth = 2 * kRepair / kLife * overlap;
+  const Result result = estimate(model, {unreliability(kLives * kLife)}, patient({.rel_error = 0.03})).results.front();
+  EXPECT_TRUE(agrees(result, truth, 0.002 * truth));
 }
 
 /// Victims are renewed before their time. That raises the failure rate of units whose hazard falls,
