@@ -22,7 +22,8 @@ struct CycleWalk {
 
   NINES_TINY void start(const Here& here) {
     chain.start(here);
-    // A chain that moves last begins by ending an empty cycle.
+    // A chain that moves last begins by ending an empty cycle, and takes no step for a cycle's first transition.
+    transitions = static_cast<Scalar>(Chain::kMovesLast ? here.round.quota : 0);
     cycles_left = static_cast<Scalar>(here.round.quota + (Chain::kMovesLast ? 1 : 0));
     weight = Chain::kMovesLast ? kZero : kOne;
     counted = kOne;
@@ -222,7 +223,6 @@ struct CycleWalk {
     chain.restore(here, mask);
     cycles_left = select(mask, cycles_left - counted, cycles_left);
     counted = lesser(cycles_left, kOne);
-    if (Chain::kMovesLast) transitions = select(mask, transitions + counted, transitions);
     weight = select(mask, counted, weight);
     elapsed = select(mask, kZero, elapsed);
     if (whole(here)) {
