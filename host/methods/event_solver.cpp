@@ -220,7 +220,8 @@ class EventSolver final : public Solver {
     constexpr double kMostError = 0.25;
     constexpr double kMostFailures = 3e8;
     const double lifetimes = std::pow(2 / error, 2);
-    return error <= tolerance() || (error < kMostError && lifetimes * part_.initial_rate().value / rate > kMostFailures);
+    return error <= tolerance() ||
+           (error < kMostError && lifetimes * part_.initial_rate().value / rate > kMostFailures);
   }
 
   bool can_fail_by(double time) const {

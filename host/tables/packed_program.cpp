@@ -144,9 +144,9 @@ bool add_packed_slopes(const Layout& layout, const std::vector<Field>& fields, P
     const Field& field = fields[as_index(slope.group)];
     slopes.push_back({field.mask, static_cast<float>(slope.rate / field.one)});
   }
-  std::vector<float> first_log_totals;
+  std::vector<float> first_log_totals(log_slopes.size());
   const Number total = layout.system.initial_rate();
-  for (Index v = 0; v < log_slopes.size(); ++v) first_log_totals.push_back(static_cast<float>(total.log_slope(v)));
+  for (Index v = 0; v < log_slopes.size(); ++v) first_log_totals[v] = static_cast<float>(total.log_slope(v));
   builder.job().packed.first_log_totals = builder.add(first_log_totals);
   builder.job().packed.slopes = builder.add(slopes);
   builder.job().packed.log_slopes = builder.add(log_slopes);
