@@ -239,6 +239,8 @@ ProgramBuilder Layout::begin(kernels::WalkKind walk, int sums_each, int paramete
   tables.has_queues =
       std::ranges::any_of(kinds, [](const kernels::Kind& kind) { return kind.queue != kernels::kNobody; });
   tables.has_one_crew = std::ranges::all_of(kinds, [](const kernels::Kind& kind) { return kind.crew == 0; });
+  tables.has_lone_repairer = tables.has_one_crew && !tables.has_dependencies && crews.size() == 1 &&
+                             crews[0].size == 1 && crews[0].service == kernels::Service::by_rank;
   tables.has_tenure =
       tables.has_queues && std::ranges::any_of(kinds, [](const kernels::Kind& kind) { return kind.tenure > 0; });
   tables.has_drawn_strikes = has_drawn_strikes();

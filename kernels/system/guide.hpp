@@ -115,7 +115,7 @@ struct Guide {
     return select(queue == kNobody, 0, here.gather(keys, place));
   }
 
-  NINES_FN static Real leaf_value(const Here& here, Id leaf, Real own, Real failed) {
+  NINES_TINY static Real leaf_value(const Here& here, Id leaf, Real own, Real failed) {
     const GuideNode& guide = here.item(here.job.guide.nodes, leaf);
     const Real row = lesser(greater(own, 0.0), guide.last_row);
     const Real column = lesser(greater(failed - own, 0.0), guide.columns - 1);

@@ -79,6 +79,10 @@ struct Population {
     down = system.series ? groups_down > 0 : here.get(system.truth, system.up) == 0.0;
 
     const Id longest = highest(failed);
+    if (system.has_lone_repairer) {
+      assign_lone_repairer(here, longest);
+      return;
+    }
     for (Id i = 0; i < longest; ++i) join_crew(here, i);
     for (Id c = 0; c < system.crews.size; ++c) {
       if (here.item(system.crews, c).service == Service::shared) {
@@ -108,7 +112,7 @@ struct Population {
   }
 
  private:
-  NINES_FN void change_working(const Here& here, Int kind, Real change) {
+  NINES_TINY void change_working(const Here& here, Int kind, Real change) {
     const SystemTables& system = here.job.system;
     const Int group = here.gather(system.kinds, kind, &Kind::group);
     const Real before = working(here, group);
@@ -132,8 +136,16 @@ struct Population {
     }
   }
 
+  NINES_TINY static Real rank_of(const Here& here, Id slot) {
+    const SystemTables& system = here.job.system;
+    const Int kind = here.get(system.kind, slot);
+    const Real priority = here.gather(system.kinds, kind, &Kind::priority);
+    if (!system.has_tenure) return priority;
+    return priority + here.get(system.speed, slot) * here.gather(system.kinds, kind, &Kind::tenure);
+  }
+
   /// Notes which crew the unit waits for and its rank there, and takes its repairer away.
-  NINES_FN void join_crew(const Here& here, Id slot) const {
+  NINES_TINY void join_crew(const Here& here, Id slot) const {
     const SystemTables& system = here.job.system;
     const Int kind = here.get(system.kind, slot);
     Mask waits = slot < failed;
@@ -143,9 +155,7 @@ struct Population {
     }
     const Int crew = system.has_one_crew ? Int(0) : here.gather(system.kinds, kind, &Kind::crew);
     here.set(system.crew, slot, select(waits, crew, kNobody));
-    if (system.has_queues) here.set(system.rank, slot, here.gather(system.kinds, kind, &Kind::priority));
-    if (system.has_tenure)
-      here.add(system.rank, slot, here.get(system.speed, slot) * here.gather(system.kinds, kind, &Kind::tenure));
+    if (system.has_queues) here.set(system.rank, slot, rank_of(here, slot));
     here.set(system.speed, slot, 0.0);
   }
 
@@ -164,6 +174,20 @@ struct Population {
       const Real shortfall = here.gather(system.groups, group, &Group::need) - working(here, group);
       here.set(system.rank, i, select(here.get(system.crew, i) == c, shortfall, here.get(system.rank, i)));
     }
+  }
+
+  /// The commonest case of assign_crew, which needs no notes on who waits.
+  NINES_FN void assign_lone_repairer(const Here& here, Id longest) const {
+    const SystemTables& system = here.job.system;
+    Int chosen = longest;
+    Real best = -kInfinity;
+    for (Id i = 0; i < longest; ++i) {
+      const Real rank = rank_of(here, i);
+      const Mask better = i < failed && rank > best;
+      chosen = select(better, i, chosen);
+      best = select(better, rank, best);
+    }
+    for (Id i = 0; i < longest; ++i) here.set(system.speed, i, select(chosen == i, 1.0, 0.0));
   }
 
   /// Each repairer in turn takes the earliest of the highest-ranked units left.

@@ -86,7 +86,8 @@ struct SystemTables {
   std::int32_t units = 0;  ///< also a spare slot, after the longest list of failed units
   bool series = false;     ///< down exactly when some group is below its `fewest`
   bool has_dependencies = false;
-  bool has_one_crew = false;  ///< which repairs every kind
+  bool has_one_crew = false;       ///< which repairs every kind
+  bool has_lone_repairer = false;  ///< that crew is one repairer, who serves by rank and waits for nothing
   bool has_queues = false;
   bool has_tenure = false;
   bool has_drawn_strikes = false;
