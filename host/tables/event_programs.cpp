@@ -217,8 +217,8 @@ SharedProgram restart_program(const Layout& layout, const EventGoal& goal, const
     thresholds.push_back({ladder.thresholds[i], ladder.factors[i], thresholds.back().weight / ladder.factors[i],
                           sharing_of(layout, ladder.factors[i])});
   }
-  builder.job().restart = {ladder.importance, builder.add(thresholds), own_sums(goal),
-                           kMostTrials,       builder.ints(rungs + 1), builder.ints(rungs + 1)};
+  builder.job().restart = {ladder.importance,       builder.add(thresholds), own_sums(goal),         kMostTrials,
+                           builder.ints(rungs + 1), builder.ints(rungs + 1), builder.ints(rungs + 1)};
   return builder.finish();
 }
 

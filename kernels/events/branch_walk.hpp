@@ -86,6 +86,7 @@ struct BranchWalk {
       const Tilt tilt = tilt_for(here, failure.outcome, forced.failures_needed);
       weight *= system.fail(here, failure.outcome, failure.index, tilt);
     }
+    system.settle(here);
     ++transitions;
     review(here, was_down);
   }

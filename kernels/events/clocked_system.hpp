@@ -128,6 +128,9 @@ struct ClockedSystem {
     return Lives::law_of(here, g).hazard(here.get(here.job.events.age, first + index)).rate;
   }
 
+  /// Follows each fail() or repair(). A warp's lanes can do this together, whichever of the two they did.
+  NINES_TINY void settle(const Here& here) { population.settle(here); }
+
   /// Returns the likelihood ratio of the repairs and victims that it draws.
   NINES_FN double fail(const Here& here, Id outcome, Id index, Tilt tilt = {}) {
     const Id kind = here.item(here.job.system.outcomes, outcome).kind;
@@ -136,7 +139,6 @@ struct ClockedSystem {
     population.fail(here, true, kind);
     const double ratio =
         Propagation<EventLanes, Witness>{here, population, witness, tilt.favours_victims}.spread(true, outcome);
-    population.settle(here);
     return witness.ratio * ratio;
   }
 
@@ -150,7 +152,6 @@ struct ClockedSystem {
     close_gap(here, events.done, slot, population.failed);
     close_gap(here, events.work, slot, population.failed);
     population.repair(here, true, slot);
-    population.settle(here);
     cycle_has_failed = cycle_has_failed && population.failed > 0;
   }
 

@@ -99,7 +99,7 @@ struct RestartOptions {
   Table<Threshold> thresholds;      ///< entry 0 stands for "below all"
   std::int32_t first_crossing = 0;  ///< the sums from here on are weighted crossings, by threshold
   std::int64_t most_trials = 0;     ///< from one split of the main trial
-  IntRows left, birth;              ///< by threshold
+  IntRows left, birth, target;      ///< by threshold
 };
 
 }  // namespace nines::kernels

@@ -155,6 +155,7 @@ struct LawView {
   template <class Random>
   NINES_CALL double draw_beyond(double age, Random& random) const {
     if (law.family == Family::none || law.family == Family::fixed) return age_at(0);
+    if (law.family == Family::exponential) return age + law.scale * draw_exponential(random);
     if (law.family == Family::erlang && law.shape <= kFewStages) return age + draw_stages_left(age, random);
     return greater(age_at(hazard(age).cumulative + draw_exponential(random)), age);
   }

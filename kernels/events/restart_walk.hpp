@@ -48,14 +48,16 @@ struct RestartWalk {
   NINES_FN void take_step(const Here& here) {
     if (level < target) split(here);
     if (trials > here.job.restart.most_trials) return give_up(here);
-    if (level < target) return;
+    if (level == target && !survives_event(here)) end_trial(here);
+  }
 
+  NINES_FN bool survives_event(const Here& here) {
     const double weight = threshold(here, level).weight;
     const Event event = system.next_event(here);
     const double time_left = EventTally::closes(here) - system.now;
     const bool was_down = system.population.down;
     if (was_down) EventTally::stay_down(here, system.now, system.now + lesser(event.delay, time_left), weight);
-    if (!(event.delay < time_left)) return end_trial(here);
+    if (!(event.delay < time_left)) return false;
 
     system.pass(here, event.delay);
     if (event.group == kNobody) {
@@ -63,16 +65,17 @@ struct RestartWalk {
     } else {
       system.fail(here, system.draw_outcome(here, event.group), event.index);
     }
+    system.settle(here);
     ++transitions;
     if (system.population.down && !was_down) {
       EventTally::go_down(here, system, weight);
       for (Id i = level; i < here.job.restart.thresholds.size; ++i) count_crossing(here, i, weight);
       system.note_outage();
-      if (EventTally::ends_when_down(here)) return end_trial(here);
+      if (EventTally::ends_when_down(here)) return false;
     }
     target = system.population.down ? level : level_of_state(here);
     level = lesser(level, target);
-    if (level < birth) end_trial(here);
+    return level >= birth;
   }
 
   NINES_FN double importance(const Here& here) const {
@@ -108,6 +111,7 @@ struct RestartWalk {
     Snapshot::save(here, system, level - 1);
     here.set(restart.birth, level, birth);
     here.set(restart.left, level, factor - 1);
+    here.set(restart.target, level, target);
     birth = level;
   }
 
@@ -133,7 +137,7 @@ struct RestartWalk {
       system.redraw_repairs(here);
       if (threshold(here, level).sharing > 1) Snapshot::save(here, system, level - 1);
     }
-    target = level_of_state(here);
+    target = here.get(restart.target, level);
   }
 };
 
