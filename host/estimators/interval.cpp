@@ -15,7 +15,7 @@ constexpr int kFewestBatchesHit = 32;
 Source source_of(const Experiment& experiment, std::span<const Linear::Term> terms, double& slack) {
   const auto samples = static_cast<double>(experiment.samples());
   Source source{.experiment = experiment.id(), .samples = samples, .work_per_sample = experiment.work_per_sample()};
-  std::array<double, kBatches> pulls{};
+  auto& pulls = source.pulls;
   std::array<bool, kBatches> adds{};
   double size = 0;
   for (const Linear::Term& term : terms) {
@@ -79,6 +79,37 @@ Interval interval_of(const Linear& estimate, const ExperimentLookup& experiments
     interval.half_width += 8 * source.largest;
   }
   return interval;
+}
+
+void allow_for_curvature(Interval& interval, const Formula& formula,
+                         const std::function<Experiment&(std::size_t)>& experiments) {
+  const double size = std::abs(interval.estimate);
+  if (!std::isfinite(size + interval.half_width)) return;
+  const auto widen = [&](Source& source, double more) {
+    source.unseen += more;
+    interval.half_width += more;
+  };
+  if (interval.deviation == 0) {
+    // The formula may be flat right here, and then what was not seen counts in the second order.
+    for (Source& source : interval.sources) widen(source, size * std::pow(3 / source.samples, 2));
+    return;
+  }
+  // The formula is tried at the means that a straight one would map to the two ends of the interval.
+  double farthest = 0;
+  for (const double end : {-interval.quantile, interval.quantile}) {
+    for (const Source& source : interval.sources) {
+      std::vector<double> shifts(source.pulls.begin(), source.pulls.end());
+      for (double& shift : shifts) shift = end * (shift / interval.deviation);
+      experiments(source.experiment).lean(std::move(shifts));
+    }
+    farthest = std::fmax(farthest, std::abs(formula().value.value - interval.estimate));
+  }
+  // A slight bend lengthens one side and shortens the other, which leaves the coverage as it is.
+  const double bend = std::clamp(farthest - 1.1 * interval.quantile * interval.deviation, 0.0, size);
+  for (Source& source : interval.sources) {
+    experiments(source.experiment).lean({});
+    widen(source, bend * std::pow(source.deviation / interval.deviation, 2));
+  }
 }
 
 }  // namespace nines

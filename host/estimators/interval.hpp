@@ -1,6 +1,7 @@
 // An estimate's interval, and whether to believe it.
 #pragma once
 
+#include <array>
 #include <functional>
 
 #include "host/running/experiment.hpp"
@@ -15,7 +16,8 @@ struct Source {
   double deviation = 0;  ///< standard
   /// Paths rarer than 3/n may all have been missed, and may be off by as much as the mean itself.
   double unseen = 0;
-  double largest = 0;  ///< the largest pull of one batch on the estimate, hence of one sample
+  std::array<double, kBatches> pulls{};  ///< of each batch on the estimate
+  double largest = 0;                    ///< of the pulls, and hence of any one sample's
   bool lacks_hits = false;
   bool has_no_hits = false;
   bool has_dead_ends = false;
@@ -39,6 +41,10 @@ using ExperimentLookup = std::function<const Experiment&(std::size_t)>;
 
 /// An outlier that moves the estimate by less than `negligible` widens the interval instead of discrediting it.
 Interval interval_of(const Linear& estimate, const ExperimentLookup& experiments, double quantile, double negligible);
+/// The delta method takes the formula for a straight line. This widens the interval where it is not, as for the
+/// chance that one of several parts fails when each nearly surely does.
+void allow_for_curvature(Interval& interval, const Formula& formula,
+                         const std::function<Experiment&(std::size_t)>& experiments);
 double student_quantile(double confidence);
 
 }  // namespace nines

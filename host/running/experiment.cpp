@@ -63,7 +63,11 @@ double Experiment::total(std::size_t column) const {
 
 Linear Experiment::block_mean(std::size_t sum, std::size_t block) const {
   const std::size_t column = static_cast<std::size_t>(kernels::Column::count) + block * as_index(job().sums_each) + sum;
-  return {total(column) / static_cast<double>(samples_), {id_, column}};
+  const double whole = total(column);
+  double shift = 0;
+  for (std::size_t batch = 0; batch < shifts_.size(); ++batch)
+    shift += shifts_[batch] * (batch_sum(batch, column) - whole / kBatches);
+  return {(whole + shift) / static_cast<double>(samples_), {id_, column}};
 }
 
 double Experiment::work() const {

@@ -43,6 +43,9 @@ class Experiment {
     return result;
   }
 
+  /// Until the next call, means are those of batches that weigh 1 + these shifts. None restores the true means.
+  void lean(std::vector<double> shifts) { shifts_ = std::move(shifts); }
+
   /// Effort in units of one packed transition. It is reckoned, not timed, so that runs repeat.
   double work() const;
   double work_per_sample() const { return work() / static_cast<double>(samples_); }
@@ -61,6 +64,7 @@ class Experiment {
   std::size_t id_;
   Design design_;
   std::vector<double> sums_;
+  std::vector<double> shifts_;
   std::uint64_t samples_ = 0;
 };
 

@@ -23,10 +23,11 @@ bool is_probability(MeasureKind kind) {
 Target::Target(const Plan& plan, const Variable* variable, const Goals& goals)
     : plan_(plan), variable_(variable), goals_(goals), quantile_(student_quantile(goals.confidence)) {}
 
-void Target::update(const Lab& lab, const Linear& estimate, double value) {
+void Target::update(Lab& lab, const Linear& estimate, double value) {
   const double negligible = goals_.rel_error * std::abs(estimate.value) / 16;
-  interval_ =
-      interval_of(estimate, [&](std::size_t id) -> const Experiment& { return lab[id]; }, quantile_, negligible);
+  const auto experiments = [&](std::size_t id) -> Experiment& { return lab[id]; };
+  interval_ = interval_of(estimate, experiments, quantile_, negligible);
+  if (variable_ == nullptr) allow_for_curvature(interval_, plan_.formula, experiments);
   value_ = value;
   // Whether a derivative's own sums are zero says nothing about hits; the measure's result watches those.
   for (Source& source : interval_.sources) {

@@ -11,7 +11,7 @@ class Target {
   Target(const Plan& plan, const Variable* variable, const Goals& goals);
 
   /// `estimate` is this result's, and `value` the measure's.
-  void update(const Lab& lab, const Linear& estimate, double value);
+  void update(Lab& lab, const Linear& estimate, double value);
   bool wants_more() const;
   /// Raises the sample counts, by experiment, to what this result needs.
   void demand(std::vector<double>& samples) const;

@@ -73,6 +73,22 @@ TEST(Trust, IntervalsCoverAsOftenAsTheyClaim) {
   }
 }
 
+/// Where a part's estimate comes out near 1, the product of the survival chances hardly depends on it.
+TEST(Trust, IntervalsCoverAnUnreliabilityNearOne) {
+  Model model;
+  model.add({.name = "unit",
+             .copies = 3,
+             .life = hyperexponential({0.3, 0.7}, {1.0, 1.0 / 500}),
+             .repair = exponential(0.3)});
+  for (const double time : {800.0, 3000.0}) {
+    const double truth = 1 - std::pow(0.7 * std::exp(-time / 500), 3);
+    Pool pool;
+    for (std::uint64_t seed = 1; seed <= with_effort(100); ++seed)
+      pool.add(estimate(model, {unreliability(time)}, patient({.rel_error = 0.03, .seed = seed})).results[0], truth);
+    pool.expect_coverage();
+  }
+}
+
 TEST(Trust, RunawaySplitTreeEndsWithAMessage) {
   const Options options{
       .method = Method::restart, .importance = Importance::distance, .splits = {20'000'000}, .threads = 1};

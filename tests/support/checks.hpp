@@ -48,8 +48,9 @@ class Pool {
   }
   void expect_honest() const {
     EXPECT_LE(std::abs(sum_) / std::sqrt(count_), 4.5);
-    EXPECT_GE(covered_, 0.95 * count_ - 3.5 * std::sqrt(0.95 * 0.05 * count_) - 1);
+    expect_coverage();
   }
+  void expect_coverage() const { EXPECT_GE(covered_, 0.95 * count_ - 3.5 * std::sqrt(0.95 * 0.05 * count_) - 1); }
 
  private:
   double sum_ = 0, covered_ = 0, count_ = 0;
