@@ -19,7 +19,7 @@ bool is_real_gpu(const Report& report) {
 }
 
 void add_timings(BackendRow& row, Work work, double seconds) {
-  const Report report = timed_run(work, seconds);
+  const Report report = fastest_run(lasting(work, seconds));
   row.rate = rate_of(report);
   row.seconds_to_target = report.seconds * std::pow(worst_error(report) / kTargetError, 2);
   row.extrapolated = !(*row.seconds_to_target < 4 * seconds);

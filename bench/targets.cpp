@@ -25,9 +25,17 @@ Work many_types(int types) {
   return work;
 }
 
-double seconds_for(Work work, std::uint64_t samples) {
-  work.options.samples = samples;
-  return fastest_run(work).seconds;
+/// How many times as many transitions a second the first does.
+double speed_ratio(const Work& first, const Work& second, double seconds) {
+  const auto [one, other] = race(lasting(first, seconds), lasting(second, seconds));
+  return rate_of(one) / rate_of(other);
+}
+
+/// How many times as long the first takes, for the same number of samples.
+double time_ratio(Work first, Work second, std::optional<std::uint64_t> samples) {
+  first.options.samples = second.options.samples = samples;
+  const auto [one, other] = race(first, second);
+  return one.seconds / other.seconds;
 }
 
 void add_kernel_targets(std::vector<TargetRow>& rows, const Yardstick& yardstick,
@@ -38,35 +46,34 @@ void add_kernel_targets(std::vector<TargetRow>& rows, const Yardstick& yardstick
       rows.push_back({"computer, mttf, bfb, " + row.device, "transitions/s over the yardstick's",
                       row.rate.value_or(0) / yardstick.rate(), target});
   }
-  Work work = reference("computer", mttf(), Method::bfb);
-  const Report one = timed_run(work, 2 * seconds);
-  work.options.threads = 2;
+  const Work one = reference("computer", mttf(), Method::bfb);
+  Work two = one;
+  two.options.threads = 2;
   rows.push_back({"computer, mttf, bfb", "two threads over one",
-                  one.seconds / seconds_for(work, one.results.front().samples), 1.8});
+                  time_ratio(one, two, lasting(one, 2 * seconds).options.samples), 1.8});
 
-  for (auto [name, vectors] :
+  for (const auto& [name, vectors] :
        {std::pair("crew-priority, mttf, bfb", reference("crew-priority", mttf(), Method::bfb)),
         std::pair("computer, mttf, guided", reference("computer", mttf(), Method::guided)),
         std::pair("computer, unreliability(16)", reference("computer", unreliability(16), Method::automatic)),
         std::pair("computer, mttf, --wrt all", reference("computer", mttf(), Method::automatic, {"all"}))}) {
-    const double rate = rate_of(timed_run(vectors, seconds));
-    vectors.options.backend = Backend::scalar;
-    rows.push_back({name, "cpu over scalar", rate / rate_of(timed_run(vectors, seconds)), 3});
+    Work scalar = vectors;
+    scalar.options.backend = Backend::scalar;
+    rows.push_back({name, "cpu over scalar", speed_ratio(vectors, scalar, seconds), 3});
   }
 }
 
 void add_scaling_targets(std::vector<TargetRow>& rows, double seconds) {
   for (const Method method : {Method::automatic, Method::bfb}) {
-    const Report plain = timed_run(reference("computer", mttf(), method), seconds);
-    rows.push_back(
-        {fmt::format("computer, mttf, {}", name_of(method)), "time with --wrt all over without",
-         seconds_for(reference("computer", mttf(), method, {"all"}), plain.results.front().samples) / plain.seconds, 3,
-         true});
+    const Work plain = reference("computer", mttf(), method);
+    const Work with_slopes = reference("computer", mttf(), method, {"all"});
+    rows.push_back({fmt::format("computer, mttf, {}", name_of(method)), "time with --wrt all over without",
+                    time_ratio(with_slopes, plain, lasting(plain, seconds).options.samples), 3, true});
   }
-  rows.push_back({"200 types against 20, bfb", "cost of a transition",
-                  rate_of(timed_run(many_types(20), seconds)) / rate_of(timed_run(many_types(200), seconds)), 4, true});
-  rows.push_back({"200 types against 20, bfb", "time of the shortest run",
-                  seconds_for(many_types(200), 1) / seconds_for(many_types(20), 1), 15, true});
+  const Work few = many_types(20);
+  const Work many = many_types(200);
+  rows.push_back({"200 types against 20, bfb", "cost of a transition", speed_ratio(few, many, seconds), 4, true});
+  rows.push_back({"200 types against 20, bfb", "time of the shortest run", time_ratio(many, few, 1), 15, true});
 }
 
 void add_process_targets(std::vector<TargetRow>& rows, const Yardstick& yardstick) {

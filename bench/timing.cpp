@@ -10,23 +10,34 @@
 #include <cmath>
 
 namespace nines::bench {
+namespace {
+
+Report run(const Work& work) { return estimate(work.model, work.measures, work.options); }
+
+Report faster(const Report& best, const Work& work) { return std::ranges::min(best, run(work), {}, &Report::seconds); }
+
+}  // namespace
 
 std::string path_of(std::string_view model) { return std::string(NINES_MODELS "/").append(model) + ".toml"; }
 
 Report fastest_run(const Work& work) {
-  Report best = estimate(work.model, work.measures, work.options);
-  for (int repeat = 1; repeat < kRepeats; ++repeat) {
-    best = std::ranges::min(best, estimate(work.model, work.measures, work.options), {}, &Report::seconds);
-  }
+  Report best = run(work);
+  for (int repeat = 1; repeat < kRepeats; ++repeat) best = faster(best, work);
   return best;
 }
 
-Report timed_run(Work work, double seconds) {
+std::pair<Report, Report> race(const Work& first, const Work& second) {
+  std::pair best(run(first), run(second));
+  for (int repeat = 1; repeat < 2 * kRepeats; ++repeat) best = {faster(best.first, first), faster(best.second, second)};
+  return best;
+}
+
+Work lasting(Work work, double seconds) {
   work.options.max_seconds = 20 * seconds;
   for (double samples = 4096;;) {
     work.options.samples = static_cast<std::uint64_t>(samples);
-    const double took = estimate(work.model, work.measures, work.options).seconds;
-    if (took >= 0.7 * seconds) return fastest_run(work);
+    const double took = run(work).seconds;
+    if (took >= 0.7 * seconds) return work;
     samples *= std::min(seconds / took, 16.0);
   }
 }

@@ -16,10 +16,12 @@ struct Work {
 /// One of the reference models.
 std::string path_of(std::string_view model);
 
-/// A run of about `seconds`, at a fixed sample count.
-Report timed_run(Work work, double seconds);
+/// The same work with a fixed sample count, so that it takes about `seconds`.
+Work lasting(Work work, double seconds);
 /// The fastest of a few runs with the same options.
 Report fastest_run(const Work& work);
+/// The fastest run of each. They take turns, so that a slow spell of the machine falls on both.
+std::pair<Report, Report> race(const Work& first, const Work& second);
 inline double rate_of(const Report& report) { return static_cast<double>(report.transitions) / report.seconds; }
 double worst_error(const Report& report);
 
