@@ -17,13 +17,13 @@ bool can_age(const System& system, Index g, const std::vector<bool>& truth) {
   return type.life.rate.value > 0 && (truth[system.groups[g].runs_while] || type.dormancy.value > 0);
 }
 
-/// Conditions only ever turn false as units fail, so a unit that cannot age at first never will.
-std::vector<bool> mortal_groups(const System& system) {
-  const std::vector<bool> truth = system.logic.evaluate(system.counts());
+/// Conditions only ever turn false as units fail, so a unit that cannot age with these counts never will with fewer.
+std::vector<bool> mortal_groups(const System& system, const Counts& working) {
+  const std::vector<bool> truth = system.logic.evaluate(working);
   std::vector<bool> mortal(system.groups.size());
   std::set<std::pair<Index, Index>> struck;
   for (Index g = 0; g < system.groups.size(); ++g) {
-    if (!can_age(system, g, truth)) continue;
+    if (working[g] == 0 || !can_age(system, g, truth)) continue;
     mortal[g] = true;
     for (const FailureMode& mode : system.type_of(g).modes) {
       for (const Spread& spread : mode.spreads) {
@@ -35,6 +35,32 @@ std::vector<bool> mortal_groups(const System& system) {
   for (const auto& [first, count] : struck)
     std::fill_n(mortal.begin() + static_cast<std::ptrdiff_t>(first), count, true);
   return mortal;
+}
+
+/// A unit without repair may stop ageing for good when others are lost, and so survive or not by chance.
+/// Returns a group of such units on which the others' long run depends.
+std::optional<Index> chance_survivor(const System& system, std::vector<Index> kept, const std::vector<Index>& doomed) {
+  Counts in_the_end = counts_in_the_end(system);
+  const std::vector<bool> truth = system.logic.evaluate(in_the_end);
+  for (const Index g : doomed) {
+    if (can_age(system, g, truth)) continue;
+    in_the_end[g] = 1;
+    if (!mortal_groups(system, in_the_end)[g]) kept.push_back(g);
+    in_the_end[g] = 0;
+  }
+  std::ranges::sort(kept);
+  const System rest = system.restricted(kept, system.up);
+  std::set<Index> conditions{rest.up};
+  for (Index g = 0; g < kept.size(); ++g) {
+    if (rest.type_of(g).always_repaired())
+      conditions.insert({rest.groups[g].runs_while, rest.groups[g].repaired_while});
+  }
+  for (const Index condition : conditions) {
+    for (const Index g : rest.logic.support(condition)) {
+      if (!rest.type_of(g).always_repaired()) return kept[g];
+    }
+  }
+  return std::nullopt;
 }
 
 /// A group that repairs alone can never restore from these counts.
@@ -105,12 +131,18 @@ std::optional<Index> deadlocked_group(const System& system) {
 }  // namespace
 
 System without_the_immortal(const System& system) {
-  const std::vector<bool> mortal = mortal_groups(system);
+  const std::vector<bool> mortal = mortal_groups(system, system.counts());
   std::vector<Index> kept;
   for (Index g = 0; g < mortal.size(); ++g) {
     if (mortal[g]) kept.push_back(g);
   }
   return kept.size() == mortal.size() ? system : system.restricted(kept, system.up, System::Others::working);
+}
+
+std::vector<int> counts_in_the_end(const System& system) {
+  Counts working = system.counts();
+  for (Index g = 0; g < working.size(); ++g) working[g] = system.type_of(g).always_repaired() ? working[g] : 0;
+  return working;
 }
 
 System in_the_long_run(const System& system) {
@@ -126,6 +158,11 @@ System in_the_long_run(const System& system) {
     throw UndefinedMeasure(system.place_of(*fatal).message(
         "it can fail without repair, so the system ends up down for good and has no long-run measures",
         "give it a repair, or ask for mttf or unreliability"));
+  }
+  if (const std::optional<Index> group = doomed.empty() ? std::nullopt : chance_survivor(system, kept, doomed)) {
+    throw UndefinedMeasure(system.place_of(*group).message(
+        "it can fail without repair but can also stop ageing for good, so the system has no single long run",
+        "give it a repair, or ask for interval-unavailability at a late time"));
   }
   System rest = kept.size() == system.groups.size() ? system : without_the_immortal(system.restricted(kept, system.up));
   if (const std::optional<Index> group = deadlocked_group(rest)) {

@@ -9,8 +9,12 @@ namespace nines {
 /// Its `up` is Logic::kTrue if it can never go down.
 System without_the_immortal(const System& system);
 
+/// The working units by group, when all that can fail beyond repair have and all others work.
+std::vector<int> counts_in_the_end(const System& system);
+
 /// The system as it is in the long run, when every unit that can fail beyond repair has.
-/// Throws UndefinedMeasure if that, or a deadlock among repairs, leaves it down for good.
+/// Throws UndefinedMeasure if that, or a deadlock among repairs, leaves it down for good, or if
+/// it is a matter of chance which units are left.
 System in_the_long_run(const System& system);
 
 /// Whether repairs can always bring every unit back.

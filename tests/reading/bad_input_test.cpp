@@ -104,6 +104,18 @@ TEST(BadRequest, MeasuresThatDoNotExistNameTheComponent) {
   EXPECT_THAT(refusal_of(parse_model(with_life("rate = 0")), mttf()), HasSubstr("never go down"));
 }
 
+/// The backup outlives its supply in half of all histories, and then never fails.
+TEST(BadRequest, ALongRunThatDependsOnChanceIsRefused) {
+  Model model;
+  model.add({.name = "backup", .life = exponential(0.01), .runs_while = "supply"});
+  model.add({.name = "supply", .life = exponential(0.01)});
+  model.add({.name = "main", .life = exponential(0.01), .repair = exponential(1)});
+  model.up = "main or backup";
+  EXPECT_THAT(refusal_of(model, unavailability()), AllOf(HasSubstr("'backup'"), HasSubstr("no single long run")));
+  model.up = "main or (backup and supply)";
+  EXPECT_TRUE(agrees(estimate(model, {unavailability()}, patient({})).results.front(), 1.0 / 101));
+}
+
 TEST(BadRequest, DerivativesAndBounds) {
   EXPECT_THAT(refusal_of(reference("erasure"), mttf(), {.wrt = {"stripes"}}), HasSubstr("sets this count"));
   EXPECT_THAT(refusal_of(reference("duplex"), mttf(), {.wrt = {"lamda"}}), HasSubstr("did you mean 'lambda'?"));
