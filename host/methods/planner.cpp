@@ -98,6 +98,8 @@ Solver& Planner::solver(Index part, bool long_run, Account& account) {
         (method == Method::automatic && !needs_cycles && is_seldom_whole(Layout(system), setting_.lab));
     chosen = {(by_events ? make_event_solver : make_markov_solver)(system, setting_),
               twin ? "exponential laws stand in exactly, as the long run depends on the means alone" : ""};
+    if (method == Method::automatic && !by_events)
+      chosen.solver = with_aftermath(std::move(chosen.solver), system, setting_);
   }
   account.reasons.insert(chosen.reason);
   return *chosen.solver;

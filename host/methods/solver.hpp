@@ -65,6 +65,8 @@ class Solver {
 
 std::unique_ptr<Solver> make_markov_solver(System part, const Setting& setting);
 std::unique_ptr<Solver> make_event_solver(System part, const Setting& setting);
+/// Speeds up `whole`, the Markov solver of `part`, if the part outlives its units without repair. Else returns it.
+std::unique_ptr<Solver> with_aftermath(std::unique_ptr<Solver> whole, const System& part, const Setting& setting);
 
 /// The share of the requested error that an approximation may use up.
 inline constexpr double kApproximationShare = 0.1;

@@ -142,5 +142,25 @@ TEST(Parts, AMillionUnitsCostWhatOneStripeDoes) {
   EXPECT_THAT(many.choice, HasSubstr("50000 independent parts"));
 }
 
+/// No cycle ends once the spare is lost, and the system then lives through a million more failures.
+TEST(Aftermath, ASystemThatOutlivesAUnitWithoutRepair) {
+  Model model;
+  model.add_crew({"shop"});
+  model.add({.name = "unit", .count = 3, .life = exponential(1e-3), .repair = exponential(1), .crew = "shop"});
+  model.add({.name = "spare", .life = exponential(1e-4), .propagates = {{"unit", 3, 0.2}}});
+  model.up = "unit or spare";
+  const std::vector measures{mttf(), unreliability(1e6), unreliability(1e8), interval_unavailability(1e8)};
+  const Report report = estimate(model, measures, patient({.rel_error = 0.02}));
+  for (const Result& result : report.results) EXPECT_TRUE(agrees(result, exact(model, result.measure)));
+  EXPECT_THAT(report.choice, HasSubstr("without repair are lost"));
+
+  const Report slopes = estimate(model, {mttf()}, patient({.rel_error = 0.05, .wrt = {"unit.repair_rate"}}));
+  const auto mttf_at = [&](double rate) {
+    model.components[0].repair = exponential(rate);
+    return exact(model, mttf());
+  };
+  EXPECT_TRUE(agrees(slopes.results.back(), (mttf_at(1.001) - mttf_at(0.999)) / 0.002));
+}
+
 }  // namespace
 }  // namespace nines::test
