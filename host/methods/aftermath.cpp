@@ -53,7 +53,7 @@ class Aftermath final : public Solver {
     Account own = with_reason(account);
     const Formula later = rest_->mttf(own);
     if (!(setting_.lab.preview(later).value.value > kLeastLives * start_)) return whole_->mttf(account);
-    const Formula formula = [later, early = whole_->mission(start_, false, own), start = start_, settling = settling_] {
+    Formula formula = [later, early = whole_->mission(start_, false, own), start = start_, settling = settling_] {
       const Quantity lost = early();
       const Quantity life = (1 - lost) * later() + start * (1 - lost / 2);
       // A derivative may owe all of itself to that time.
