@@ -2,6 +2,7 @@
 
 #include <map>
 #include <numeric>
+#include <set>
 
 namespace nines {
 namespace {
@@ -146,6 +147,24 @@ class TreeBuilder {
 };
 
 }  // namespace
+
+std::vector<std::vector<Index>> CutTree::dependants(Index groups) const {
+  std::vector<std::vector<Index>> by_group(groups);
+  std::vector<std::set<Index>> supports;
+  for (const Node& node : nodes) {
+    std::set<Index> support;
+    for (const Index member : node.members) {
+      if (node.is_leaf) {
+        support.insert(member);
+      } else {
+        support.insert(supports[member].begin(), supports[member].end());
+      }
+    }
+    for (const Index group : support) by_group[group].push_back(supports.size());
+    supports.push_back(std::move(support));
+  }
+  return by_group;
+}
 
 CutTree cut_tree(const System& system) { return TreeBuilder(system).build(); }
 

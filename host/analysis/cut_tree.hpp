@@ -20,6 +20,8 @@ struct CutTree {
   std::vector<Node> nodes;
 
   const Node& root() const { return nodes.back(); }
+  /// For each group, the nodes that depend on it, in order.
+  std::vector<std::vector<Index>> dependants(Index groups) const;
 };
 
 inline constexpr std::size_t kMostCutSets = 1024;

@@ -41,7 +41,8 @@ Source source_of(const Experiment& experiment, std::span<const Linear::Term> ter
   source.lacks_hits = experiment.design().needs_hits && batches_hit < kFewestBatchesHit;
   source.has_no_hits = experiment.design().needs_hits && batches_hit == 0;
   source.has_dead_ends = experiment.total(kernels::Column::dead_ends) > 0;
-  slack += size * experiment.rounding();
+  source.is_rough = experiment.design().is_rough;
+  slack += size * (experiment.rounding() + experiment.design().doubt);
   return source;
 }
 

@@ -21,6 +21,7 @@ struct Source {
   bool lacks_hits = false;
   bool has_no_hits = false;
   bool has_dead_ends = false;
+  bool is_rough = false;  ///< see Design
 };
 
 struct Interval {

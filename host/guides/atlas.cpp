@@ -3,7 +3,8 @@
 #include <bit>
 #include <cmath>
 
-#include "host/guides/small_chain.hpp"
+#include "host/guides/aggregation.hpp"
+#include "host/guides/hold_ups.hpp"
 #include "kernels/markov/transitions.hpp"
 #include "kernels/system/guide.hpp"
 #include "kernels/system/propagation.hpp"
@@ -14,8 +15,16 @@ namespace {
 using kernels::Id;
 using kernels::Reward;
 
-constexpr std::size_t kMostCells = std::size_t{1} << 20;
-constexpr std::size_t kMostKnownStates = 150'000;
+constexpr std::size_t kMostCells = std::size_t{1} << 22;
+constexpr std::size_t kMostKnownStates = 600'000;
+
+/// Elimination is exact, but fills in. It remains the last resort.
+ChainSolution solve_quickly(const SmallChain& chain) {
+  constexpr std::size_t kFewStates = 512;
+  if (chain.states.size() <= kFewStates) return solve(chain);
+  ChainSolution solution = solve_by_aggregation(chain);
+  return solution.accurate ? std::move(solution) : solve(chain);
+}
 
 kernels::Program program_with(const Layout& layout, const Guide& guide) {
   ProgramBuilder builder = layout.begin(kernels::WalkKind::cycles, 0);
@@ -44,6 +53,7 @@ struct StratifiedWitness {
 Atlas::Atlas(const Layout& layout, const Guide& formula)
     : layout_(layout),
       goal_(formula.goal),
+      has_hold_ups_(has_hold_ups(layout)),
       lane_(program_with(layout, formula)),
       outcomes_(layout.outcomes.size()),
       cells_each_(outcomes_ + layout.kinds.size()) {
@@ -79,7 +89,11 @@ Index Atlas::intern() {
 double Atlas::guess() {
   const auto& here = lane_.here();
   if (goal_.reward == Reward::passages && population_.down) return 0;
-  if (goal_.reward != Reward::time) return kernels::Guide<L>::formula(here, static_cast<double>(population_.failed));
+  if (goal_.reward != Reward::time) {
+    const double formula = kernels::Guide<L>::formula(here, static_cast<double>(population_.failed)) +
+                           kernels::Guide<L>::prolonged(here, population_);
+    return has_hold_ups_ ? std::max(formula, value_while_held_up(layout_, goal_, here, population_)) : formula;
+  }
   double repairs = 0;
   bool lasting = false;
   for (Id slot = 0; slot < population_.failed; ++slot) {
@@ -174,12 +188,14 @@ std::optional<Index> Atlas::take_best() {
   return std::nullopt;
 }
 
-void Atlas::grow(std::size_t states) {
+void Atlas::grow(std::size_t states, const std::function<bool()>& should_stop) {
+  constexpr std::size_t kStatesPerLook = 512;
   do {
     const std::size_t next_size = std::min(std::max<std::size_t>(2 * charted_.size(), 32), states);
     while (can_grow_ && charted_.size() < next_size) {
       const std::optional<Index> best = take_best();
       if (best) chart(*best);
+      if (charted_.size() % kStatesPerLook == 0 && should_stop()) return;
       can_grow_ = best && charted_.size() * cells_each_ < kMostCells && states_.size() < kMostKnownStates;
     }
     solve_charted();
@@ -197,13 +213,14 @@ void Atlas::solve_charted() {
       row.gain += move.probability * (move.reward + (stays || move.to == kOutside ? 0 : states_[move.to].value));
     }
   }
-  const ChainSolution solution = solve(chain);
+  const ChainSolution solution = solve_quickly(chain);
   if (!solution.accurate) {  // the earlier solution, with guesses for the new states, is the better one
     can_grow_ = false;
     std::erase_if(charted_, [&](Index state) { return states_[state].rank >= solved_; });
     return;
   }
   solved_ = charted_.size();
+  last_rise_ = solution.value[0] > states_[0].value ? 1 - states_[0].value / solution.value[0] : 0;
   for (State& state : states_) state.inflow = 0;
   for (const Index state : charted_) {
     states_[state].value = solution.value[states_[state].rank];
@@ -227,6 +244,7 @@ void Atlas::correct_guess(const State& from, const Move& move) {
 
 void Atlas::review_border() {
   const double ceiling = std::ranges::max_element(states_, {}, &State::value)->value;
+  constexpr double kMostUnderrated = 5;
   double guessed = 0;
   double at_worst = 0;
   border_ = {};
@@ -238,6 +256,7 @@ void Atlas::review_border() {
   }
   const double value = states_[0].value;
   guessed_share_ = value > 0 ? guessed / value : 1;
+  hidden_share_ = value > 0 ? std::min(at_worst / value, kMostUnderrated * guessed_share_) : 1;
   can_grow_ = can_grow_ && !(guessed_share_ < 1e-5 && at_worst < 1e-3 * value);
 }
 

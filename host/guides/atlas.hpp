@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <functional>
 #include <queue>
 #include <unordered_map>
 
@@ -19,10 +20,14 @@ class Atlas {
   Atlas(const Layout& layout, const Guide& formula);
 
   /// Stops early once next to nothing crosses the border, or the chain gets too costly to solve.
-  void grow(std::size_t states);
+  void grow(std::size_t states, const std::function<bool()>& should_stop);
   bool can_grow() const { return can_grow_; }
   /// The share of v(0) that rests on the formula.
   double guessed_share() const { return guessed_share_; }
+  /// How much too low v(0) may be, relatively, if the formula is far too low at the border.
+  double hidden_share() const { return hidden_share_; }
+  /// The same, to judge by how v(0) last rose.
+  double missing_share() const { return std::min(hidden_share_, 2 * last_rise_); }
   void add_to(Guide& guide) const;
 
  private:
@@ -62,6 +67,7 @@ class Atlas {
 
   const Layout& layout_;
   GuideGoal goal_;
+  bool has_hold_ups_;
   HostLane lane_;
   kernels::Population<L> population_{};
   Index outcomes_, cells_each_;
@@ -72,7 +78,7 @@ class Atlas {
   /// The border by inflow × v, and by inflow × √v in case the formula is far too low.
   std::array<Queue, 2> border_;
   bool can_grow_ = true;
-  double guessed_share_ = 1;
+  double guessed_share_ = 1, hidden_share_ = 1, last_rise_ = 0;
 };
 
 }  // namespace nines

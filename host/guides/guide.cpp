@@ -29,6 +29,7 @@ void Guide::install(ProgramBuilder& builder) const {
                          builder.add(cells),
                          outlasts_reward,
                          caution,
+                         builder.add(prolongs),
                          builder.add(atlas),
                          builder.add(atlas_cells),
                          builder.add(place_keys),
@@ -46,6 +47,20 @@ bool suits_formula(const Layout& layout) {
       layout.crews, [](const kernels::Crew& crew) { return crew.service != kernels::Service::shared; });
   return layout.series && has_even_tempo(layout) && !layout.has_drawn_strikes() &&
          (!queues || repair_spread(layout) <= 2);
+}
+
+bool suits_timed_formula(const Layout& layout, const GuideGoal& goal) {
+  const auto needs_several = [](const CutTree::Node& node) { return !node.is_leaf && node.fails > 1; };
+  return goal.reward != kernels::Reward::time && layout.system.always_repaired() &&
+         std::ranges::any_of(layout.cuts.nodes, needs_several);
+}
+
+double value_in_state_zero(const Layout& layout, const Guide& guide) {
+  ProgramBuilder builder = layout.begin(kernels::WalkKind::cycles, 0);
+  guide.install(builder);
+  const HostLane lane(builder.program());
+  kernels::Population<L>{}.start(lane.here());
+  return kernels::Guide<L>::formula(lane.here(), 0);
 }
 
 double initial_value(const Layout& layout, const Guide& guide) {

@@ -18,9 +18,12 @@ struct Guide {
   bool outlasts_reward = false;
   std::vector<kernels::GuideNode> nodes = {};
   std::vector<double> cells = {};
+  std::vector<double> prolongs = {};
   std::vector<kernels::AtlasSlot> atlas = {};
   std::vector<double> atlas_cells = {};
   std::vector<double> boosts = {};
+  bool is_rough = false;  ///< much of v rests on a formula that may be far off
+  double doubt = 0;       ///< the share of the mean that may lie on paths which it all but never draws
 
   void install(ProgramBuilder& builder) const;
 };
@@ -33,6 +36,12 @@ bool suits_formula(const Layout& layout);
 
 /// A guide from one small chain for each leaf of the structure. For Reward::time it is empty.
 Guide formula_guide(const Layout& layout, const GuideGoal& goal);
+/// Several leaves must be failed at once, and every unit has a repair.
+bool suits_timed_formula(const Layout& layout, const GuideGoal& goal);
+/// A slower formula, which knows that those leaves must be failed at the same time, and not just in the same cycle.
+Guide timed_guide(const Layout& layout, const GuideGoal& goal);
+/// The formula before any unit has failed.
+double value_in_state_zero(const Layout& layout, const Guide& guide);
 /// The formula's v, averaged over the transitions out of state 0.
 double initial_value(const Layout& layout, const Guide& guide);
 /// The tilt s that makes guided cycles fail within about `horizon`: the minimum of s·t + log v(s) − log s.

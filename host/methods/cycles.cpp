@@ -1,6 +1,7 @@
 #include "host/methods/cycles.hpp"
 
 #include "host/analysis/existence.hpp"
+#include "host/methods/guide_choice.hpp"
 #include "host/methods/pilot.hpp"
 
 namespace nines {
@@ -102,14 +103,15 @@ Experiment& Cycles::unguided(const Sampling& sampling, bool needs_hits) {
 Cycles::Guided Cycles::make_guided(const GuideGoal& goal, CycleSum sum) {
   const bool is_time = goal.reward == Reward::time;
   const auto design = [&](const Guide& guide) {
-    return Design{cycle_program(layout_, {Sampler::guided, 0, &guide}, options(goal.whole)), nullptr, !is_time};
+    return Design{cycle_program(layout_, {Sampler::guided, 0, &guide}, options(goal.whole)), nullptr, !is_time,
+                  guide.is_rough, guide.doubt};
   };
   const Pilot pilot{static_cast<std::size_t>(sum), is_time ? 1 / layout_.system.initial_rate().value : 0};
-  Guide guide = is_time && has_even_tempo(layout_)
-                    ? formula_guide(layout_, goal)
-                    : choose_guide(
-                          layout_, goal, [&](const Guide& trial) { return pilot.forecast(design(trial), setting_); },
-                          setting_.lab);
+  Guide guide =
+      is_time && has_even_tempo(layout_)
+          ? formula_guide(layout_, goal)
+          : choose_guide(
+                layout_, goal, [&](const Guide& trial) { return pilot.forecast(design(trial), setting_); }, setting_);
   if (!layout_.system.catalogue->variables.empty()) add_boosts(layout_, guide);
   return {&setting_.lab.add(design(guide)), reason_for(guide)};
 }

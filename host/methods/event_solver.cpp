@@ -3,6 +3,7 @@
 #include <map>
 
 #include "host/analysis/existence.hpp"
+#include "host/methods/guide_choice.hpp"
 #include "host/methods/ladder.hpp"
 #include "host/methods/pilot.hpp"
 
@@ -68,7 +69,7 @@ class Designer {
 
   Candidate guided() {
     // The guide belongs to a stand-in chain, so no pilot can tell whether a larger atlas would pay.
-    const Guide guide = choose_guide(layout_, guide_goal_, [](const Guide&) { return 0.0; }, setting_.lab);
+    const Guide guide = choose_guide(layout_, guide_goal_, [](const Guide&) { return 0.0; }, setting_);
     const auto at_pace = [&](double pace) {
       return tried({guided_event_program(layout_, goal_, guide, pace), Method::guided,
                     "guided failures forced into the repairs under way, for general laws"});

@@ -3,6 +3,7 @@
 
 #include "host/analysis/existence.hpp"
 #include "host/methods/cycles.hpp"
+#include "host/methods/guide_choice.hpp"
 #include "host/methods/pilot.hpp"
 #include "nines/errors.hpp"
 
@@ -142,10 +143,12 @@ class MarkovSolver final : public Solver {
   Probes make_probes(const Mission& mission) {
     const GuideGoal goal{mission.counts_down_time ? kernels::Reward::down_time : kernels::Reward::hit,
                          mission.counts_down_time, tilt_for(layout_, mission.horizons.back())};
-    const auto design = [&](const Guide& guide) { return Design{probe_program(layout_, guide, mission)}; };
+    const auto design = [&](const Guide& guide) {
+      return Design{probe_program(layout_, guide, mission), nullptr, true, guide.is_rough, guide.doubt};
+    };
     const Pilot pilot{mission.horizons.size() - 1};
     Guide guide = choose_guide(
-        layout_, goal, [&](const Guide& trial) { return pilot.forecast(design(trial), setting_); }, setting_.lab);
+        layout_, goal, [&](const Guide& trial) { return pilot.forecast(design(trial), setting_); }, setting_);
     if (!layout_.system.catalogue->variables.empty()) add_boosts(layout_, guide, mission.horizons.back());
     return {&setting_.lab.add(design(guide)), reason_for(guide)};
   }

@@ -4,7 +4,6 @@
 
 #include "host/analysis/existence.hpp"
 #include "host/estimators/interval.hpp"
-#include "host/guides/atlas.hpp"
 
 namespace nines {
 
@@ -20,47 +19,12 @@ double Pilot::forecast(const Design& design, const Setting& setting) const {
   } while (!has_enough() && trial.work() < kMostWork);
 
   const Linear estimate = trial.block_mean(sum, 0) + offset;
-  const double wanted = setting.options.rel_error * estimate.value;
+  const double wanted = std::min(setting.options.rel_error, design.is_rough ? kRoughError : 1) * estimate.value;
   const Interval interval =
       interval_of(estimate, [&](std::size_t) -> const Experiment& { return trial; }, 2, wanted / 16);
   const Source& source = interval.sources.front();
   if (source.lacks_hits || !(wanted > 0)) return kernels::kInfinity;
   return trial.work() * std::pow(2 * source.deviation / wanted, 2) * (interval.rests_on_few(source) ? 4 : 1);
-}
-
-Guide choose_guide(const Layout& layout, const GuideGoal& goal, const std::function<double(const Guide&)>& forecast,
-                   Lab& lab) {
-  constexpr std::array<std::size_t, 3> kSizes{512, 4096, 32768};
-  constexpr double kWorkPerTransitionCharted = 1500;
-  const Guide formula = formula_guide(layout, goal);
-  const bool trusts_formula = suits_formula(layout);
-  Guide best = formula;
-  double least_work = trusts_formula ? forecast(formula) : kernels::kInfinity;
-  std::optional<Atlas> atlas;
-  for (const std::size_t size : kSizes) {
-    // A pilot cannot see what a guide hides from it, so an atlas that leans on a doubtful formula grows regardless.
-    const bool leans = !trusts_formula && (!atlas || (atlas->guessed_share() > 0.02 && size < kSizes.back()));
-    const double cost = static_cast<double>(size * (layout.outcomes.size() + 4)) * kWorkPerTransitionCharted;
-    if ((!leans && least_work < 2 * cost) || (atlas && !atlas->can_grow()) || lab.check_stopped()) break;
-    if (!atlas) atlas.emplace(layout, formula);
-    atlas->grow(size);
-    Guide candidate = formula;
-    atlas->add_to(candidate);
-    const double work = atlas->can_grow() || std::isfinite(least_work) ? forecast(candidate) : 0;
-    if (work <= least_work || leans) {
-      best = std::move(candidate);
-      least_work = work;
-    } else if (trusts_formula) {
-      break;
-    }
-  }
-  return best;
-}
-
-std::string reason_for(const Guide& guide) {
-  return guide.atlas.empty()
-             ? "guided by a small chain for each group, which suits groups in series with like repair times"
-             : "guided by an atlas of the likeliest states, as a simpler guide would miss too much";
 }
 
 bool is_seldom_whole(const Layout& layout, Lab& lab) {

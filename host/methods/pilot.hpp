@@ -14,14 +14,6 @@ struct Pilot {
   double forecast(const Design& design, const Setting& setting) const;
 };
 
-/// The cheapest guide that makes the work small. The formula alone will do where it suits the
-/// model; otherwise an atlas is added, and grown for as long as that pays.
-Guide choose_guide(const Layout& layout, const GuideGoal& goal, const std::function<double(const Guide&)>& forecast,
-                   Lab& lab);
-
-/// Words for the report.
-std::string reason_for(const Guide& guide);
-
 /// Whether state 0 comes back so seldom that cycles are of no use.
 bool is_seldom_whole(const Layout& layout, Lab& lab);
 

@@ -20,11 +20,15 @@ bool is_steady_history(const kernels::Job& job) {
 double work_per_transition(const kernels::Job& job) {
   const double parameters = 1 + 0.25 * job.slopes.count;
   const bool guided = job.guide.cells.size > 0 || job.guide.atlas.size > 0;
-  const double guidance =
-      guided ? 2.0 * job.cuts.nodes.size * (job.system.series ? 1 : 1 + job.system.groups.size / 8) : 0;
+  const int terms = job.guide.nodes.size / std::max(job.cuts.nodes.size, 1);
+  const double guidance = guided
+                              ? (job.system.series ? 2.0 * job.cuts.nodes.size
+                                                   : terms * (job.cuts.members.size + 4.0 * job.cuts.dependants.size))
+                              : 0;
   if (job.walk == WalkKind::packed_cycles) return parameters;
   if (job.walk == WalkKind::branches) return 100 + 2.0 * job.events.clocked_units + 4 * guidance;
-  if (job.walk == WalkKind::restart) return 100 + 8.0 * job.events.clocked_units + guidance;
+  if (job.walk == WalkKind::restart)
+    return 100 + 8.0 * job.events.clocked_units + (guided ? 2.0 * job.cuts.nodes.size : 0);
   return parameters * (15 + (job.sampling.additive_rate > 0 ? 0 : job.system.outcomes.size)) + guidance;
 }
 

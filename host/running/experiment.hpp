@@ -18,7 +18,12 @@ struct Design {
   std::shared_ptr<const kernels::Program> wider = nullptr;
   /// It estimates something rare, and says nothing until it has hits.
   bool needs_hits = true;
+  /// Its weights may have a heavy tail, which a short run would not show. It is believed from kRoughError on.
+  bool is_rough = false;
+  double doubt = 0;  ///< the share of its means that no run would see
 };
+
+inline constexpr double kRoughError = 0.02;
 
 class Experiment {
  public:

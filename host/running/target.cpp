@@ -79,6 +79,11 @@ bool Target::variance_grew() const {
          matters;
 }
 
+/// Derivatives are left out, as one may be zero; their measure's result is held to this.
+bool Target::is_too_rough(const Source& source) const {
+  return source.is_rough && variable_ == nullptr && 2 * source.deviation > kRoughError * std::abs(interval_.estimate);
+}
+
 std::optional<std::string> Target::distrust() const {
   if (interval_.any(&Source::has_no_hits)) return "no sample reached a down state";
   if (interval_.any(&Source::lacks_hits)) return "too few samples reached a down state";
@@ -88,6 +93,8 @@ std::optional<std::string> Target::distrust() const {
     return "a few samples carry most of the variance";
   }
   if (variance_grew()) return "the variance has not settled";
+  if (std::ranges::any_of(interval_.sources, [&](const Source& source) { return is_too_rough(source); }))
+    return fmt::format("the guide is a rough one, whose results are not believed before ±{:g}%", 100 * kRoughError);
   return std::nullopt;
 }
 
@@ -116,8 +123,8 @@ void Target::demand(std::vector<double>& samples) const {
     if (!starved && !is_precise())
       wanted = samples_for_width(interval_, std::max(wanted_width(), coarse_first ? elasticity_width : 0));
     for (std::size_t s = 0; s < sources.size(); ++s) {
-      const bool is_suspect =
-          interval_.rests_on_few(sources[s]) || (variance_grew() && 2 * sources[s].deviation > interval_.deviation);
+      const bool is_suspect = interval_.rests_on_few(sources[s]) || is_too_rough(sources[s]) ||
+                              (variance_grew() && 2 * sources[s].deviation > interval_.deviation);
       wanted[s] = std::max(wanted[s], sources[s].samples * (sources[s].lacks_hits    ? 4
                                                             : is_suspect && !starved ? 2
                                                                                      : 1));

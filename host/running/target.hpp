@@ -28,6 +28,7 @@ class Target {
   bool is_near_zero() const;
   bool is_limited_by_slack() const;
   bool variance_grew() const;
+  bool is_too_rough(const Source& source) const;
   std::optional<std::string> distrust() const;
   bool has_samples() const;
 

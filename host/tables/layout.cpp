@@ -102,7 +102,18 @@ void add_cuts(const Layout& layout, ProgramBuilder& builder) {
     for (const Index member : node.members) members.push_back(as_id(member));
     most_fails = std::max(most_fails, node.is_leaf ? 0 : node.fails);
   }
-  builder.job().cuts = {builder.add(nodes), builder.add(members), builder.reals(as_int(nodes.size())),
+  std::vector<Id> first_dependant{0};
+  std::vector<Id> dependants;
+  for (const std::vector<Index>& of_group : layout.cuts.dependants(layout.groups.size())) {
+    std::ranges::transform(of_group, std::back_inserter(dependants), as_id<Index>);
+    first_dependant.push_back(as_id(dependants.size()));
+  }
+  builder.job().cuts = {builder.add(nodes),
+                        builder.add(members),
+                        builder.add(first_dependant),
+                        builder.add(dependants),
+                        builder.reals(as_int(nodes.size())),
+                        builder.reals(layout.series ? 0 : as_int(nodes.size())),
                         builder.reals(most_fails + 1)};
 }
 

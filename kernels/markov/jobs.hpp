@@ -26,6 +26,7 @@ struct GuideNode {
   Id first_cell, cells;
   double last_row, columns;
   double ceiling, scale;
+  double baseline;  ///< is taken off a gate before it is scaled
 };
 
 struct AtlasSlot {
@@ -36,10 +37,13 @@ struct AtlasSlot {
 /// Approximates v(y), the mean reward still to come in the cycle from state y.
 struct GuideTables {
   Reward reward = Reward::hit;
-  Table<GuideNode> nodes;  ///< empty when the guide has only an atlas
+  /// One for each CutNode, and so again for each further term of the formula. Empty when the guide has only an atlas.
+  Table<GuideNode> nodes;
   Table<double> cells;
   bool outlasts_reward = false;  ///< the formula holds in down states too, and after them
   double caution = 0;            ///< the probability spread over all transitions where v is a formula's guess
+  /// By kind: the reward that comes only because such a failed unit keeps the cycle going. Empty if repairs are alike.
+  Table<double> prolongs;
 
   Table<AtlasSlot> atlas;     ///< a hash table of the states that matter most; its size is a power of two
   Table<double> atlas_cells;  ///< for each, v after every outcome, then after the repair of every kind

@@ -60,6 +60,12 @@ struct Cuts {
   NINES_FN static Real combine(const Here& here, const CutNode& node) {
     const CutTables& cuts = here.job.cuts;
     const auto member = [&](Id m) { return here.get(cuts.value, here.item(cuts.members, node.first_member + m)); };
+    if (node.fails == 1 || node.fails == node.members) {
+      Real value = member(0);
+      for (Id m = 1; m < node.members; ++m)
+        value = node.fails == 1 ? Rules::either(value, member(m)) : Rules::both(value, member(m));
+      return value;
+    }
     here.set(cuts.partial, 0, Rules::kCertain);
     for (Id j = 1; j <= node.fails; ++j) here.set(cuts.partial, j, Rules::kImpossible);
     for (Id m = 0; m < node.members; ++m) {

@@ -17,18 +17,10 @@ struct Guide {
 
   /// The formula's v of the working counts as they stand, with `failed` units failed in all.
   NINES_FN static Real formula(const Here& here, Real failed) {
-    const CutTables& cuts = here.job.cuts;
-    for (Id n = 0; n < cuts.nodes.size; ++n) {
-      const CutNode& node = here.item(cuts.nodes, n);
-      const GuideNode& guide = here.item(here.job.guide.nodes, n);
-      if (node.is_leaf != 0) {
-        here.set(cuts.value, n, leaf_value(here, n, Cuts<L>::failed_units(here, node), failed));
-      } else {
-        const Real chance = Cuts<L>::template combine<typename Cuts<L>::Chance>(here, node);
-        here.set(cuts.value, n, lesser(chance, guide.ceiling) * guide.scale);
-      }
-    }
-    return here.get(cuts.value, cuts.nodes.size - 1);
+    Real sum = 0.0;
+    for (Id first = 0; first < here.job.guide.nodes.size; first += here.job.cuts.nodes.size)
+      sum = sum + term(here, first, failed);
+    return sum;
   }
 
   /// Writes the formula's v after each transition into SamplerTables::weight.
@@ -40,7 +32,8 @@ struct Guide {
     if (system.series) {
       appraise_series(here, failed);
     } else {
-      appraise_structure(here, failed);
+      appraise_structure(here, guide.after_failure, -1, failed);
+      appraise_structure(here, guide.after_repair, 1, failed);
     }
     for (Id k = 0; k < system.outcomes.size; ++k) {
       const Outcome& outcome = here.item(system.outcomes, k);
@@ -58,6 +51,15 @@ struct Guide {
       here.set(values, system.outcomes.size + i,
                select(population.failed > 1, here.pick(guide.after_repair, group, system.groups.size), 0.0));
     }
+    if (guide.prolongs.size > 0) add_prolonged(here, population);
+  }
+
+  /// What the failed units add to the formula's v.
+  NINES_FN static Real prolonged(const Here& here, const Population<L>& population) {
+    Real sum = 0.0;
+    const Id longest = here.job.guide.prolongs.size > 0 ? highest(population.failed) : 0;
+    for (Id i = 0; i < longest; ++i) sum = sum + select(i < population.failed, prolonged_by(here, i), 0.0);
+    return sum;
   }
 
   /// The first of the state's cells in the atlas, or −1.
@@ -105,6 +107,42 @@ struct Guide {
   }
 
  private:
+  /// Of the term whose nodes begin at `first`, from the values of its members.
+  NINES_FN static void evaluate(const Here& here, Id first, Id n, Real failed) {
+    const CutTables& cuts = here.job.cuts;
+    const CutNode& node = here.item(cuts.nodes, n);
+    if (node.is_leaf != 0) {
+      here.set(cuts.value, n, leaf_value(here, first + n, Cuts<L>::failed_units(here, node), failed));
+      return;
+    }
+    const GuideNode& guide = here.item(here.job.guide.nodes, first + n);
+    const Real chance = Cuts<L>::template combine<typename Cuts<L>::Chance>(here, node);
+    here.set(cuts.value, n, greater(lesser(chance, guide.ceiling) - guide.baseline, 0.0) * guide.scale);
+  }
+
+  NINES_TINY static Real root_value(const Here& here) {
+    return here.get(here.job.cuts.value, here.job.cuts.nodes.size - 1);
+  }
+
+  NINES_TINY static Real term(const Here& here, Id first, Real failed) {
+    for (Id n = 0; n < here.job.cuts.nodes.size; ++n) evaluate(here, first, n, failed);
+    return root_value(here);
+  }
+
+  NINES_TINY static Real prolonged_by(const Here& here, Id slot) {
+    return here.gather(here.job.guide.prolongs, here.get(here.job.system.kind, slot));
+  }
+
+  NINES_FN static void add_prolonged(const Here& here, const Population<L>& population) {
+    const Table<Outcome> outcomes = here.job.system.outcomes;
+    const RealRows values = here.job.sampling.weight;
+    const Real now = prolonged(here, population);
+    for (Id k = 0; k < outcomes.size; ++k)
+      here.add(values, k, now + here.item(here.job.guide.prolongs, here.item(outcomes, k).kind));
+    const Id longest = highest(population.failed);
+    for (Id i = 0; i < longest; ++i) here.add(values, outcomes.size + i, now - prolonged_by(here, i));
+  }
+
   NINES_FN static Int place_key(const Here& here, Id slot) {
     const SystemTables& system = here.job.system;
     const auto queue_of = [&](Id i) { return here.gather(system.kinds, here.get(system.kind, i), &Kind::queue); };
@@ -144,18 +182,29 @@ struct Guide {
     }
   }
 
-  NINES_FN static void appraise_structure(const Here& here, Real failed) {
+  /// Writes v for each group's having `change` more working units. Only the nodes that depend on it are worked out
+  /// anew.
+  NINES_FN static void appraise_structure(const Here& here, RealRows after, double change, Real failed) {
     const SystemTables& system = here.job.system;
-    const GuideTables& guide = here.job.guide;
-    for (Id g = 0; g < system.groups.size; ++g) {
-      const Real working = here.get(system.working, g);
-      here.set(system.working, g, working - 1.0);
-      here.set(guide.after_failure, g, formula(here, failed + 1.0));
-      if (any(working < here.item(system.groups, g).count)) {
-        here.set(system.working, g, working + 1.0);
-        here.set(guide.after_repair, g, formula(here, failed - 1.0));
+    const CutTables& cuts = here.job.cuts;
+    for (Id g = 0; g < system.groups.size; ++g) here.set(after, g, 0.0);
+    for (Id first = 0; first < here.job.guide.nodes.size; first += cuts.nodes.size) {
+      term(here, first, failed - change);
+      for (Id g = 0; g < system.groups.size; ++g) {
+        const Real working = here.get(system.working, g);
+        if (!any(working + change <= here.item(system.groups, g).count)) continue;
+        const Id begin = here.item(cuts.first_dependant, g);
+        const Id end = here.item(cuts.first_dependant, g + 1);
+        here.set(system.working, g, working + change);
+        for (Id d = begin; d < end; ++d) {
+          here.set(cuts.saved, d - begin, here.get(cuts.value, here.item(cuts.dependants, d)));
+          evaluate(here, first, here.item(cuts.dependants, d), failed - change);
+        }
+        here.add(after, g, root_value(here));
+        for (Id d = begin; d < end; ++d)
+          here.set(cuts.value, here.item(cuts.dependants, d), here.get(cuts.saved, d - begin));
+        here.set(system.working, g, working);
       }
-      here.set(system.working, g, working);
     }
   }
 };

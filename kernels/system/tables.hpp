@@ -114,7 +114,10 @@ struct CutNode {
 struct CutTables {
   Table<CutNode> nodes;
   Table<Id> members;
+  /// The nodes that depend on group g, in order, stand from first_dependant[g] to first_dependant[g + 1].
+  Table<Id> first_dependant, dependants;
   RealRows value;    ///< by node
+  RealRows saved;    ///< likewise
   RealRows partial;  ///< by number of failed members
 };
 
