@@ -6,7 +6,7 @@
 namespace nines {
 
 /// Multilevel aggregation (Takahashi; Horton and Leutenegger). It never subtracts, so tiny values come out as well as
-/// large ones: to about three digits.
+/// large ones: to about three digits. Every state must be reachable from state 0.
 ChainSolution solve_by_aggregation(const SmallChain& chain);
 
 }  // namespace nines

@@ -1,4 +1,4 @@
-// The guides that need no atlas: formulas over a small chain for each leaf of the structure.
+// The formulas of a guide, over a small chain for each leaf of the structure.
 #include <cmath>
 
 #include "host/guides/leaf_chain.hpp"

@@ -1,4 +1,4 @@
-// Solves the small absorbing chains that guides are made from.
+// Solves the small absorbing chains that guides are made from. See aggregation.hpp for large ones.
 #pragma once
 
 #include <vector>
