@@ -26,12 +26,6 @@ ChainSolution solve_quickly(const SmallChain& chain) {
   return solution.accurate ? std::move(solution) : solve(chain);
 }
 
-kernels::Program program_with(const Layout& layout, const Guide& guide) {
-  ProgramBuilder builder = layout.begin(kernels::WalkKind::cycles, 0);
-  guide.install(builder);
-  return builder.program();
-}
-
 /// The chances that an outcome leaves open are tried this many times.
 constexpr int kTries = 16;
 

@@ -38,6 +38,12 @@ void Guide::install(ProgramBuilder& builder) const {
                          builder.reals(groups)};
 }
 
+kernels::Program program_with(const Layout& layout, const Guide& guide) {
+  ProgramBuilder builder = layout.begin(kernels::WalkKind::cycles, 0);
+  guide.install(builder);
+  return builder.program();
+}
+
 bool has_even_tempo(const Layout& layout) {
   return layout.system.always_repaired() && !layout.system.has_dependencies() && repair_spread(layout) <= 16;
 }
@@ -56,17 +62,13 @@ bool suits_timed_formula(const Layout& layout, const GuideGoal& goal) {
 }
 
 double value_in_state_zero(const Layout& layout, const Guide& guide) {
-  ProgramBuilder builder = layout.begin(kernels::WalkKind::cycles, 0);
-  guide.install(builder);
-  const HostLane lane(builder.program());
+  const HostLane lane(program_with(layout, guide));
   kernels::Population<L>{}.start(lane.here());
   return kernels::Guide<L>::formula(lane.here(), 0);
 }
 
 double initial_value(const Layout& layout, const Guide& guide) {
-  ProgramBuilder builder = layout.begin(kernels::WalkKind::cycles, 0);
-  guide.install(builder);
-  const HostLane lane(builder.program());
+  const HostLane lane(program_with(layout, guide));
   kernels::Population<L> population{};
   population.start(lane.here());
   const double total = kernels::Transitions<L>::list_failures(lane.here());

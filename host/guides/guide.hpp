@@ -28,6 +28,9 @@ struct Guide {
   void install(ProgramBuilder& builder) const;
 };
 
+/// For a HostLane that reads the guide.
+kernels::Program program_with(const Layout& layout, const Guide& guide);
+
 /// All repairs take about equally long and none ever waits on a condition, so no rare cycle is a long one.
 bool has_even_tempo(const Layout& layout);
 /// The formula alone is close to the truth: even tempo, in series, known victims, and no unit queues behind a much

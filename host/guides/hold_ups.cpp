@@ -2,6 +2,7 @@
 
 #include <numeric>
 
+#include "host/guides/leaf_chain.hpp"
 #include "kernels/system/cuts.hpp"
 
 namespace nines {
@@ -60,13 +61,10 @@ class Waits {
 };
 
 /// That the leaf's remaining units fail before any relief comes.
-double chance_to_fail(const kernels::Group& group, const kernels::CutNode& leaf, int failed, double relief_rate,
-                      bool waits) {
+double chance_to_fail(const Layout& layout, const CutTree::Node& leaf, int failed, double relief_rate, bool waits) {
   double chance = 1;
   for (; failed < leaf.fails; ++failed) {
-    const double working = leaf.units - failed;
-    const double serving = leaf.members > 1 ? working : std::min(working, group.active);
-    const double rate = group.failure_rate * (serving + group.dormancy * (working - serving));
+    const double rate = layout.groups[leaf.members.front()].failure_rate * exposure_of(layout, leaf, failed);
     chance *= relief_rate > 0 ? rate / (rate + (waits ? 1 : std::max(failed, 1)) * relief_rate) : 0;
   }
   return chance;
@@ -107,7 +105,7 @@ double value_while_held_up(const Layout& layout, const GuideGoal& goal, const Ho
     const double wait = waits.of(kind);
     relief_rates[n] = goal.tilt + kind.repair_rate / (1 + wait * kind.repair_rate);
     here.set(cuts.value, as_id(n),
-             chance_to_fail(group, cut, as_int(HostCuts::failed_units(here, cut)), relief_rates[n], wait > 0));
+             chance_to_fail(layout, node, as_int(HostCuts::failed_units(here, cut)), relief_rates[n], wait > 0));
   }
   double value = 0;
   for (const Index way : layout.cuts.root().members) {

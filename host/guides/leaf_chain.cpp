@@ -6,6 +6,14 @@ namespace nines {
 
 using kernels::Id;
 
+double exposure_of(const Layout& layout, const CutTree::Node& leaf, int failed) {
+  double working = -failed;
+  for (const Index group : leaf.members) working += layout.groups[group].count;
+  if (leaf.members.size() > 1) return working;
+  const kernels::Group& group = layout.groups[leaf.members.front()];
+  return std::min(working, group.active) + group.dormancy * std::max(working - group.active, 0.0);
+}
+
 void LeafChain::Pool::add(double rate, double repair_rate) {
   (repair_rate > 0 ? repaired_rate : lasting_rate) += rate;
   load += repair_rate > 0 ? rate / repair_rate : 0;
@@ -91,12 +99,6 @@ void LeafChain::add_jumps(const kernels::Outcome& outcome, double rate) {
   jumps_[whole] += rate;
 }
 
-double LeafChain::own_exposure(int failed) const {
-  if (leaf_.members.size() > 1) return own_.units - failed;
-  const double working = first_.count - failed;
-  return std::min(working, first_.active) + first_.dormancy * std::max(working - first_.active, 0.0);
-}
-
 SmallChain::State LeafChain::state(int own, int others, double tilt) const {
   SmallChain::State result{{}, tilt, reward_ == kernels::Reward::down_time && own >= leaf_.fails ? 1.0 : 0.0};
   double total = tilt;
@@ -112,7 +114,8 @@ SmallChain::State LeafChain::state(int own, int others, double tilt) const {
   };
   for (const auto& [jump, rate] : jumps_) {
     move(own + jump.own, others + jump.others,
-         rate * (jump.from_own ? own_exposure(own) / own_exposure(0) : 1 - others / others_.units));
+         rate * (jump.from_own ? exposure_of(layout_, leaf_, own) / exposure_of(layout_, leaf_, 0)
+                               : 1 - others / others_.units));
   }
   const double speed = std::min(1.0, crew_size_ / (own + partners_ + rivals_ * others));
   move(own - 1, others, own * speed * own_.repair_rate());

@@ -8,6 +8,9 @@
 
 namespace nines {
 
+/// The speeds at which the leaf's working units age, summed. Standby counts only in a leaf of one group.
+double exposure_of(const Layout& layout, const CutTree::Node& leaf, int failed);
+
 /// Its tables go row by row, with a row for each number of the leaf's own failed units.
 class LeafChain {
  public:
@@ -45,7 +48,6 @@ class LeafChain {
 
   bool owns(kernels::Id group) const { return std::ranges::binary_search(leaf_.members, as_index(group)); }
   void add_jumps(const kernels::Outcome& outcome, double rate);
-  double own_exposure(int failed) const;
   SmallChain::State state(int own, int others, double tilt) const;
 
   const Layout& layout_;

@@ -74,10 +74,11 @@ Guide careful_guide(const Layout& layout, const GuideGoal& goal, const Forecast&
     return is_held_up ? atlas.hidden_share() > tolerance / 2 : atlas.guessed_share() > tolerance;
   };
   for (;; growing->grow()) {
+    if (growing->can_grow() && must_grow()) continue;
     Guide guide = growing->guide();
     guide.is_rough = is_rare && atlas.guessed_share() > tolerance;
     guide.doubt = is_held_up ? atlas.missing_share() : 0;
-    if (!growing->can_grow() || (!must_grow() && forecast(guide) < 2 * growing->work_to_grow())) return guide;
+    if (!growing->can_grow() || forecast(guide) < 2 * growing->work_to_grow()) return guide;
   }
 }
 

@@ -17,14 +17,17 @@ bool is_steady_history(const kernels::Job& job) {
   return job.events.stretch > 0 && job.events.goal == kernels::Goal::steady;
 }
 
+/// Of appraising every transition by the guide's formula.
+double appraisal_work(const kernels::Job& job) {
+  if (job.system.series) return 2.0 * job.cuts.nodes.size;
+  const int terms = job.guide.nodes.size / job.cuts.nodes.size;
+  return terms * (job.cuts.members.size + 4.0 * job.cuts.dependants.size);
+}
+
 double work_per_transition(const kernels::Job& job) {
   const double parameters = 1 + 0.25 * job.slopes.count;
   const bool guided = job.guide.cells.size > 0 || job.guide.atlas.size > 0;
-  const int terms = job.guide.nodes.size / std::max(job.cuts.nodes.size, 1);
-  const double guidance = guided
-                              ? (job.system.series ? 2.0 * job.cuts.nodes.size
-                                                   : terms * (job.cuts.members.size + 4.0 * job.cuts.dependants.size))
-                              : 0;
+  const double guidance = guided ? appraisal_work(job) : 0;
   if (job.walk == WalkKind::packed_cycles) return parameters;
   if (job.walk == WalkKind::branches) return 100 + 2.0 * job.events.clocked_units + 4 * guidance;
   if (job.walk == WalkKind::restart)

@@ -104,7 +104,8 @@ void add_cuts(const Layout& layout, ProgramBuilder& builder) {
   }
   std::vector<Id> first_dependant{0};
   std::vector<Id> dependants;
-  for (const std::vector<Index>& of_group : layout.cuts.dependants(layout.groups.size())) {
+  for (const std::vector<Index>& of_group :
+       layout.series ? std::vector<std::vector<Index>>{} : layout.cuts.dependants(layout.groups.size())) {
     std::ranges::transform(of_group, std::back_inserter(dependants), as_id<Index>);
     first_dependant.push_back(as_id(dependants.size()));
   }

@@ -95,7 +95,7 @@ struct Forcer {
   NINES_FN static Id failures_needed(const Here& here, const ClockedSystem& system) {
     const CutTables& cuts = here.job.cuts;
     const CutNode& root = here.item(cuts.nodes, cuts.nodes.size - 1);
-    Guide<L>::formula(here, to_real(system.population.failed));
+    Guide<L>::weigh_nodes(here, to_real(system.population.failed));
     Id likeliest = here.item(cuts.members, root.first_member);
     for (Id m = 1; m < root.members; ++m) {
       const Id way = here.item(cuts.members, root.first_member + m);

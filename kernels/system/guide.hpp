@@ -54,6 +54,11 @@ struct Guide {
     if (guide.prolongs.size > 0) add_prolonged(here, population);
   }
 
+  /// Leaves in CutTables::value how likely each node is to fail, on the formula's shortest time scale.
+  NINES_FN static void weigh_nodes(const Here& here, Real failed) {
+    term(here, here.job.guide.nodes.size - here.job.cuts.nodes.size, failed);
+  }
+
   /// What the failed units add to the formula's v.
   NINES_FN static Real prolonged(const Here& here, const Population<L>& population) {
     Real sum = 0.0;

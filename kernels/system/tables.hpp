@@ -115,6 +115,7 @@ struct CutTables {
   Table<CutNode> nodes;
   Table<Id> members;
   /// The nodes that depend on group g, in order, stand from first_dependant[g] to first_dependant[g + 1].
+  /// A series system needs none.
   Table<Id> first_dependant, dependants;
   RealRows value;    ///< by node
   RealRows saved;    ///< likewise
