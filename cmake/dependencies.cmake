@@ -11,12 +11,28 @@ if(NINES_CUDA)
   check_language(CUDA)
 endif()
 if(NINES_CUDA AND CMAKE_CUDA_COMPILER)
-  # Machine code for Turing to Ada, and PTX from which the driver compiles for any later GPU.
-  # Each architecture adds a minute to the build; packages take them all with "all-major".
-  if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
-    set(CMAKE_CUDA_ARCHITECTURES "75;80-real")
+  execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --version OUTPUT_VARIABLE nvcc_version ERROR_QUIET)
+  string(REGEX MATCH "release ([0-9]+\\.[0-9]+)" nvcc_version "${nvcc_version}")
+  set(nvcc_version "${CMAKE_MATCH_1}")
+  if(nvcc_version VERSION_LESS 12.0)
+    message(WARNING "nines needs CUDA 12.0 or later for C++20, and ${CMAKE_CUDA_COMPILER} is '${nvcc_version}'. "
+                    "This build has no GPU back end; set CUDACXX to a newer nvcc to get one.")
   endif()
-  enable_language(CUDA)
+endif()
+if(NINES_CUDA AND CMAKE_CUDA_COMPILER AND nvcc_version VERSION_GREATER_EQUAL 12.0)
+  # Machine code for each generation from Turing on that the toolkit knows, and PTX from which the driver compiles
+  # for any later GPU. Each adds most of a minute to the build.
+  if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
+    execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --list-gpu-code OUTPUT_VARIABLE known_code ERROR_QUIET)
+    set(CMAKE_CUDA_ARCHITECTURES 75)
+    foreach(generation 80 90 100 120)
+      if(known_code MATCHES "sm_${generation}\n")
+        list(APPEND CMAKE_CUDA_ARCHITECTURES ${generation}-real)
+      endif()
+    endforeach()
+  endif()
+
+enable_language(CUDA)
   find_package(CUDAToolkit REQUIRED)
   set(NINES_HAS_CUDA ON)
   string(TOUPPER "${CMAKE_CUDA_RUNTIME_LIBRARY}" runtime)

@@ -29,6 +29,8 @@ if(NINES_HAS_CUDA)
   endforeach()
 endif()
 
+math(EXPR next_fmt "${fmt_VERSION_MAJOR} + 1")
+
 configure_package_config_file(cmake/ninesConfig.cmake.in ninesConfig.cmake INSTALL_DESTINATION ${package_folder}
                               PATH_VARS CMAKE_INSTALL_LIBDIR)
 write_basic_package_version_file(ninesConfigVersion.cmake COMPATIBILITY AnyNewerVersion)

@@ -26,8 +26,12 @@ struct Context {
   /// The same item for all lanes.
   template <class Item>
   NINES_TINY const Item& item(Table<Item> table, Id index) const {
+    NINES_EXPECT(index >= 0 && index < greater(table.size, 1));
     return items(table)[index];
   }
+  template <class Item, class Other>
+    requires(!std::is_same_v<Item, Other>)
+  void item(Table<Item> table, Ref<Other> index) const = delete;
   /// Each lane's own item.
   template <class Item>
   NINES_TINY auto gather(Table<Item> table, Int index) const {
@@ -94,7 +98,10 @@ struct Context {
     return L::kWidth;
 #endif
   }
-  NINES_TINY Scalar* row(Id index) const { return scratch + index * stride(); }
+  NINES_TINY Scalar* row(Id index) const {
+    NINES_EXPECT(index >= 0 && index <= job.rows);
+    return scratch + index * stride();
+  }
   NINES_TINY Int cell(Int index) const { return small_product(index, stride()) + L::numbered_from(0); }
 };
 

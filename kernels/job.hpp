@@ -6,10 +6,11 @@
 #include "kernels/events/jobs.hpp"
 #include "kernels/markov/jobs.hpp"
 #include "kernels/system/tables.hpp"
+#include "kernels/table/jobs.hpp"
 
 namespace nines::kernels {
 
-enum class WalkKind : std::int32_t { cycles, packed_cycles, probes, forced_missions, branches, restart };
+enum class WalkKind : std::int32_t { cycles, packed_cycles, probes, forced_missions, branches, restart, table };
 
 /// Every walk's first sums. Its own follow: `Job::sums_each` values, then as many for each parameter.
 enum class Column : std::int32_t {
@@ -25,6 +26,7 @@ struct Job {
   std::int32_t sums_each = 0;
   std::int32_t columns = 0;  ///< of sums, which are the first rows of a lane's scratch memory
   std::int32_t rows = 0;
+  std::int32_t unset_rows = 0;     ///< the last ones, which need not start as zeros
   bool overflow_is_fatal = false;  ///< so the lanes after one need not run
 
   SystemTables system;
@@ -35,8 +37,11 @@ struct Job {
   CycleOptions cycle;
   MissionOptions mission;
   PackedOptions packed;
+  GuideTable table;
+  plant::Tables plant;
   EventTables events;
-  BranchOptions branching;
+  WayTables ways;
+  PolicyTables policy;
   RestartOptions restart;
 };
 

@@ -9,9 +9,17 @@
 #include <string>
 #include <vector>
 
-#include "kernels/job.hpp"
+#include "kernels/cpu/task.hpp"
 
 namespace nines::kernels {
+
+/// A walk that needs code which only the host has.
+class HostWalk {
+ public:
+  virtual ~HostWalk() = default;
+  virtual void prepare(int threads) = 0;
+  virtual TaskEnd run(Task task, int thread) = 0;
+};
 
 /// A job with its tables.
 struct Program {
@@ -20,12 +28,14 @@ struct Program {
   };
   Job job;
   std::vector<Line> tables;
+  std::shared_ptr<HostWalk> host = nullptr;  ///< stands in for the tables
 
   const std::byte* table_bytes() const { return reinterpret_cast<const std::byte*>(tables.data()); }
 };
 
-/// Lanes are grouped into batches, and only the batches' sums come back. A batch's lanes are added
-/// in order, in double precision, so the sums do not depend on who ran which batch.
+/// Lanes are grouped into batches, and only the batches' sums come back. Lane i of a batch goes to its partial sum i
+/// mod kPartialSums, and those are added in order, all in double precision. So the sums do not depend on who ran which
+/// batch.
 struct Launch {
   std::shared_ptr<const Program> program;
   Round round;
@@ -56,6 +66,7 @@ class Launcher {
   virtual Ending run(const Launch& launch, std::span<double> sums) = 0;
   virtual std::string name() const = 0;
   virtual std::string device() const = 0;
+  virtual std::vector<std::string> warnings() const { return {}; }
 };
 
 }  // namespace nines::kernels

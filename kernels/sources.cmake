@@ -30,7 +30,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
                           # With 32 registers it pays to interleave a pack's two vectors before they are allocated.
                           "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
 else()
-  nines_add_vector_target(Native)
+  # SVE vectors have no size, so a walk cannot keep them as members.
+  nines_add_vector_target(Native -DHWY_COMPILE_ONLY_STATIC)
 endif()
 
 if(NINES_HAS_CUDA)

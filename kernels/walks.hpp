@@ -10,6 +10,7 @@
 #include "kernels/markov/forced_walk.hpp"
 #include "kernels/markov/packed_chain.hpp"
 #include "kernels/markov/probe_walk.hpp"
+#include "kernels/table/table_walk.hpp"
 
 namespace nines::kernels {
 
@@ -17,11 +18,32 @@ namespace nines::kernels {
 template <class Walk>
 inline constexpr bool kIsLight = std::is_same_v<Walk, CycleWalk<PackedChain<typename Walk::L>, Scope::biased_passage>>;
 
+template <class Moves, bool kIsTimed, bool kHasScores>
+inline constexpr bool kIsLight<TableWalk<Moves, kIsTimed, kHasScores>> = true;
+
+/// Whether its tables always fit a GPU's shared memory.
+template <class Walk>
+inline constexpr bool kHasSmallTables = false;
+
+template <class L, Scope kScope>
+inline constexpr bool kHasSmallTables<CycleWalk<PackedChain<L>, kScope>> = true;
+
+template <class Moves, class Use>
+auto with_table_walk(const Job& job, const Use& use) {
+  using std::type_identity;
+  if (job.slopes.count > 0)
+    return job.table.is_timed ? use(type_identity<TableWalk<Moves, true, true>>{})
+                              : use(type_identity<TableWalk<Moves, false, true>>{});
+  return job.table.is_timed ? use(type_identity<TableWalk<Moves, true, false>>{})
+                            : use(type_identity<TableWalk<Moves, false, false>>{});
+}
+
 /// Calls `use(std::type_identity<Walk>)` for a job that runs_on_vectors.
 template <template <class> class Lanes, class Use>
 auto with_markov_walk(const Job& job, const Use& use) {
   using std::type_identity;
   using Packed = PackedChain<Lanes<float>>;
+  if (job.walk == WalkKind::table) return with_table_walk<CompiledMoves<Lanes<float>>>(job, use);
   if (job.walk == WalkKind::probes) return use(type_identity<ProbeWalk<Lanes<double>>>{});
   if (job.walk == WalkKind::forced_missions) return use(type_identity<ForcedWalk<Lanes<double>>>{});
   if (job.walk == WalkKind::cycles) return use(type_identity<CycleWalk<GeneralChain<Lanes<double>>, Scope::full>>{});

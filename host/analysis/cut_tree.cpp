@@ -49,7 +49,7 @@ class TreeBuilder {
 
   int fails_of(const Logic::Node& node) const {
     int size = 0;
-    for (const Index member : node.members) size += node.counts_units ? system_.type_of(member).count : 1;
+    for (const Index member : node.members) size += node.counts_units() ? system_.type_of(member).count : 1;
     return size - node.need + 1;
   }
 
@@ -86,7 +86,7 @@ class TreeBuilder {
   Index convert(Index n) {
     if (const auto found = converted_.find(n); found != converted_.end()) return found->second;
     const Logic::Node& node = logic_[n];
-    if (node.counts_units) return add({fails_of(node), node.members, true});
+    if (node.counts_units()) return add({fails_of(node), node.members, true});
     // Alternatives may overlap without harm: the nearest is still the nearest.
     const std::optional<Index> expanded = fails_of(node) > 1 && members_share_groups(n) ? expand(n) : std::nullopt;
     if (expanded) return converted_[n] = *expanded;
@@ -116,11 +116,11 @@ class TreeBuilder {
     std::vector<Cuts> with(fails + 1);
     with[0] = {Cut{}};
     for (const Index member : node.members) {
-      const Cuts own = node.counts_units ? Cuts{} : cuts_of(member);
-      const Index most = node.counts_units ? static_cast<Index>(system_.type_of(member).count) : 1;
+      const Cuts own = node.counts_units() ? Cuts{} : cuts_of(member);
+      const Index most = node.counts_units() ? static_cast<Index>(system_.type_of(member).count) : 1;
       for (Index j = fails; j > 0; --j) {
         for (Index taken = 1; taken <= std::min(j, most); ++taken) {
-          join_into(with[j], with[j - taken], node.counts_units ? Cuts{{{member, static_cast<int>(taken)}}} : own);
+          join_into(with[j], with[j - taken], node.counts_units() ? Cuts{{{member, static_cast<int>(taken)}}} : own);
         }
       }
     }

@@ -1,8 +1,10 @@
 #include "host/analysis/existence.hpp"
 
+#include <cmath>
 #include <numeric>
 #include <set>
 
+#include "host/model/features.hpp"
 #include "nines/errors.hpp"
 
 namespace nines {
@@ -12,9 +14,41 @@ using Counts = std::vector<int>;
 
 constexpr std::size_t kMostSearchWork = 20'000'000;
 
+/// With these, a failure can only turn a condition false, and which units work is all that the logic needs to know.
+constexpr Features kMonotone =
+    kClassic + kAnyLaws +
+    Features{
+        Feature::fixed_lives,       Feature::instant_repair,   Feature::weights,     Feature::periodic_inspections,
+        Feature::other_inspections, Feature::common_cause,     Feature::stress,      Feature::conditional_propagation,
+        Feature::failure_to_start,  Feature::failure_at_start, Feature::initial_age, Feature::wear_stages,
+        Feature::replicas};
+
+/// Whether negation stands only where it cannot stop a life or a repair.
+bool is_monotone(const System& system) {
+  if (!features_of(system).within(kMonotone + Features{Feature::negation})) return false;
+  const auto negates = [&](Index n) { return system.logic[n].gate == Gate::negation; };
+  return std::ranges::none_of(system.groups, [&](const UnitGroup& group) {
+    return group.copy == 0 && (std::ranges::any_of(system.logic.below(group.runs_while), negates) ||
+                               std::ranges::any_of(system.logic.below(group.repaired_while), negates));
+  });
+}
+
+/// It can fail at the start and at no other time, and is never repaired.
+bool is_decided_at_start(const System& system, Index g) {
+  const Type& type = system.type_of(g);
+  const auto strikes_it = [&](const FailureMode& mode) {
+    return std::ranges::count(mode.spreads, system.groups[g].type, &Spread::type) > 0;
+  };
+  return type.never_repaired() && type.life.rate.value == 0 && type.fails_to_start == 0 &&
+         !system.any_type([&](const Type& other) { return std::ranges::any_of(other.modes, strikes_it); });
+}
+
 bool can_age(const System& system, Index g, const std::vector<bool>& truth) {
   const Type& type = system.type_of(g);
-  return type.life.rate.value > 0 && (truth[system.groups[g].runs_while] || type.dormancy.value > 0);
+  const bool has_common_cause =
+      std::ranges::any_of(type.modes, [](const FailureMode& mode) { return mode.common_cause > 0; });
+  return type.life.rate.value > 0 &&
+         (truth[system.groups[g].runs_while] || type.dormancy.value > 0 || has_common_cause);
 }
 
 /// Conditions only ever turn false as units fail, so a unit that cannot age with these counts never will with fewer.
@@ -23,6 +57,7 @@ std::vector<bool> mortal_groups(const System& system, const Counts& working) {
   std::vector<bool> mortal(system.groups.size());
   std::set<std::pair<Index, Index>> struck;
   for (Index g = 0; g < system.groups.size(); ++g) {
+    if (system.type_of(g).failed_at_start > 0 || system.type_of(g).fails_to_start > 0) mortal[g] = true;
     if (working[g] == 0 || !can_age(system, g, truth)) continue;
     mortal[g] = true;
     for (const FailureMode& mode : system.type_of(g).modes) {
@@ -112,7 +147,7 @@ std::vector<Counts> successors(const System& system, const Counts& working) {
 /// The state with everything failed may be out of reach, as `runs_while` can shield units. So where
 /// that state is a deadlock, a depth-first search, failures first, looks for one within reach.
 std::optional<Index> deadlocked_group(const System& system) {
-  if (!system.has_dependencies()) return std::nullopt;
+  if (!features_of(system).has(Feature::dependencies) || !is_monotone(system)) return std::nullopt;
   const std::optional<Index> at_worst = stranded_group(system, Counts(system.groups.size()));
   if (!at_worst) return std::nullopt;
   std::set<Counts> seen{system.counts()};
@@ -131,6 +166,7 @@ std::optional<Index> deadlocked_group(const System& system) {
 }  // namespace
 
 System without_the_immortal(const System& system) {
+  if (!is_monotone(system)) return system;
   const std::vector<bool> mortal = mortal_groups(system, system.counts());
   std::vector<Index> kept;
   for (Index g = 0; g < mortal.size(); ++g) {
@@ -148,7 +184,8 @@ std::vector<int> counts_in_the_end(const System& system) {
 System in_the_long_run(const System& system) {
   std::vector<Index> kept;
   std::vector<Index> doomed;
-  for (Index g = 0; g < system.groups.size(); ++g) (system.type_of(g).always_repaired() ? kept : doomed).push_back(g);
+  for (Index g = 0; g < system.groups.size(); ++g)
+    (system.type_of(g).always_repaired() || is_decided_at_start(system, g) ? kept : doomed).push_back(g);
   const auto survives_up_to = [&](Index last) {
     Counts working = system.counts();
     for (const Index g : doomed) working[g] = g <= last ? 0 : working[g];
@@ -158,6 +195,12 @@ System in_the_long_run(const System& system) {
     throw UndefinedMeasure(system.place_of(*fatal).message(
         "it can fail without repair, so the system ends up down for good and has no long-run measures",
         "give it a repair, or ask for mttf or unreliability"));
+  }
+  if (!doomed.empty() && !is_monotone(system)) {
+    throw UndefinedMeasure(system.place_of(doomed.front())
+                               .message("it can fail without repair, and the order of events decides what that leaves, "
+                                        "so the system has no single long run",
+                                        "give it a repair, or ask for point-unavailability at a late time"));
   }
   if (const std::optional<Index> group = doomed.empty() ? std::nullopt : chance_survivor(system, kept, doomed)) {
     throw UndefinedMeasure(system.place_of(*group).message(
@@ -173,16 +216,46 @@ System in_the_long_run(const System& system) {
   return rest;
 }
 
-bool always_recovers(const System& system) { return system.always_repaired() && !deadlocked_group(system); }
+bool always_recovers(const System& system) {
+  for (Index g = 0; g < system.groups.size(); ++g) {
+    const Type& type = system.type_of(g);
+    if (!type.always_repaired() && (type.failed_at_start > 0 || !is_decided_at_start(system, g))) return false;
+  }
+  return !deadlocked_group(system);
+}
+
+/// With unlimited repair the number of failed units is a sum of independent ones, which Chernoff's bound holds.
+std::optional<Relaxed> without_idle_crews(const System& system) {
+  constexpr double kPracticallyNever = 1e-9;
+  if (!features_of(system).within(kAnyLaws + Features{Feature::queues, Feature::shared_crew, Feature::weights}) ||
+      !system.catalogue->variables.empty())
+    return std::nullopt;
+  auto catalogue = std::make_shared<Catalogue>(*system.catalogue);
+  std::vector<double> loads(catalogue->crews.size());
+  const std::vector<std::optional<Index>> crews = system.busy_crews();
+  for (Index g = 0; g < crews.size(); ++g) {
+    if (crews[g])
+      loads[*crews[g]] +=
+          system.type_of(g).count * system.type_of(g).life.rate.value * system.type_of(g).mean_repair_time();
+  }
+  std::optional<double> chance_full;
+  for (Index c = 0; c < loads.size(); ++c) {
+    const double queued = catalogue->crews[c].size + 1;
+    const double chance =
+        loads[c] > 0 && loads[c] < queued ? std::exp(queued - loads[c] - queued * std::log(queued / loads[c])) : 1;
+    if (chance > kPracticallyNever) continue;
+    chance_full = chance_full.value_or(0) + chance;
+    catalogue->crews[c].size = kernels::kInfinity;
+  }
+  return chance_full ? std::optional(Relaxed{system.with_catalogue(catalogue), *chance_full}) : std::nullopt;
+}
 
 std::optional<System> exponential_twin(const System& system) {
-  const auto queues = [&](const std::optional<Index>& crew) {
-    return crew && system.catalogue->crews[*crew].discipline != Discipline::shared;
-  };
-  if (system.has_dependencies() || system.has_spreads() || system.has_standby() ||
-      std::ranges::any_of(system.busy_crews(), queues)) {
-    return std::nullopt;
-  }
+  const Features features = features_of(system);
+  const bool is_of_use =
+      features.has(Feature::shared_crew) && !features.within(kClassic) && system.catalogue->variables.empty();
+  if (!is_of_use || !features.within(kAnyLaws + Features{Feature::shared_crew, Feature::weights})) return std::nullopt;
+
   return system.with_types([](Type& type) {
     type.life = Distribution::exponential(type.life.rate);
     for (FailureMode& mode : type.modes)

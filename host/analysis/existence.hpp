@@ -20,9 +20,15 @@ System in_the_long_run(const System& system);
 /// Whether repairs can always bring every unit back.
 bool always_recovers(const System& system);
 
-/// Steady-state measures depend on the laws' means alone when every failed unit is under repair at
-/// equal speed and units do not otherwise interact (Baskett et al., 1975). Then this is the same
-/// system with exponential laws.
+/// Long-run measures depend on the laws' means alone when every failed unit is under repair at equal speed and units do
+/// not otherwise interact (Baskett et al., 1975). Then this is the same system with exponential laws.
 std::optional<System> exponential_twin(const System& system);
+
+/// The system with unlimited repair in place of the crews that are practically never full.
+struct Relaxed {
+  System system;
+  double chance_full;  ///< a bound
+};
+std::optional<Relaxed> without_idle_crews(const System& system);
 
 }  // namespace nines

@@ -7,6 +7,8 @@
 #include <unordered_map>
 #include <utility>
 
+#include "host/model/features.hpp"
+
 namespace nines {
 namespace {
 
@@ -14,16 +16,55 @@ using Sets = boost::disjoint_sets_with_storage<>;
 
 constexpr int kMostFailsInGate = 256;  // combining costs the square of this
 
-/// Groups that share a crew, a propagation or a dependency.
+/// All whose ways to tie groups together interactions() knows. Any other feature keeps a system whole.
+constexpr Features kSeparable = kClassic + kAnyLaws +
+                                Features{Feature::fixed_lives,
+                                         Feature::instant_repair,
+                                         Feature::weights,
+                                         Feature::negation,
+                                         Feature::periodic_inspections,
+                                         Feature::other_inspections,
+                                         Feature::common_cause,
+                                         Feature::stress,
+                                         Feature::conditional_propagation,
+                                         Feature::failure_to_start,
+                                         Feature::failure_at_start,
+                                         Feature::initial_age,
+                                         Feature::wear_stages,
+                                         Feature::dynamic_gates,
+                                         Feature::constraints,
+                                         Feature::replicas};
+
+/// Groups under one gate with a memory or one constraint, or with an inspection that is more than a time of the clock.
+void add_common_memories(const System& system, Sets& sets) {
+  const auto join = [&](const std::vector<Index>& groups) {
+    for (const Index g : groups) sets.union_set(g, groups.front());
+  };
+  for (Index n = 0; n < system.logic.size(); ++n) {
+    if (has_memory(system.logic[n].gate)) join(system.logic.support(n));
+  }
+  for (const Index constraint : system.constraints) join(system.logic.support(constraint));
+  for (const Check& check : system.inspections) {
+    if (check.when == Logic::kTrue && system.catalogue->schedules[check.schedule].is_periodic()) continue;
+    std::vector<Index> groups = system.served_by(check);
+    std::ranges::copy(system.logic.support(check.when), std::back_inserter(groups));
+    join(groups);
+  }
+}
+
+/// Groups that share a crew, a propagation, a condition or a memory.
 Sets interactions(const System& system) {
   Sets sets(system.groups.size());
+  add_common_memories(system, sets);
   const std::vector<std::optional<Index>> crews = system.busy_crews();
   std::map<Index, Index> by_crew;
   std::map<Index, Index> by_condition;
   std::set<std::pair<Index, Index>> joined_ranges;
   for (Index g = 0; g < system.groups.size(); ++g) {
     if (const std::optional<Index>& crew = crews[g]) sets.union_set(g, by_crew.try_emplace(*crew, g).first->second);
-    for (const Index condition : {system.groups[g].runs_while, system.groups[g].repaired_while}) {
+    std::vector<Index> conditions = system.groups[g].conditions;
+    conditions.insert(conditions.end(), {system.groups[g].runs_while, system.groups[g].repaired_while});
+    for (const Index condition : conditions) {
       if (condition == Logic::kTrue || condition == Logic::kFalse) continue;
       const auto [entry, is_new] = by_condition.try_emplace(condition, g);
       for (const Index other : is_new ? system.logic.support(condition) : std::vector{entry->second})
@@ -43,9 +84,10 @@ Sets interactions(const System& system) {
 
 class Splitter {
  public:
-  Splitter(const System& system, Splitting splitting, PartList& parts)
+  Splitter(const System& system, Splitting splitting, bool is_exact, PartList& parts)
       : system_(system),
-        splitting_(splitting),
+        splitting_(features_of(system).within(kSeparable) ? splitting : Splitting::none),
+        is_exact_(is_exact),
         parts_(parts),
         sets_(interactions(system)),
         next_in_set_(system.groups.size(), kEnd) {
@@ -56,17 +98,18 @@ class Splitter {
 
   Module split(Index node) {
     const Logic::Node gate = system_.logic[node];
-    if (gate.counts_units || !may_split(node)) return as_part(node);
+    if (!may_split(node)) return as_part(node);
+    if (gate.gate == Gate::replicas) return as_replicas(gate);
+    if (gate.gate != Gate::at_least) return as_diagram(node);
     const std::vector<std::vector<Index>> families = independent_families(gate.members);
     const bool regroups = gate.is_all() || gate.is_any();
     const int fails = gate.is_all() ? 1 : static_cast<int>(families.size()) - gate.need + 1;
     if (families.size() == 1 || (!regroups && families.size() < gate.members.size()) || fails > kMostFailsInGate)
-      return as_part(node);
-
-    Module module{.fails = fails};
+      return as_diagram(node);
+    Module module{.fails = static_cast<double>(fails)};
     for (const std::vector<Index>& family : families) {
       const int need = gate.is_all() ? static_cast<int>(family.size()) : 1;
-      add_member(module, family.size() == 1 ? split(family.front()) : as_part(system_.logic.at_least(need, family)));
+      add_member(module, family.size() == 1 ? split(family.front()) : as_diagram(system_.logic.at_least(need, family)));
     }
     return module;
   }
@@ -74,12 +117,104 @@ class Splitter {
  private:
   static constexpr Index kEnd = static_cast<Index>(-1);
 
+  double replicas_of(const Logic::Node& gate) const {
+    return system_.type_of(system_.logic.support(gate.members.front()).front()).replicas;
+  }
+
+  bool combines_any_gate(Index node) const {
+    return splitting_ == Splitting::any ||
+           (splitting_ == Splitting::lasting && std::ranges::all_of(system_.logic.support(node), [&](Index g) {
+              return system_.type_of(g).never_repaired();
+            }));
+  }
+
   bool may_split(Index node) const {
-    if (splitting_ == Splitting::none) return false;
-    if (splitting_ == Splitting::any || system_.logic[node].is_all()) return true;
-    return splitting_ == Splitting::lasting && std::ranges::all_of(system_.logic.support(node), [&](Index g) {
-             return system_.type_of(g).never_repaired();
-           });
+    const Logic::Node& gate = system_.logic[node];
+    const bool is_series = gate.is_all() || (gate.gate == Gate::replicas && gate.load == replicas_of(gate));
+    return splitting_ != Splitting::none && (is_series || combines_any_gate(node));
+  }
+
+  Module as_replicas(const Logic::Node& gate) {
+    Module module{.fails = replicas_of(gate) - gate.load + 1, .members = {as_part(gate.members.front())}};
+    module.members.front().copies = replicas_of(gate);
+    return module;
+  }
+
+  /// If its groups all belong to one.
+  std::optional<Index> set_of(Index node) {
+    const std::vector<Index> groups = system_.logic.support(node);
+    const auto is_same = [&](Index g) { return sets_.find_set(g) == sets_.find_set(groups.front()); };
+    return !groups.empty() && std::ranges::all_of(groups, is_same) ? std::optional(sets_.find_set(groups.front()))
+                                                                   : std::nullopt;
+  }
+
+  /// A diagram's variables are the nodes that each stand for a whole set, or the units of a crowd that several name.
+  struct Drawing {
+    Diagram diagram;
+    Module module;
+    std::map<Index, std::set<Index>> users;  ///< by set
+    std::map<Index, Index> drawn;            ///< by node
+    std::map<Index, Index> first_unit;       ///< by group: its variable
+  };
+
+  void find_users(Index node, Drawing& drawing, std::set<Index>& seen) {
+    if (!seen.insert(node).second) return;
+    const Logic::Node& gate = system_.logic[node];
+    if (const std::optional<Index> set = set_of(node); set && gate.gate != Gate::replicas) {
+      drawing.users[*set].insert(node);
+      return;
+    }
+    if (gate.gate != Gate::at_least && !gate.counts_units()) throw Diagram::TooLarge();
+    for (const Index member : gate.members) {
+      if (gate.counts_units()) drawing.users[sets_.find_set(member)].insert({node, kEnd});
+      if (!gate.counts_units()) find_users(member, drawing, seen);
+    }
+  }
+
+  Index first_unit(Index g, Drawing& drawing) {
+    constexpr Index kMostVariables = 5000;
+    const auto [entry, is_new] = drawing.first_unit.try_emplace(g, drawing.module.members.size());
+    if (!is_new) return entry->second;
+    const int count = system_.type_of(g).count;
+    Module unit = as_part(system_.logic.units({g}, 1, count));
+    const System& crowd = parts_[*unit.part];
+    if (!is_crowd(crowd) || drawing.module.members.size() + static_cast<Index>(count) > kMostVariables)
+      throw Diagram::TooLarge();
+    unit.is_one_unit = true;
+    drawing.module.members.insert(drawing.module.members.end(), static_cast<Index>(count), unit);
+    return entry->second;
+  }
+
+  Index draw(Index node, Drawing& drawing) {
+    if (const auto known = drawing.drawn.find(node); known != drawing.drawn.end()) return known->second;
+    const Logic::Node gate = system_.logic[node];
+    if (const std::optional<Index> set = set_of(node); set && drawing.users[*set] == std::set{node}) {
+      drawing.module.members.push_back(as_part(node));
+      return drawing.drawn[node] = drawing.diagram.variable(drawing.module.members.size() - 1);
+    }
+    if (gate.gate != Gate::at_least && !gate.counts_units()) throw Diagram::TooLarge();
+    std::vector<std::pair<Index, double>> members;
+    for (Index m = 0; m < gate.members.size(); ++m) {
+      if (!gate.counts_units()) members.emplace_back(draw(gate.members[m], drawing), 1);
+      for (Index unit = 0; gate.counts_units() && unit < static_cast<Index>(system_.type_of(gate.members[m]).count);
+           ++unit)
+        members.emplace_back(drawing.diagram.variable(first_unit(gate.members[m], drawing) + unit), gate.weight(m));
+    }
+    return drawing.drawn[node] = drawing.diagram.at_least(gate.threshold(), members);
+  }
+
+  Module as_diagram(Index node) {
+    if (!is_exact_ || !combines_any_gate(node) || set_of(node)) return as_part(node);
+    try {
+      Drawing drawing;
+      std::set<Index> seen;
+      find_users(node, drawing, seen);
+      const Index root = draw(node, drawing);
+      drawing.module.diagram = std::make_shared<const std::vector<Diagram::Node>>(drawing.diagram.extract(root));
+      return drawing.module;
+    } catch (const Diagram::TooLarge&) {
+      return as_part(node);
+    }
   }
 
   std::vector<std::vector<Index>> independent_families(const std::vector<Index>& members) {
@@ -116,11 +251,12 @@ class Splitter {
       for (Index g = leader; g != kEnd; g = next_in_set_[g]) groups.push_back(g);
     }
     std::ranges::sort(groups);
-    if (groups.size() > 1 || !system_.logic[node].counts_units) return {parts_.add(system_.restricted(groups, node))};
+    if (groups.size() > 1 || !system_.logic[node].counts_units()) return {parts_.add(system_.restricted(groups, node))};
     // The many copies of a lone group need not each be built to be recognised.
     const auto [entry, is_new] =
         lone_groups_.try_emplace({system_.groups[groups.front()].type, system_.logic[node].need});
-    if (is_new || names_copies(groups.front())) {
+    if (is_new || names_copies(groups.front()) || !system_.inspections.empty() || !system_.constraints.empty() ||
+        !system_.spare_gates.empty()) {
       entry->second = parts_.add(system_.restricted(groups, node));
     }
     return {entry->second};
@@ -129,66 +265,86 @@ class Splitter {
   /// Then its copies may differ, as one of them can be its own target or condition.
   bool names_copies(Index g) const {
     const UnitGroup& group = system_.groups[g];
-    return group.runs_while != Logic::kTrue || group.repaired_while != Logic::kTrue ||
+    return group.runs_while != Logic::kTrue || group.repaired_while != Logic::kTrue || !group.conditions.empty() ||
            std::ranges::any_of(system_.type_of(g).modes, [](const FailureMode& mode) { return !mode.spreads.empty(); });
   }
 
   System system_;  ///< a copy, whose logic gains the regrouped gates
   Splitting splitting_;
+  bool is_exact_;
   PartList& parts_;
   Sets sets_;
   std::vector<Index> next_in_set_;
   std::map<std::pair<Index, int>, Index> lone_groups_;
 };
 
-std::vector<Index> signature_of(const System& part) {
-  std::vector<Index> signature{part.groups.size(), part.up};
+}  // namespace
+std::vector<double> signature_of(const System& part) {
+  std::vector<double> signature;
+  const auto add = [&](auto... numbers) { (signature.push_back(static_cast<double>(numbers)), ...); };
+  const auto add_list = [&](const auto& numbers) {
+    add(numbers.size());
+    signature.insert(signature.end(), numbers.begin(), numbers.end());
+  };
+  const auto add_inspections = [&](const std::vector<Index>& schedules) {
+    for (const Check& check : part.inspections) add(std::ranges::count(schedules, check.schedule));
+  };
+  add(part.groups.size(), part.up, part.inspections.size());
+  add_list(part.constraints);
+  add_list(part.spare_gates);
+  for (const Check& check : part.inspections) {
+    const Schedule& schedule = part.catalogue->schedules[check.schedule];
+    add(check.when, schedule.first, schedule.gap.law.family, schedule.gap.law.mean, schedule.gap.law.shape);
+  }
   for (Index g = 0; g < part.groups.size(); ++g) {
-    signature.insert(signature.end(), {part.groups[g].type, static_cast<Index>(part.type_of(g).count),
-                                       part.groups[g].runs_while, part.groups[g].repaired_while});
+    add(part.catalogue->variables.empty() ? 0 : part.groups[g].type, part.groups[g].runs_while,
+        part.groups[g].repaired_while);
+    add_list(part.type_of(g).behaviour());
+    if (const std::optional<Index> crew = part.type_of(g).crew)
+      add(part.catalogue->crews[*crew].size, part.catalogue->crews[*crew].discipline);
+    add_list(part.groups[g].conditions);
+    add_inspections(part.type_of(g).renewed_by);
     for (const FailureMode& mode : part.type_of(g).modes) {
-      for (const Spread& spread : mode.spreads) {
-        const GroupRange range = part.targets(g, spread);
-        signature.insert(signature.end(), {range.first, range.count});
-      }
+      add_inspections(mode.found_by);
+      for (const Spread& spread : mode.spreads) add(part.targets(g, spread).first, part.targets(g, spread).count);
     }
   }
   for (Index n = 0; n < part.logic.size(); ++n) {
     const Logic::Node& node = part.logic[n];
-    signature.insert(signature.end(), {static_cast<Index>(node.need), Index{node.counts_units}, node.members.size()});
-    signature.insert(signature.end(), node.members.begin(), node.members.end());
+    add(node.gate, node.gate == Gate::dependency ? part.catalogue->trigger_chances[static_cast<Index>(node.need)]
+                                                 : node.threshold());
+    add_list(node.members);
+    add_list(node.weights);
   }
   return signature;
 }
 
-}  // namespace
-
 Index PartList::add(System part) {
-  if (const int units = part.units(); units > kMostUnitsInPart) {
-    part.place_of(0).fail(
-        fmt::format("this measure needs {} units simulated together, and the limit is {}", units, kMostUnitsInPart),
-        "give independent groups crews of their own, or ask for unavailability or unreliability");
+  double units = 0;
+  const bool has_replicas = features_of(part).has(Feature::replicas);
+  for (Index g = 0; g < part.groups.size(); ++g)
+    units += part.type_of(g).count * (has_replicas ? part.type_of(g).replicas : 1);
+  if (has_replicas || (units > kMostUnitsInPart && !is_crowd(part))) {
+    throw PartTooLarge(part.place_of(0).message(
+        fmt::format("this measure needs {} units simulated together, and the limit is {}", units,
+                    has_replicas ? kMostListedUnits : kMostUnitsInPart),
+        "give independent groups crews of their own, or ask for unavailability or unreliability"));
   }
+
   const auto [entry, is_new] = by_signature_.try_emplace(signature_of(part), parts_.size());
   if (is_new) parts_.push_back(std::make_unique<System>(std::move(part)));
   return entry->second;
 }
 
-std::optional<Crowd> as_crowd(const System& part) {
-  constexpr double kLeastLoad = 3;
-  const Type& type = part.type_of(0);
-  const bool is_loose = part.groups.size() == 1 && part.logic[part.up].counts_units && !part.busy_crews().front() &&
-                        !part.has_spreads() && !part.has_standby() && !part.has_dependencies();
-  if (!is_loose || type.count == 1 || type.count * type.life.rate.value * type.mean_repair_time() < kLeastLoad)
-    return std::nullopt;
-  System unit = part.with_types([](Type& one) { one.count = one.need = one.active = 1; });
-  unit.logic = {};
-  unit.up = unit.logic.units({0}, 1, 1);
-  return Crowd{std::move(unit), type.count, type.count - part.logic[part.up].need + 1};
+bool is_crowd(const System& part) {
+  using enum Feature;
+  const Logic::Node& up = part.logic[part.up];
+  return part.groups.size() == 1 && up.counts_units() &&
+         features_of(part).within(kAnyLaws + Features{fixed_lives, instant_repair, failure_at_start, initial_age});
 }
 
-Module decompose(const System& system, Splitting splitting, PartList& parts) {
-  return Splitter(system, splitting, parts).split(system.up);
+Module decompose(const System& system, Splitting splitting, bool is_exact, PartList& parts) {
+  return Splitter(system, splitting, is_exact, parts).split(system.up);
 }
 
 }  // namespace nines

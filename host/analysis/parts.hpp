@@ -3,29 +3,41 @@
 
 #include <map>
 
+#include "host/analysis/diagram.hpp"
 #include "host/model/system.hpp"
+#include "nines/errors.hpp"
 
 namespace nines {
+
+class PartTooLarge : public InputError {
+ public:
+  using InputError::InputError;
+};
+
+/// Equal for parts that behave alike, whatever their names. Derivatives tell types apart.
+std::vector<double> signature_of(const System& part);
 
 /// The distinct parts met so far. Identical copies share one entry.
 class PartList {
  public:
-  /// Throws InputError if the part is too large to simulate.
+  /// Throws PartTooLarge.
   Index add(System part);
   const System& operator[](Index part) const { return *parts_[part]; }
   Index size() const { return parts_.size(); }
 
  private:
   std::vector<std::unique_ptr<System>> parts_;
-  std::map<std::vector<Index>, Index> by_signature_;
+  std::map<std::vector<double>, Index> by_signature_;
 };
 
-/// A part, or a gate that is down when `fails` of its independent members are.
+/// A part, a gate that is down when `fails` of its independent members are, or a diagram over such members.
 struct Module {
   std::optional<Index> part = {};
-  int fails = 1;
+  double fails = 1;
   std::vector<Module> members = {};
-  int copies = 1;  ///< of this module, in its parent
+  double copies = 1;         ///< of this module, in its parent
+  bool is_one_unit = false;  ///< of its part, which is a crowd
+  std::shared_ptr<const std::vector<Diagram::Node>> diagram = nullptr;
 
   bool operator==(const Module&) const = default;
 };
@@ -38,15 +50,9 @@ enum class Splitting : std::uint8_t {
   any,
 };
 
-/// A group of independent units, several of which are failed at most times.
-struct Crowd {
-  System unit;  ///< one of them
-  int count = 0, fails = 0;
-};
-/// If that is all that the part is.
-std::optional<Crowd> as_crowd(const System& part);
-
-/// Groups that can have no effect on `up` are left out.
-Module decompose(const System& system, Splitting splitting, PartList& parts);
+/// Whether the part is one group of independent units.
+bool is_crowd(const System& part);
+/// Groups that can have no effect on `up` are left out. `is_exact` allows diagrams, whose units need closed forms.
+Module decompose(const System& system, Splitting splitting, bool is_exact, PartList& parts);
 
 }  // namespace nines

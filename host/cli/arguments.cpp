@@ -91,14 +91,17 @@ auto into(std::vector<std::string>& words) {
 }
 
 void declare_model(CLI::App& command, Request& request) {
-  command.add_option("model", request.model, "A model file, or - for standard input")->required()->type_name("FILE");
+  command.add_option("model", request.model, "A model file or a Galileo fault tree, or - for standard input")
+      ->required()
+      ->type_name("FILE");
   Declarer(command).each("--set", "NAME=VALUE", "Override a parameter; repeatable", into(request.settings));
 }
 
 void declare_question(Declarer& declare, Request& request) {
   declare.group("What to estimate");
   declare.list("--measure", "M,...",
-               "unavailability, mtbf, mttf, unreliability, interval-unavailability, unreliability-lower-bound, "
+               "unavailability, mtbf, mttf, unreliability, interval-unavailability, point-unavailability, outages, "
+               "mean-down-time, unreliability-lower-bound, "
                "unreliability-upper-bound",
                into(request.measures));
   declare.list("--time", "T,...", "Horizons, such as 10y or 8760", into(request.times));
@@ -147,6 +150,10 @@ void declare_run(CLI::App& run, Request& request) {
   declare_model(run, request);
   Declarer declare(run);
   declare_question(declare, request);
+  run.add_flag("--explain", request.options.explain, "Also the likeliest ways to fail")->group("What to estimate");
+  declare.word("--checkpoint", "FILE", "Save the run here, and go on from it if it exists",
+               [&request](const std::string& file) { request.options.checkpoint = file; });
+
   declare.group("Output");
   auto* json = run.add_flag_callback(
                       "--json", [&request] { request.format = Format::json; }, "JSON instead of the table")
@@ -158,6 +165,11 @@ void declare_run(CLI::App& run, Request& request) {
   declare.word("--report", "FILE.html", "Also write a self-contained page",
                [&request](const std::string& file) { request.report = file; });
   declare_method(declare, request.options);
+  declare.word("--mpi", "WHEN", "auto, on, off: whether the processes of a launcher share the run",
+               [](const std::string& when) {
+                 if (when != "auto" && when != "on" && when != "off")
+                   throw InputError(fmt::format("--mpi: '{}' is not known; use auto, on or off", printable(when)));
+               });
 }
 
 }  // namespace

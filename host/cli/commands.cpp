@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <iostream>
+#include <set>
 
 #include "host/cli/arguments.hpp"
 #include "host/cli/progress_bar.hpp"
@@ -52,11 +53,13 @@ void check_report_path(const Request& request) {
   namespace fs = std::filesystem;
   const fs::path file = request.report;
   std::error_code ignored;
-  const std::string_view problem = fs::equivalent(file, request.model, ignored) ? "is the model file"
-                                   : fs::is_directory(file, ignored)            ? "is a folder"
-                                   : file.has_parent_path() && !fs::is_directory(file.parent_path(), ignored)
-                                       ? "is in a folder that does not exist"
-                                       : "";
+  const std::string_view problem =
+      fs::equivalent(file, request.model, ignored) ? "is the model file"
+      : fs::weakly_canonical(file, ignored) == fs::weakly_canonical(request.options.checkpoint, ignored)
+          ? "is the checkpoint"
+      : fs::is_directory(file, ignored)                                          ? "is a folder"
+      : file.has_parent_path() && !fs::is_directory(file.parent_path(), ignored) ? "is in a folder that does not exist"
+                                                                                 : "";
   if (!problem.empty())
     throw InputError(fmt::format("--report: {} {}; name another file", printable(request.report), problem));
 }
@@ -75,6 +78,17 @@ std::vector<double> curve_times(const Model& model, const Report& report) {
   return times;
 }
 
+/// Three test periods, with a point on either side of each test.
+std::vector<Measure> saw_tooth(double period) {
+  constexpr int kPoints = 24;
+  std::vector<Measure> measures;
+  for (int point = 1; point <= 3 * kPoints; ++point) {
+    if (point % (kPoints / 4) == 0) measures.push_back(point_unavailability(period * (point - 0.01) / kPoints));
+    measures.push_back(point_unavailability(period * (point + 0.01) / kPoints));
+  }
+  return measures;
+}
+
 /// The page's plot needs more horizons than were asked for, but only as precisely as the eye can see.
 Report curve_for(const Model& model, const Report& report, const Options& given) {
   const Options options{.rel_error = std::max(given.rel_error, 0.03),
@@ -88,6 +102,8 @@ Report curve_for(const Model& model, const Report& report, const Options& given)
                         .on_progress = given.on_progress};
   Report curve;
   curve.time_unit = report.time_unit;
+  if (report.test_period) curve.results = estimate(model, saw_tooth(*report.test_period), options).results;
+
   for (const std::vector<MeasureKind>& kinds :
        {std::vector{MeasureKind::unreliability},
         std::vector{MeasureKind::unreliability_lower_bound, MeasureKind::unreliability_upper_bound}}) {
@@ -119,16 +135,37 @@ auto with_progress(Options options, const Work& work) {
   return work(options);
 }
 
+void print(Study study, const Request& request) {
+  std::set<std::string> warnings;
+  for (Report& report : study.reports) {
+    if (!request.options.explain) report.causes.clear();  // they were found for the page
+    for (const std::string& warning : report.warnings) {
+      if (leads(request.options.team) && warnings.insert(warning).second)
+        std::cerr << "nines: warning: " << warning << '\n';
+    }
+  }
+  print(request.format == Format::json  ? to_json(study)
+        : request.format == Format::csv ? to_csv(study)
+                                        : to_table(study),
+        request.options.team);
+}
+
 ExitStatus run(const Request& request) {
   Team* const team = request.options.team;
   const Model model = model_of(request);
   if (!request.report.empty() && leads(team)) check_report_path(request);
-  const Study study =
-      with_progress(request.options, [&](const Options& options) { return study_of(request, model, options); });
-  print(request.format == Format::json  ? to_json(study)
-        : request.format == Format::csv ? to_csv(study)
-                                        : to_table(study),
-        team);
+  Options wanted = request.options;
+  wanted.explain = wanted.explain || !request.report.empty();
+  Study study;
+  try {
+    study = with_progress(wanted, [&](const Options& options) { return study_of(request, model, options); });
+  } catch (const DeviceLost& lost) {
+    if (std::ranges::any_of(lost.partial().results, [](const Result& result) { return result.samples > 0; }))
+      print({.reports = {lost.partial()}}, request);
+    throw;
+  }
+  print(study, request);
+
   if (!request.report.empty()) {
     const Report curve = with_progress(
         request.options, [&](const Options& options) { return curve_for(model, study.reports.front(), options); });

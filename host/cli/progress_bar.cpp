@@ -23,11 +23,11 @@ extern "C" void on_interrupt(int signal) {
 }  // namespace
 
 ProgressBar::ProgressBar(bool visible) : visible_(visible && isatty(STDERR_FILENO) != 0) {
-  static_cast<void>(std::signal(SIGINT, on_interrupt));
+  for (const int signal : {SIGINT, SIGTERM}) static_cast<void>(std::signal(signal, on_interrupt));
 }
 
 ProgressBar::~ProgressBar() {
-  static_cast<void>(std::signal(SIGINT, SIG_DFL));
+  for (const int signal : {SIGINT, SIGTERM}) static_cast<void>(std::signal(signal, SIG_DFL));
   if (drawn_) std::cerr << kClearLine << std::flush;
 }
 

@@ -85,12 +85,32 @@ Linear derivative_bound(const BoundMoments& cycle, const BoundSlopes& slopes, do
   return g - n * (xi * t.u + (1 / q + zeta) * t.m) / gamma;
 }
 
-Outage at_least_down(int fails, const std::vector<Member>& members, bool with_frequency) {
+Outage through_diagram(const std::vector<Diagram::Node>& diagram, const std::vector<Member>& members,
+                       bool with_frequency) {
+  std::vector<Outage> outages{{1}, {0}};
+  outages.reserve(diagram.size());
+  for (std::size_t n = outages.size(); n < diagram.size(); ++n) {
+    const Outage& own = members[diagram[n].variable].outage;
+    const Outage& down = outages[diagram[n].if_down];
+    const Outage& up = outages[diagram[n].if_up];
+    const Quantity gap = down.chance - up.chance;
+    outages.push_back({own.chance * down.chance + (1 - own.chance) * up.chance,
+                       with_frequency
+                           ? own.chance * down.frequency + (1 - own.chance) * up.frequency + own.frequency * gap
+                           : Quantity{}});
+  }
+  return outages[diagram.size() - 1];
+}
+
+Outage at_least_down(double fails, const std::vector<Member>& members, bool with_frequency) {
+  constexpr double kManyCopies = 1e4;
+  if (members.size() == 1 && members.front().copies > kManyCopies)
+    return binomial_tail(fails, members.front().copies, members.front().outage);
   const auto most = static_cast<std::size_t>(fails);
   Tally all{{1}};
   for (const Member& member : members) {
     Tally power{{1 - member.outage.chance, 0 - member.outage.frequency}, member.outage};
-    for (int copies = member.copies; copies > 0; copies /= 2) {
+    for (auto copies = static_cast<std::int64_t>(member.copies); copies > 0; copies /= 2) {
       if (copies % 2 == 1) all = joined(all, power, most, with_frequency);
       if (copies > 1) power = joined(power, power, most, with_frequency);
     }
@@ -98,7 +118,7 @@ Outage at_least_down(int fails, const std::vector<Member>& members, bool with_fr
   return all.back();
 }
 
-Outage binomial_tail(int fails, int count, const Outage& member) {
+Outage binomial_tail(double fails, double count, const Outage& member) {
   const double u = member.chance.value.value;
   if (!(u > 0 && u < 1)) return member;
   const double a = fails - 1;

@@ -1,6 +1,7 @@
 // From the means of cycles to measures. docs/methods.md derives each formula.
 #pragma once
 
+#include "host/analysis/diagram.hpp"
 #include "host/estimators/linear.hpp"
 
 namespace nines {
@@ -11,7 +12,10 @@ struct Decay {
   Quantity log_lead;    ///< log C
   double settling = 0;  ///< the time scale of what this leaves out
 
-  Quantity unreliability(double time) const { return 0 - expm1(log_lead - rate * time); }
+  /// With an error of this share in the exponent, so that the chance to survive has its part of it.
+  Quantity unreliability(double time, double error) const {
+    return 0 - expm1((log_lead - rate * time).give_or_take(error));
+  }
   Quantity mttf() const { return exp(log_lead) / rate; }
 };
 
@@ -52,11 +56,14 @@ struct Outage {
 };
 struct Member {
   Outage outage;
-  int copies = 1;
+  double copies = 1;
 };
 /// That at least `fails` independent members are down.
-Outage at_least_down(int fails, const std::vector<Member>& members, bool with_frequency);
+Outage at_least_down(double fails, const std::vector<Member>& members, bool with_frequency);
 /// The same for `count` identical members, in closed form.
-Outage binomial_tail(int fails, int count, const Outage& member);
+Outage binomial_tail(double fails, double count, const Outage& member);
+/// The same for any structure, whose variables are the members.
+Outage through_diagram(const std::vector<Diagram::Node>& diagram, const std::vector<Member>& members,
+                       bool with_frequency);
 
 }  // namespace nines

@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "host/analysis/existence.hpp"
-#include "host/methods/pilot.hpp"
-#include "host/tables/memory.hpp"
+#include "host/events/memory.hpp"
+#include "host/methods/solver.hpp"
 #include "nines/errors.hpp"
 
 namespace nines {
@@ -14,11 +14,11 @@ namespace {
 constexpr double kLateLosses = 1e-4;
 
 /// All units without repair are lost by then, but for a chance of 1e-6, even if they age one at a time.
-double time_of_losses(const Layout& layout) {
-  const System& system = layout.system;
+double time_of_losses(const System& system) {
+  const Memory memory = memory_of(PlantLayout(system), 1);
   const std::vector<bool> truth = system.logic.evaluate(counts_in_the_end(system));
-  const double running = (1 - layout.load()) / 2;  // at least this share of the time, every repairable unit works
-  const double repairs = memory_of(layout, 1).repairs;
+  const double running = (1 - memory.load) / 2;  // at least this share of the time, every repairable unit works
+  const double repairs = memory.repairs;
   const double margin = 8 + std::log(system.units());
   double latest = 0;
   for (Index g = 0; g < system.groups.size(); ++g) {
@@ -36,24 +36,30 @@ double time_of_losses(const Layout& layout) {
 
 class Aftermath final : public Solver {
  public:
-  Aftermath(std::unique_ptr<Solver> whole, const Layout& rest, double losses, const Setting& setting)
+  Aftermath(std::unique_ptr<Solver> whole, std::unique_ptr<Solver> rest, double settling, double losses,
+            const Setting& setting)
       : whole_(std::move(whole)),
-        rest_(make_markov_solver(rest.system, setting)),
+        rest_(std::move(rest)),
         setting_(setting),
-        settling_(memory_of(rest, 1).repairs),
-        start_(losses + settling_) {}
+        settling_(settling),
+        start_(losses + settling) {}
 
-  Formula unavailability(Account& account) override { return whole_->unavailability(account); }
-  Formula frequency(Account& account) override { return whole_->frequency(account); }
-  Formula bound(double time, Side side, Account& account) override { return whole_->bound(time, side, account); }
+  Formula solve(Ask ask, double time, Account& account) override {
+    if (ask == Ask::mttf) return mttf(account);
+    const bool is_late =
+        time >= 2 * start_ && kLateLosses <= tolerance() && (ask == Ask::unreliability || ask == Ask::down_share);
+    return is_late ? mission(time, ask == Ask::down_share, account) : whole_->solve(ask, time, account);
+  }
   std::optional<Tail> tail(Account& /*account*/) override { return std::nullopt; }
 
+ private:
   /// With S the chance to survive until T, the time lived before T is between S·T and T.
-  Formula mttf(Account& account) override {
+  Formula mttf(Account& account) {
     Account own = with_reason(account);
-    const Formula later = rest_->mttf(own);
-    if (!(setting_.lab.preview(later).value.value > kLeastLives * start_)) return whole_->mttf(account);
-    Formula formula = [later, early = whole_->mission(start_, false, own), start = start_, settling = settling_] {
+    const Formula later = rest_->solve(Ask::mttf, 0, own);
+    if (!(setting_.lab.preview(later).value.value > kLeastLives * start_)) return whole_->solve(Ask::mttf, 0, account);
+    Formula formula = [later, early = whole_->solve(Ask::unreliability, start_, own), start = start_,
+                       settling = settling_] {
       const Quantity lost = early();
       const Quantity life = (1 - lost) * later() + start * (1 - lost / 2);
       // A derivative may owe all of itself to that time.
@@ -61,30 +67,29 @@ class Aftermath final : public Solver {
       return life.give_or_take(kLateLosses + (doubt + settling) / life.value.value);
     };
     const Linear first_look = setting_.lab.preview(formula).value;
-    if (!(first_look.slack <= tolerance() * first_look.value)) return whole_->mttf(account);
+    if (!(first_look.slack <= tolerance() * first_look.value)) return whole_->solve(Ask::mttf, 0, account);
     account = own;
     return formula;
   }
 
-  Formula mission(double time, bool counts_down_time, Account& account) override {
-    if (time < 2 * start_ || kLateLosses > tolerance()) return whole_->mission(time, counts_down_time, account);
+  Formula mission(double time, bool counts_down_time, Account& account) {
     if (counts_down_time) {
       account = with_reason(account);
-      return [early = whole_->mission(start_, true, account), late = rest_->unavailability(account),
+      return [early = whole_->solve(Ask::down_share, start_, account),
+              late = rest_->solve(Ask::unavailability, 0, account),
               share = start_ / time] { return (share * early() + (1 - share) * late()).give_or_take(kLateLosses); };
     }
     Account own = with_reason(account);
-    const Formula later = rest_->mttf(own);
+    const Formula later = rest_->solve(Ask::mttf, 0, own);
     const double error = kLateLosses + settling_ / setting_.lab.preview(later).value.value;
-    if (!(error <= tolerance())) return whole_->mission(time, false, account);
+    if (!(error <= tolerance())) return whole_->solve(Ask::unreliability, time, account);
     account = own;
-    return [later, early = whole_->mission(start_, false, account), left = time - start_, error] {
+    return [later, early = whole_->solve(Ask::unreliability, start_, account), left = time - start_, error] {
       const Quantity lost = early();
       return (lost - (1 - lost) * expm1(0 - left / later())).give_or_take(error);
     };
   }
 
- private:
   /// In units of `start_`. A shorter life is as quickly walked whole.
   static constexpr double kLeastLives = 4;
 
@@ -103,17 +108,16 @@ class Aftermath final : public Solver {
 
 }  // namespace
 
-std::unique_ptr<Solver> with_aftermath(std::unique_ptr<Solver> whole, const System& part, const Setting& setting) {
-  if (part.always_repaired()) return whole;
+std::unique_ptr<Solver> with_aftermath(const System& part, const SolverMaker& make, const Setting& setting) {
+  if (part.always_repaired()) return make(part);
   try {
-    System rest = in_the_long_run(part);
-    if (rest.up == Logic::kTrue) return whole;
-    const Layout layout(std::move(rest));
-    const double losses = time_of_losses(Layout(part));
-    if (!std::isfinite(losses) || is_seldom_whole(layout, setting.lab)) return whole;
-    return std::make_unique<Aftermath>(std::move(whole), layout, losses, setting);
+    const System rest = in_the_long_run(part);
+    const double losses = time_of_losses(part);
+    if (rest.up == Logic::kTrue || !(losses > 0 && std::isfinite(losses))) return make(part);
+    return std::make_unique<Aftermath>(make(part), make(rest), memory_of(PlantLayout(rest), 1).repairs, losses,
+                                       setting);
   } catch (const UndefinedMeasure&) {
-    return whole;
+    return make(part);
   }
 }
 

@@ -1,43 +1,41 @@
-// Which experiment estimates each mean over the cycles of a Markov part.
+// Where the means over the regenerative cycles of a Markov part come from.
 #pragma once
-
-#include <map>
 
 #include "host/methods/solver.hpp"
 
 namespace nines {
 
-/// Measure-specific sampling: what is rare comes from biased cycles, and cycle times from cycles of their own.
+/// From the start until the first cycle begins, or an outage comes first.
+struct LeadIn {
+  Formula hit = constant(0);
+  Formula time = constant(0);
+};
+
+/// Measure-specific sampling: each mean has cycles of its own. Any of these may throw Unsuited.
 class Cycles {
  public:
-  /// Both must outlive this.
-  Cycles(const Layout& layout, const Setting& setting);
+  virtual ~Cycles() = default;
 
-  Formula mean(kernels::CycleSum sum, Account& account);
+  /// A chain without repair has none, and its lead-in is its whole life.
+  virtual bool has_cycles() = 0;
+  /// Nothing if the chain starts where its cycles do.
+  virtual std::optional<LeadIn> lead_in(Account& account) = 0;
+  /// The mean stay in the state where they begin, which no sum includes.
+  virtual Formula first_stay(Account& account) = 0;
+  virtual Formula mean(kernels::CycleSum sum, Account& account) = 0;
   /// For the sums that exist for parameters only.
-  std::function<Linear(Index variable)> parameter_mean(kernels::CycleSum sum, Account& account);
-
-  bool is_guided() const { return method_ == Method::guided; }
-  Sampling sampling() const;
-  void sign(Account& account) const;
-
- private:
-  struct Guided {
-    Experiment* experiment = nullptr;
-    std::string reason;
-  };
-
-  Experiment& source_of(kernels::CycleSum sum, bool for_derivatives, Account& account);
-  Experiment& unguided(const Sampling& sampling, bool needs_hits);
-  Guided make_guided(const GuideGoal& goal, kernels::CycleSum sum);
-  kernels::CycleOptions options(bool whole) const { return {whole, setting_.needs.moments}; }
-
-  const Layout& layout_;
-  const Setting& setting_;
-  Method method_;
-  Experiment* biased_ = nullptr;
-  Experiment* plain_ = nullptr;
-  std::map<std::pair<kernels::Reward, bool>, Guided> guided_;
+  virtual std::function<Linear(Index variable)> parameter_mean(kernels::CycleSum sum, Account& account) = 0;
+  /// Sampled as it is, however long.
+  virtual Formula mission(Ask ask, double time, Account& account) = 0;
+  /// The time scale on which the chain forgets its state; nothing if it may never, or if that is not to be used.
+  virtual std::optional<double> settling() = 0;
 };
+
+/// What a guide for this sum is after.
+Goal goal_of(kernels::CycleSum sum);
+
+std::unique_ptr<Solver> make_renewal_solver(std::unique_ptr<Cycles> cycles, const Setting& setting);
+/// The published samplers, and the guide's formula, on the kernels of kernels/markov/.
+std::unique_ptr<Cycles> make_classic_cycles(System part, const Setting& setting);
 
 }  // namespace nines

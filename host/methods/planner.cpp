@@ -1,34 +1,39 @@
 #include "host/methods/planner.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 
 #include "host/analysis/existence.hpp"
-#include "host/methods/pilot.hpp"
-#include "nines/errors.hpp"
+#include "host/model/features.hpp"
 
 namespace nines {
 namespace {
 
-bool is_for_markov(Method method) { return method >= Method::fb && method <= Method::msdis; }
-bool is_for_events(Method method) { return method == Method::uniformization || method == Method::restart; }
+Ask ask_for(MeasureKind kind) {
+  using enum MeasureKind;
+  const std::map<MeasureKind, Ask> asks{{unavailability, Ask::unavailability},
+                                        {mtbf, Ask::frequency},
+                                        {mttf, Ask::mttf},
+                                        {unreliability, Ask::unreliability},
+                                        {interval_unavailability, Ask::down_share},
+                                        {unreliability_lower_bound, Ask::lower_bound},
+                                        {unreliability_upper_bound, Ask::upper_bound},
+                                        {point_unavailability, Ask::down_chance},
+                                        {outages, Ask::outages},
+                                        {mean_down_time, Ask::frequency}};
+  return asks.at(kind);
+}
 
 Needs needs_of(const std::vector<Measure>& measures, Method method) {
   const bool settles = method == Method::automatic || method == Method::guided;
   Needs needs;
   for (const Measure& measure : measures) {
-    const MeasureKind kind = measure.kind;
-    needs.bounds = needs.bounds || kind >= MeasureKind::unreliability_lower_bound;
-    needs.moments = needs.moments || needs.bounds || (settles && needs_time(kind));
-    needs.whole_cycles =
-        needs.whole_cycles || kind <= MeasureKind::mtbf || (settles && kind == MeasureKind::interval_unavailability);
-    if (kind == MeasureKind::unreliability) needs.unreliability_times.push_back(measure.time.value_or(0));
-    if (kind == MeasureKind::interval_unavailability) needs.down_times.push_back(measure.time.value_or(0));
-  }
-  for (std::vector<double>* times : {&needs.unreliability_times, &needs.down_times}) {
-    std::ranges::sort(*times);
-    times->erase(std::unique(times->begin(), times->end()), times->end());
+    const Ask ask = ask_for(measure.kind);
+    needs.moments = needs.moments || is_bound(ask) || (settles && needs_time(measure.kind));
+    needs.whole_cycles = needs.whole_cycles || is_long_run(ask) ||
+                         (settles && measure.time && ask != Ask::unreliability && !is_bound(ask));
   }
   return needs;
 }
@@ -39,26 +44,34 @@ void require_failure(const System& system, std::string_view when) {
                                                                  "check 'up', 'need' and the failure rates"));
 }
 
+/// `needs` is "it needs" or the like.
+void require_classic(const System& system, const std::string& needs, std::string_view remedy) {
+  const std::optional<Feature> feature = features_of(system).beyond(kClassic + Features{Feature::replicas});
+  if (!feature) return;
+  Place{system.catalogue->source}.fail(
+      fmt::format("{} exponential laws and the papers' model class, and this model has {}", needs, name_of(*feature)),
+      remedy);
+}
+
 void require_fitting_method(const System& system, Method method) {
-  const Place place{system.catalogue->source};
-  if (is_for_markov(method) && !system.is_markov()) {
-    place.fail(fmt::format("the method {} needs exponential laws", name_of(method)),
-               "use auto, uniformization or restart");
-  }
-  if (is_for_events(method) && !system.catalogue->variables.empty()) {
-    place.fail(fmt::format("the method {} gives no derivatives", name_of(method)), "use auto, guided or bfb");
-  }
+  if (method == Method::fb || method == Method::bfb || method == Method::dis || method == Method::msdis)
+    require_classic(system, fmt::format("the method {} needs", name_of(method)), "use auto, uniformization or restart");
 }
 
-double parts_in(const Module& module) {
-  double parts = module.part ? 1 : 0;
-  for (const Module& member : module.members) parts += member.copies * parts_in(member);
-  return parts;
+/// Calls `visit(part, copies)`.
+void for_each_part(const Module& module, double copies, const std::function<void(const Module&, double)>& visit) {
+  if (module.part) visit(module, copies);
+  for (const Module& member : module.members) for_each_part(member, copies * member.copies, visit);
 }
 
-std::string advice_for(Method method) {
-  if (method == Method::automatic) return "Allow more time with --max-seconds, or try --method restart";
-  return method == Method::guided ? "Use --method auto, or restart" : "Use --method auto, or guided";
+/// Inspections by the clock, and fixed lives with fixed repairs, keep independent parts in step.
+double units_in_step(const System& part) {
+  if (features_of(part).has(Feature::periodic_inspections)) return 1;
+  const auto is_fixed = [](const Distribution& law) { return law.law.family == kernels::Family::fixed; };
+  const bool is_regular = part.any_type([&](const Type& type) {
+    return is_fixed(type.life) && std::ranges::all_of(type.modes, is_fixed, &FailureMode::repair);
+  });
+  return is_regular ? (is_crowd(part) ? part.units() : 1) : 0;
 }
 
 }  // namespace
@@ -71,87 +84,134 @@ Planner::Planner(const System& system, const std::vector<Measure>& measures, con
     setting_.needs.moments = true;
 }
 
-/// Splitting::any is for the long run, which has a system of its own.
-const Module& Planner::modules(Splitting splitting) {
-  if (const auto found = modules_.find(splitting); found != modules_.end()) return found->second;
-  const std::optional<System> eventual =
-      splitting == Splitting::any ? std::optional(in_the_long_run(system_)) : std::nullopt;
-  if (eventual) require_failure(*eventual, " in the long run");
+Planner::Planner(std::unique_ptr<Chain> chain, const std::vector<Measure>& measures, const Options& options, Lab& lab)
+    : setting_{lab, options, needs_of(measures, options.method)}, of_chain_(make_solver(std::move(chain), setting_)) {}
+
+Module Planner::decomposed(const System& system, Splitting splitting, bool has_closed_forms) {
   // Apart, RESTART would have to resolve every part, and under repair those that matter least cost it most.
   constexpr Index kFewGroups = 16;
-  const bool stays_whole =
-      setting_.options.method == Method::restart && system_.always_repaired() && system_.groups.size() <= kFewGroups;
-  return modules_[splitting] =
-             decompose(eventual ? *eventual : system_, stays_whole ? Splitting::none : splitting, parts_);
+  const bool stays_whole = setting_.options.method == Method::restart && system.always_repaired() &&
+                           system.groups.size() <= kFewGroups && !features_of(system).has(Feature::replicas);
+  return decompose(system, stays_whole ? Splitting::none : splitting, is_auto() && has_closed_forms, parts_);
 }
 
-Solver& Planner::solver(Index part, bool long_run, Account& account) {
-  const Method method = setting_.options.method;
-  const bool may_twin = long_run && method == Method::automatic && !parts_[part].is_markov();
-  const std::optional<System> twin = may_twin ? exponential_twin(parts_[part]) : std::nullopt;
-  Chosen& chosen = solvers_[{part, twin.has_value()}];
-  if (!chosen.solver) {
-    const System& system = twin ? *twin : parts_[part];
-    const bool needs_cycles = setting_.needs.bounds || !system.catalogue->variables.empty();
-    const bool by_events =
-        is_for_events(method) || !system.is_markov() ||
-        (method == Method::automatic && !needs_cycles && is_seldom_whole(Layout(system), setting_.lab));
-    chosen = {(by_events ? make_event_solver : make_markov_solver)(system, setting_),
-              twin ? "exponential laws stand in exactly, as the long run depends on the means alone" : ""};
-    if (method == Method::automatic && !by_events)
-      chosen.solver = with_aftermath(std::move(chosen.solver), system, setting_);
-  }
-  account.reasons.insert(chosen.reason);
-  return *chosen.solver;
+const Module& Planner::modules(Splitting splitting) {
+  if (const auto found = modules_.find(splitting); found != modules_.end()) return found->second;
+  return modules_[splitting] = decomposed(system_, splitting, true);
+}
+
+Solver& Planner::solver(const Module& part, bool long_run, Account& account) {
+  const System& system = parts_[part.part.value()];
+  const std::optional<System> twin = long_run && is_auto() ? exponential_twin(system) : std::nullopt;
+  if (twin) account.reasons.insert("exponential laws stand in exactly, as the long run depends on the means alone");
+  std::unique_ptr<Solver>& solver = solvers_[{*part.part, twin.has_value(), part.is_one_unit}];
+  if (!solver && part.is_one_unit)
+    solver = with_differences(system, [](const System& one) { return make_closed_form(one, true); }, false, setting_);
+  if (!solver) solver = make_solver(twin ? *twin : system, setting_);
+  return *solver;
 }
 
 Planner::OutageFormula Planner::combine(const Module& module, bool with_frequency,
-                                        const std::function<OutageFormula(Index)>& of_part) {
-  if (module.part) return of_part(*module.part);
-  std::vector<std::pair<OutageFormula, int>> members;
+                                        const std::function<OutageFormula(const Module&)>& of_part) {
+  double parts = 0;
+  for_each_part(module, 1, [&](const Module&, double copies) { parts += copies; });
+  most_parts_ = std::max(most_parts_, parts);
+  if (module.part) return of_part(module);
+  std::vector<std::pair<OutageFormula, double>> members;
   members.reserve(module.members.size());
-  for (const Module& member : module.members)
-    members.emplace_back(combine(member, with_frequency, of_part), member.copies);
-  return [members, with_frequency, fails = module.fails] {
+  for (const Module& member : module.members) {
+    const auto twin = std::ranges::find(module.members, member) - module.members.begin();
+    members.emplace_back(
+        twin < std::ssize(members) ? members[static_cast<Index>(twin)].first : combine(member, with_frequency, of_part),
+        member.copies);
+  }
+  return [members, with_frequency, fails = module.fails, diagram = module.diagram] {
     std::vector<Member> values;
     values.reserve(members.size());
     for (const auto& [formula, copies] : members) values.push_back({formula(), copies});
-    return at_least_down(fails, values, with_frequency);
+    return diagram ? through_diagram(*diagram, values, with_frequency) : at_least_down(fails, values, with_frequency);
   };
 }
 
-Planner::OutageFormula Planner::outage_of(Index part, bool with_chance, bool with_frequency, Account& account) {
-  const std::optional<Crowd> crowd =
-      setting_.options.method == Method::automatic ? as_crowd(parts_[part]) : std::nullopt;
-  if (crowd) {
-    account.reasons.insert("one unit simulated for a large group of independent ones");
-    return [unit = outage_of(parts_.add(crowd->unit), true, with_frequency, account), fails = crowd->fails,
-            count = crowd->count] { return binomial_tail(fails, count, unit()); };
-  }
-  Solver& own = solver(part, true, account);
-  const Formula nothing = [] { return Quantity{}; };
-  return [chance = with_chance ? own.unavailability(account) : nothing,
-          frequency = with_frequency ? own.frequency(account) : nothing] { return Outage{chance(), frequency()}; };
+bool Planner::accept(const Formula& formula, const Account& own, Account& account) {
+  const Linear first_look = setting_.lab.preview(formula).value;
+  if (first_look.slack > tolerance() * first_look.value) return false;
+  account = own;
+  return true;
 }
 
-Formula Planner::long_run(bool is_mtbf, Account& account) {
-  const Module& root = modules(Splitting::any);
-  most_parts_ = std::max(most_parts_, parts_in(root));
-  const OutageFormula outage =
-      combine(root, is_mtbf, [&](Index part) { return outage_of(part, !is_mtbf || !root.part, is_mtbf, account); });
-  return [outage, is_mtbf] { return is_mtbf ? 1 / outage().frequency : outage().chance; };
+Formula Planner::long_run(const Module& root, Ask ask, Account& account) {
+  const bool with_frequency = ask == Ask::frequency;
+  const OutageFormula outage = combine(root, with_frequency, [&](const Module& part) -> OutageFormula {
+    const System& system = parts_[*part.part];
+    if (!always_recovers(system) && !(is_auto() && is_crowd(system))) {
+      throw UndefinedMeasure(system.place_of(0).message(
+          "a unit that it works with may be failed from the start for good, so the system has no single long run",
+          "ask for point-unavailability at a late time"));
+    }
+    Solver& own = solver(part, true, account);
+    return [chance = !with_frequency || !root.part ? own.solve(Ask::unavailability, 0, account) : constant(0),
+            frequency = with_frequency ? own.solve(Ask::frequency, 0, account) : constant(0)] {
+      return Outage{chance(), frequency()};
+    };
+  });
+  return [outage, with_frequency] { return with_frequency ? outage().frequency : outage().chance; };
+}
+
+Formula Planner::long_run(Ask ask, Account& account) {
+  constexpr double kAftereffect = 100;  // of a full crew, in its own duration
+  const System eventual = in_the_long_run(system_);
+  require_failure(eventual, " in the long run");
+  if (const std::optional<Relaxed> relaxed = is_auto() ? without_idle_crews(eventual) : std::nullopt) {
+    Account own = account;
+    own.reasons.insert("crews that are practically never full taken as unlimited");
+    const double slack =
+        kAftereffect * relaxed->chance_full * (ask == Ask::frequency ? eventual.initial_rate().value : 1);
+    Formula formula = [unlimited = long_run(decomposed(relaxed->system, Splitting::any, true), ask, own), slack] {
+      Quantity result = unlimited();
+      result.value.slack += slack;
+      return result;
+    };
+    if (accept(formula, own, account)) return formula;
+  }
+  const Module apart = decomposed(eventual, Splitting::any, true);
+  double in_step = 0;
+  for_each_part(apart, 1, [&](const Module& part, double copies) {
+    in_step += copies * (part.is_one_unit ? std::min(units_in_step(parts_[*part.part]), 1.0)
+                                          : units_in_step(parts_[*part.part]));
+  });
+  if (in_step <= 1) return long_run(apart, ask, account);
+  // Parts in step are down together more often than their averages say. In series that is of the second order.
+  const Module series = decomposed(eventual, Splitting::series, false);
+  Account own = account;
+  if (!series.part && !features_of(eventual).has(Feature::fixed_lives)) {
+    Formula formula = [value = long_run(series, ask, own), chance = long_run(series, Ask::unavailability, own),
+                       depth = deepest_part(series)] { return value().give_or_take(chance().value.value * depth); };
+    if (accept(formula, own, account)) return formula;
+  }
+  const Module whole = decomposed(eventual, Splitting::none, false);
+  if (!is_crowd(parts_[*whole.part])) return long_run(whole, ask, account);
+  std::unique_ptr<Solver>& simulated = solvers_[{*whole.part, true, false}];
+  if (!simulated)
+    simulated = with_differences(
+        parts_[*whole.part], [this](const System& one) { return make_event_solver(one, setting_, Patience::great); },
+        true, setting_);
+  return simulated->solve(ask, 0, account);
 }
 
 /// In series the survival curves multiply, and so do their tails: MTTF = ΠC / Σθ.
 Formula Planner::mttf(Account& account) {
   const Module& root = modules(Splitting::series);
-  Account own;
-  std::vector<std::pair<Tail, int>> tails;
-  for (const Module& member : root.members) {
-    const std::optional<Tail> tail = member.part ? solver(*member.part, false, own).tail(own) : std::nullopt;
-    if (!tail) break;
-    tails.emplace_back(*tail, member.copies);
-  }
+  Account own = account;
+  std::vector<std::pair<Tail, double>> tails;
+  bool has_tails = !root.part;
+  double parts = 0;
+  for_each_part(root, 1, [&](const Module& part, double copies) {
+    const std::optional<Tail> tail = has_tails ? solver(part, false, own).tail(own) : std::nullopt;
+    has_tails = tail.has_value();
+    parts += copies;
+    if (tail) tails.emplace_back(*tail, copies);
+  });
   Formula combined = [tails] {
     Decay total;
     for (const auto& [tail, copies] : tails) {
@@ -162,76 +222,163 @@ Formula Planner::mttf(Account& account) {
     for (const auto& entry : tails) error = std::max(error, entry.first.error(total.rate.value.value));
     return total.mttf().give_or_take(error);
   };
-  if (!root.part && tails.size() == root.members.size()) {
-    const Linear first_look = setting_.lab.preview(combined).value;
-    if (!(first_look.slack > 3 * kApproximationShare * setting_.options.rel_error * first_look.value)) {
-      account = own;
-      most_parts_ = std::max(most_parts_, parts_in(root));
-      return combined;
-    }
+  if (has_tails && accept(combined, own, account)) {
+    most_parts_ = std::max(most_parts_, parts);
+    return combined;
   }
-  return solver(modules(Splitting::none).part.value(), false, account).mttf(account);
+  bool is_closed = is_auto() && !system_.any_type(std::not_fn(&Type::never_repaired)) &&
+                   !features_of(system_).has(Feature::fixed_lives);
+  if (is_closed)
+    for_each_part(modules(Splitting::lasting), 1,
+                  [&](const Module& part, double) { is_closed = is_closed && is_crowd(parts_[*part.part]); });
+  if (is_closed || features_of(system_).has(Feature::replicas) || (system_.units() > kMostUnitsInPart && !root.part))
+    return integrated_mttf(is_closed, account);
+  return solver(modules(Splitting::none), false, account).solve(Ask::mttf, 0, account);
 }
 
-Formula Planner::mission(double time, bool counts_down_time, Splitting splitting, Account& account) {
-  const Module& root = modules(splitting);
-  most_parts_ = std::max(most_parts_, parts_in(root));
-  const OutageFormula outage = combine(root, false, [&](Index part) -> OutageFormula {
-    return
-        [chance = solver(part, false, account).mission(time, counts_down_time, account)] { return Outage{chance()}; };
+/// MTTF = ∫ (1 − unreliability) dt, by the trapezoidal rule in log t. Every other point gives a second, rougher sum.
+Formula Planner::integrated_mttf(bool is_closed, Account& account) {
+  constexpr int kMostOctaves = 300;
+  const double step = is_closed ? 1.0 / 64 : 1.0 / 4;
+  const double negligible = is_closed ? 1e-9 : tolerance() / 30;
+  const auto survival_at = [&](double time) {
+    return [lost = mission(Ask::unreliability, time, Splitting::lasting, account)] { return 1 - lost(); };
+  };
+  const auto look_at = [&](double time) { return setting_.lab.preview(survival_at(time)).value.value; };
+  const double at_start = 1 - setting_.lab.preview(at_time_zero(account)).value.value;
+  double first = std::min(1 / system_.initial_rate().value, 1e100);
+  for (int octaves = 0; octaves < kMostOctaves && look_at(first) < at_start / 2; ++octaves) first /= 2;
+  for (int octaves = 0; octaves < kMostOctaves && look_at(4 * first) > at_start / 2; octaves += 2) first *= 4;
+  const double half_life = first;
+  first *= std::sqrt(negligible);
+  std::vector<std::pair<double, Formula>> points;
+  for (double sum = 0, last = 1;
+       !(last <= negligible * sum && points.back().first > half_life) && !setting_.lab.stopped();) {
+    const double time = first * std::exp(step * static_cast<double>(points.size()));
+    if (time > half_life * std::ldexp(1.0, kMostOctaves / 2))
+      throw UndefinedMeasure(Place{system_.catalogue->source}.message(
+          "the system may never go down, so its MTTF is infinite", "ask for unreliability"));
+    points.emplace_back(time, survival_at(time));
+    last = step * time * setting_.lab.preview(points.back().second).value.value;
+    sum += last;
+  }
+  if (points.empty()) points.emplace_back(first, survival_at(first));
+  return [points, step, negligible] {
+    // Before the first point the survival hardly changes, and the rule's terms there are a geometric series.
+    const Quantity first_term = points.front().first * points.front().second();
+    Quantity fine = first_term * (step / std::expm1(step));
+    double rough = first_term.value.value * 2 * step / std::expm1(2 * step);
+    for (Index i = 0; i < points.size(); ++i) {
+      const Quantity term = step * points[i].first * points[i].second();
+      fine = fine + term;
+      rough += i % 2 == 0 ? 2 * term.value.value : 0;
+    }
+    return fine.give_or_take(std::abs(rough / fine.value.value - 1) / 3 + 10 * negligible);
+  };
+}
+
+Formula Planner::mission(Ask ask, double time, Splitting splitting, Account& account) {
+  const OutageFormula outage = combine(modules(splitting), false, [&](const Module& part) -> OutageFormula {
+    return [chance = solver(part, false, account).solve(ask, time, account)] { return Outage{chance()}; };
   });
   return [outage] { return outage().chance; };
 }
 
-/// Parts in series tend to be down at the same times of a mission, which the product of their time
-/// averages misses. For a chance of being down that grows as t^d, that is under d/4 of the result squared.
-Formula Planner::interval_unavailability(double time, Account& account) {
-  if (modules(Splitting::series).part) return mission(time, true, Splitting::series, account);
+double Planner::deepest_part(const Module& module) const {
   double depth = 2;
-  for (const Module& member : modules(Splitting::series).members) {
-    if (member.part) depth = std::max<double>(depth, parts_[*member.part].units());
-  }
-  Account own;
-  Formula combined = [product = mission(time, true, Splitting::series, own), depth] {
-    const Quantity chance = product();
-    return chance.give_or_take(chance.value.value * depth / 4);
+  for_each_part(module, 1,
+                [&](const Module& part, double) { depth = std::max<double>(depth, parts_[*part.part].units()); });
+  return depth;
+}
+
+/// Parts in series tend to be down at the same times of a mission, which the sum of their own shares misses. For a
+/// chance of being down that grows as t^d, that is under d/4 of the result squared. An outage likewise counts for
+/// nothing while another part is down, which is less likely than that part's having had one.
+Formula Planner::nearly_additive(Ask ask, double time, Account& account) {
+  const Module& root = modules(Splitting::series);
+  if (root.part) return mission(ask, time, Splitting::series, account);
+  Account own = account;
+  std::vector<std::pair<Formula, double>> terms;
+  for_each_part(root, 1, [&](const Module& part, double copies) {
+    terms.emplace_back(solver(part, false, own).solve(ask, time, own), copies);
+  });
+  Formula combined = [terms, overlap = ask == Ask::outages ? 1 : 0.5 + deepest_part(root) / 4] {
+    Quantity sum;
+    for (const auto& [term, copies] : terms) sum = sum + term() * copies;
+    return sum.give_or_take(sum.value.value * overlap);
   };
-  const Linear first_look = setting_.lab.preview(combined).value;
-  if (first_look.slack > 3 * kApproximationShare * setting_.options.rel_error * first_look.value)
-    return mission(time, true, Splitting::none, account);
+  const bool can_be_whole = !features_of(system_).has(Feature::replicas) && system_.units() <= kMostUnitsInPart;
+  if (can_be_whole && !accept(combined, own, account)) return mission(ask, time, Splitting::none, account);
   account = own;
   return combined;
 }
 
-Formula Planner::formula_for(const Measure& measure, Account& account) {
-  const double time = measure.time.value_or(0);
-  switch (measure.kind) {
-    case MeasureKind::unavailability:
-      return long_run(false, account);
-    case MeasureKind::mtbf:
-      return long_run(true, account);
-    case MeasureKind::mttf:
-      return mttf(account);
-    case MeasureKind::unreliability:
-      return mission(time, false, Splitting::lasting, account);
-    case MeasureKind::interval_unavailability:
-      return interval_unavailability(time, account);
-    default:
-      return solver(modules(Splitting::none).part.value(), false, account)
-          .bound(time, measure.kind == MeasureKind::unreliability_lower_bound ? Side::lower : Side::upper, account);
+/// No time has passed, so the laws do not matter.
+Formula Planner::at_time_zero(Account& account) {
+  if (!features_of(system_).has(Feature::failure_at_start)) return constant(0);
+  const Module root = decomposed(system_, Splitting::any, false);
+  const OutageFormula outage = combine(root, false, [&](const Module& part) -> OutageFormula {
+    const SolverMaker make = [this](const System& one) { return make_solver_of_start(one, setting_); };
+    return [chance = with_differences(parts_[*part.part], make, false, setting_)->solve(Ask::down_chance, 0, account)] {
+      return Outage{chance()};
+    };
+  });
+  return [outage] { return outage().chance; };
+}
+
+Formula Planner::bound(Ask ask, double time, Account& account) {
+  require_classic(system_, "the bounds need", "ask for unreliability itself");
+  const Place place{system_.catalogue->source};
+  if (!always_recovers(system_))
+    throw UndefinedMeasure(
+        place.message("the bounds need a system that repair always restores", "ask for unreliability itself"));
+  for (const Variable& variable : system_.catalogue->variables) {
+    if (variable.failure_rates_only) continue;
+    place.fail("derivative bounds need a parameter that only raises failure rates, and " + quote(variable.name) +
+                   " does something else",
+               "ask for the derivative of unreliability itself");
   }
+  return solver(modules(Splitting::none), false, account).solve(ask, time, account);
+}
+
+Formula Planner::formula_for(Ask ask, double time, Account& account) {
+  if (of_chain_ && is_bound(ask)) throw Unsuited();
+  if (of_chain_)
+    return time == 0 && !is_long_run(ask) && ask != Ask::mttf ? constant(0) : of_chain_->solve(ask, time, account);
+  if (is_long_run(ask)) return long_run(ask, account);
+  if (ask == Ask::mttf) return mttf(account);
+  if (time == 0) return at_time_zero(account);
+  if (is_bound(ask)) return bound(ask, time, account);
+  const bool stays_down = !system_.any_type(std::not_fn(&Type::never_repaired));
+  if (ask == Ask::unreliability || (stays_down && ask != Ask::down_share))
+    return mission(Ask::unreliability, time, Splitting::lasting, account);
+  if (ask != Ask::down_chance) return nearly_additive(ask, time, account);
+  if (!modules_.contains(Splitting::any)) modules_[Splitting::any] = decomposed(system_, Splitting::any, false);
+  return mission(ask, time, Splitting::any, account);
 }
 
 Plan Planner::plan(const Measure& measure) {
   Account account;
-  Formula formula = formula_for(measure, account);
+  Formula formula;
+  try {
+    formula = formula_for(ask_for(measure.kind), measure.time.value_or(0), account);
+    if (measure.kind == MeasureKind::mtbf) formula = [frequency = formula] { return 1 / frequency(); };
+    if (measure.kind == MeasureKind::mean_down_time)
+      formula = [frequency = formula, chance = formula_for(Ask::unavailability, 0, account)] {
+        return chance() / frequency();
+      };
+  } catch (const Unsuited&) {
+    Place{name_of(measure.kind)}.fail(
+        fmt::format("the method {} cannot give it for this model", name_of(setting_.options.method)),
+        is_auto() ? "ask for another measure" : "use --method auto");
+  }
   needs_second_opinion_ = needs_second_opinion_ || account.needs_second_opinion;
   reasons_.merge(account.reasons);
   reasons_.erase("");
   return {measure,
           std::move(formula),
           account.methods.empty() ? "exact" : fmt::format("{}", fmt::join(account.methods, "+")),
-          advice_for(setting_.options.method),
+          is_auto() ? "Allow more time with --max-seconds" : "Use --method auto",
           {account.remarks.begin(), account.remarks.end()},
           account.doubtful};
 }
@@ -240,7 +387,7 @@ std::string Planner::choice() const {
   std::vector<std::string> clauses;
   if (most_parts_ > 1)
     clauses.push_back(fmt::format("{:.0f} independent parts solved apart, identical ones once", most_parts_));
-  if (setting_.options.method == Method::automatic) clauses.insert(clauses.end(), reasons_.begin(), reasons_.end());
+  if (is_auto()) clauses.insert(clauses.end(), reasons_.begin(), reasons_.end());
   return fmt::format("{}", fmt::join(clauses, "; "));
 }
 

@@ -1,4 +1,4 @@
-// Plans each measure: splits the system, picks a solver for each part, and combines their formulas.
+// Plans each measure: splits the system, asks a solver for each part, and combines their formulas.
 #pragma once
 
 #include "host/analysis/parts.hpp"
@@ -9,8 +9,9 @@ namespace nines {
 
 class Planner {
  public:
-  /// The options and the lab must outlive the planner, and the planner its plans.
+  /// The lab must outlive the planner, and the planner its plans.
   Planner(const System& system, const std::vector<Measure>& measures, const Options& options, Lab& lab);
+  Planner(std::unique_ptr<Chain> chain, const std::vector<Measure>& measures, const Options& options, Lab& lab);
 
   /// Throws UndefinedMeasure if the measure does not exist.
   Plan plan(const Measure& measure);
@@ -21,26 +22,33 @@ class Planner {
  private:
   using OutageFormula = std::function<Outage()>;
 
+  bool is_auto() const { return setting_.options.method == Method::automatic; }
+  double tolerance() const { return 3 * kApproximationShare * setting_.options.rel_error; }
+  Module decomposed(const System& system, Splitting splitting, bool has_closed_forms);
   const Module& modules(Splitting splitting);
-  Solver& solver(Index part, bool long_run, Account& account);
-  static OutageFormula combine(const Module& module, bool with_frequency,
-                               const std::function<OutageFormula(Index)>& of_part);
-  Formula formula_for(const Measure& measure, Account& account);
-  OutageFormula outage_of(Index part, bool with_chance, bool with_frequency, Account& account);
-  Formula long_run(bool is_mtbf, Account& account);
+  Solver& solver(const Module& part, bool long_run, Account& account);
+  OutageFormula combine(const Module& module, bool with_frequency,
+                        const std::function<OutageFormula(const Module&)>& of_part);
+  /// The formula, if what it leaves out is small enough. `own` then replaces `account`.
+  bool accept(const Formula& formula, const Account& own, Account& account);
+
+  Formula formula_for(Ask ask, double time, Account& account);
+  Formula long_run(Ask ask, Account& account);
+  Formula long_run(const Module& root, Ask ask, Account& account);
   Formula mttf(Account& account);
-  Formula mission(double time, bool counts_down_time, Splitting splitting, Account& account);
-  Formula interval_unavailability(double time, Account& account);
+  Formula integrated_mttf(bool is_closed, Account& account);
+  double deepest_part(const Module& module) const;
+  Formula mission(Ask ask, double time, Splitting splitting, Account& account);
+  Formula nearly_additive(Ask ask, double time, Account& account);
+  Formula at_time_zero(Account& account);
+  Formula bound(Ask ask, double time, Account& account);
 
   System system_;
   Setting setting_;
+  std::unique_ptr<Solver> of_chain_;  ///< stands in for the system
   PartList parts_;
   std::map<Splitting, Module> modules_;
-  struct Chosen {
-    std::unique_ptr<Solver> solver;
-    std::string reason;
-  };
-  std::map<std::pair<Index, bool>, Chosen> solvers_;
+  std::map<std::tuple<Index, bool, bool>, std::unique_ptr<Solver>> solvers_;
   std::set<std::string> reasons_;
   double most_parts_ = 1;
   bool needs_second_opinion_ = false;

@@ -3,23 +3,32 @@
 
 #include <set>
 
+#include "host/chains/chain.hpp"
 #include "host/estimators/formulas.hpp"
+#include "host/model/system.hpp"
 #include "host/running/lab.hpp"
-#include "host/tables/markov_programs.hpp"
 
 namespace nines {
 
-/// All that will be asked of the solvers, so that measures can share their experiments.
+/// What a solver can be asked.
+enum class Ask : std::uint8_t {
+  unavailability,
+  frequency,  ///< of passages from up to down
+  mttf,
+  unreliability,
+  down_share,   ///< interval unavailability
+  down_chance,  ///< point unavailability
+  outages,
+  lower_bound,
+  upper_bound,
+};
+inline bool is_long_run(Ask ask) { return ask == Ask::unavailability || ask == Ask::frequency; }
+inline bool is_bound(Ask ask) { return ask == Ask::lower_bound || ask == Ask::upper_bound; }
+
+/// All that will be asked of the solvers, so that the published methods can share their experiments.
 struct Needs {
   bool whole_cycles = false;
   bool moments = false;
-  bool bounds = false;
-  std::vector<double> unreliability_times = {};  ///< ascending
-  std::vector<double> down_times = {};           ///< of interval unavailability
-
-  const std::vector<double>& times(bool counts_down_time) const {
-    return counts_down_time ? down_times : unreliability_times;
-  }
 };
 
 struct Setting {
@@ -44,7 +53,7 @@ struct Tail {
   std::function<double(double total_rate)> error;
 };
 
-/// Each function adds its experiments to the lab, and returns the formula over them.
+/// Each function adds its experiments to the lab, and returns the formula over them. Either may throw Unsuited.
 class Solver {
  public:
   Solver() = default;
@@ -52,29 +61,34 @@ class Solver {
   Solver& operator=(const Solver&) = delete;
   virtual ~Solver() = default;
 
-  virtual Formula unavailability(Account& account) = 0;
-  /// Of passages from up to down.
-  virtual Formula frequency(Account& account) = 0;
-  virtual Formula mttf(Account& account) = 0;
-  /// Unreliability, or with `counts_down_time` interval unavailability.
-  virtual Formula mission(double time, bool counts_down_time, Account& account) = 0;
-  virtual Formula bound(double time, Side side, Account& account) = 0;
+  virtual Formula solve(Ask ask, double time, Account& account) = 0;
   /// Nothing for a part that does not settle into a constant failure rate.
   virtual std::optional<Tail> tail(Account& account) = 0;
 };
 
-std::unique_ptr<Solver> make_markov_solver(System part, const Setting& setting);
-std::unique_ptr<Solver> make_event_solver(System part, const Setting& setting);
-/// Speeds up `whole`, the Markov solver of `part`, if the part outlives its units without repair. Else returns it.
-std::unique_ptr<Solver> with_aftermath(std::unique_ptr<Solver> whole, const System& part, const Setting& setting);
+using SolverMaker = std::function<std::unique_ptr<Solver>(const System&)>;
+/// Whether a solver gives up on a question that another might answer sooner.
+enum class Patience : std::uint8_t { little, great };
+
+/// The solver for the options' method, and for `auto` the first of several that suits each question.
+std::unique_ptr<Solver> make_solver(const System& part, const Setting& setting);
+std::unique_ptr<Solver> make_solver(std::unique_ptr<Chain> chain, const Setting& setting);
+/// For the chance of being down at time 0.
+std::unique_ptr<Solver> make_solver_of_start(const System& part, const Setting& setting);
+
+std::unique_ptr<Solver> make_event_solver(System part, const Setting& setting, Patience patience);
+/// For a group of independent units, or for one of them.
+std::unique_ptr<Solver> make_closed_form(const System& part, bool is_one_unit);
+/// Adds derivatives, from the solutions at either side of each variable. `is_sampled` if those have noise.
+std::unique_ptr<Solver> with_differences(const System& part, SolverMaker make, bool is_sampled, const Setting& setting);
+/// Speeds up the solver of a classic part that outlives its units without repair.
+std::unique_ptr<Solver> with_aftermath(const System& part, const SolverMaker& make, const Setting& setting);
 
 /// The share of the requested error that an approximation may use up.
 inline constexpr double kApproximationShare = 0.1;
 
-/// Horizons far beyond the repair times want the same sampling, so they share one experiment.
-/// `candidates` are ascending, and include `time`.
-Mission mission_with(const System& system, double time, bool counts_down_time, const std::vector<double>& candidates);
-/// The measure at one of a mission experiment's horizons.
-Formula mission_mean(const Experiment& experiment, const Mission& mission, double time);
+inline Formula constant(const Quantity& value) {
+  return [value] { return value; };
+}
 
 }  // namespace nines

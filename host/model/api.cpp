@@ -2,16 +2,24 @@
 #include <algorithm>
 #include <array>
 
-#include "host/reading/text.hpp"
+#include "host/text/text.hpp"
 #include "nines/nines.hpp"
 
 namespace nines {
 namespace {
 
 // In the order of their enumerations.
-constexpr std::array<std::string_view, 7> kMeasures{
-    "unavailability",           "mtbf", "mttf", "unreliability", "interval-unavailability", "unreliability-lower-bound",
-    "unreliability-upper-bound"};
+constexpr std::array<std::string_view, 10> kMeasures{"unavailability",
+                                                     "mtbf",
+                                                     "mttf",
+                                                     "unreliability",
+                                                     "interval-unavailability",
+                                                     "unreliability-lower-bound",
+                                                     "unreliability-upper-bound",
+                                                     "point-unavailability",
+                                                     "outages",
+                                                     "mean-down-time"};
+
 constexpr std::array<std::string_view, 9> kMethods{"auto",  "naive",          "fb",      "bfb",   "dis",
                                                    "msdis", "uniformization", "restart", "guided"};
 constexpr std::array<std::string_view, 4> kImportances{"auto", "distance", "fraction", "guide"};
@@ -35,7 +43,10 @@ Importance parse_importance(std::string_view name) {
 }
 Backend parse_backend(std::string_view name) { return parse<Backend>("back end", name, kBackends); }
 
-bool needs_time(MeasureKind kind) { return kind >= MeasureKind::unreliability; }
+bool needs_time(MeasureKind kind) {
+  using enum MeasureKind;
+  return kind != unavailability && kind != mtbf && kind != mttf && kind != mean_down_time;
+}
 bool Report::converged() const { return std::ranges::all_of(results, &Result::converged); }
 std::string_view version() { return NINES_VERSION; }
 
@@ -51,6 +62,8 @@ Law weibull(Value shape, Value scale, Value location) {
 Law lognormal(Value mu, Value sigma) { return {"lognormal", {{"mu", std::move(mu)}, {"sigma", std::move(sigma)}}}; }
 Law uniform(Value min, Value max) { return {"uniform", {{"min", std::move(min)}, {"max", std::move(max)}}}; }
 Law fixed(Value time) { return {"fixed", {{"mean", std::move(time)}}}; }
+Law normal(Value mean, Value sigma) { return {"normal", {{"mean", std::move(mean)}, {"sigma", std::move(sigma)}}}; }
+Law instant() { return fixed(0); }
 
 Model& Model::add(Component component) {
   components.push_back(std::move(component));
@@ -59,6 +72,11 @@ Model& Model::add(Component component) {
 
 Model& Model::add_crew(Crew crew) {
   crews.push_back(std::move(crew));
+  return *this;
+}
+
+Model& Model::add_inspection(Inspection inspection) {
+  inspections.push_back(std::move(inspection));
   return *this;
 }
 

@@ -17,12 +17,26 @@ Index Logic::units(std::vector<Index> groups, int need, int total_units) {
   if (need <= 0) return kTrue;
   if (need > total_units) return kFalse;
   std::ranges::sort(groups);
-  nodes_.push_back({need, std::move(groups), true});
+  return add({need, std::move(groups), Gate::units});
+}
+
+Index Logic::weighted_units(std::vector<Index> groups, std::vector<double> weights, double load, double total) {
+  if (load <= 0) return kTrue;
+  return load > total ? kFalse : add({0, std::move(groups), Gate::units, std::move(weights), load});
+}
+
+Index Logic::negation(Index member) {
+  if (member == kTrue || member == kFalse) return member == kTrue ? kFalse : kTrue;
+  return add({1, {member}, Gate::negation});
+}
+
+Index Logic::add(Node node) {
+  nodes_.push_back(std::move(node));
   return nodes_.size() - 1;
 }
 
 Index Logic::at_least(int need, const std::vector<Index>& members) {
-  Node gate{need - static_cast<int>(std::ranges::count(members, kTrue)), members, false};
+  Node gate{need - static_cast<int>(std::ranges::count(members, kTrue)), members};
   std::erase_if(gate.members, [](Index member) { return member == kTrue || member == kFalse; });
   if (gate.need <= 0) return kTrue;
   if (gate.need > static_cast<int>(gate.members.size())) return kFalse;
@@ -41,36 +55,92 @@ Index Logic::at_least(int need, const std::vector<Index>& members) {
     }
     sort_unique(flat);
     if (flat.size() == 1) return flat.front();
-    gate = {all ? static_cast<int>(flat.size()) : 1, std::move(flat), false};
+    gate = {all ? static_cast<int>(flat.size()) : 1, std::move(flat)};
   }
-  nodes_.push_back(std::move(gate));
-  return nodes_.size() - 1;
+  return add(std::move(gate));
 }
 
 std::vector<bool> Logic::evaluate(const std::vector<int>& working) const {
-  std::vector<bool> truth(nodes_.size());
+  std::vector<bool> truth(nodes_.size(), true);
   for (Index n = 0; n < nodes_.size(); ++n) {
-    int have = 0;
-    for (const Index member : nodes_[n].members) have += nodes_[n].counts_units ? working[member] : int{truth[member]};
-    truth[n] = have >= nodes_[n].need;
+    const Node& node = nodes_[n];
+    double have = 0;
+    for (Index m = 0; m < node.members.size(); ++m)
+      have +=
+          node.counts_units() ? node.weight(m) * working[node.members[m]] : static_cast<double>(truth[node.members[m]]);
+    if (node.counts_units() || node.gate == Gate::at_least) {
+      truth[n] = have >= node.threshold();
+    } else {
+      truth[n] =
+          node.gate == Gate::priority_or ? truth[node.members.front()] : (have > 0) != (node.gate == Gate::negation);
+    }
   }
   return truth;
 }
 
-std::vector<Index> Logic::support(Index node) const {
-  if (nodes_[node].counts_units) return nodes_[node].members;
-  std::vector<Index> groups;
-  std::unordered_set<Index> seen;
-  for (std::vector<Index> open{node}; !open.empty();) {
-    const Node& next = nodes_[open.back()];
-    open.pop_back();
-    for (const Index member : next.members) {
-      if (next.counts_units) groups.push_back(member);
-      if (!next.counts_units && seen.insert(member).second) open.push_back(member);
+std::vector<Index> Logic::below(Index node) const {
+  std::vector<Index> found{node};
+  std::unordered_set<Index> seen{node};
+  for (Index next = 0; next < found.size(); ++next) {
+    if (nodes_[found[next]].counts_units()) continue;
+    for (const Index member : nodes_[found[next]].members) {
+      if (seen.insert(member).second) found.push_back(member);
     }
+  }
+  std::ranges::sort(found);
+  return found;
+}
+
+std::vector<Index> Logic::support(Index node) const {
+  std::vector<Index> groups;
+  for (const Index n : nodes_[node].counts_units() ? std::vector{node} : below(node)) {
+    if (nodes_[n].counts_units()) groups.insert(groups.end(), nodes_[n].members.begin(), nodes_[n].members.end());
   }
   sort_unique(groups);
   return groups;
+}
+
+Index LogicCopier::operator()(Index node) {
+  if (const auto found = copied_.find(node); found != copied_.end()) return found->second;
+  Logic::Node copy = from_[node];
+  if (copy.counts_units()) return copied_[node] = copy_units(copy);
+  if (copy.gate == Gate::dependency && copy.members.front() >= node) {
+    unconnected_.push_back(node);
+    return copied_[node] = to_.add(copy);
+  }
+  for (Index& member : copy.members) member = (*this)(member);
+  if (copy.gate == Gate::at_least) return copied_[node] = to_.at_least(copy.need, copy.members);
+  if (copy.gate == Gate::negation) return copied_[node] = to_.negation(copy.members.front());
+  const bool is_constant = copy.gate == Gate::replicas && copy.members.front() <= Logic::kFalse;
+  return copied_[node] = is_constant ? copy.members.front() : to_.add(copy);
+}
+
+Index LogicCopier::copy_units(const Logic::Node& node) {
+  std::vector<Index> groups;
+  std::vector<double> weights;
+  double total = 0;
+  double need = node.threshold();
+  for (Index m = 0; m < node.members.size(); ++m) {
+    const Fate fate = fate_of_(node.members[m]);
+    if (!fate.group) {
+      need -= node.weight(m) * fate.units;
+      continue;
+    }
+    groups.push_back(*fate.group);
+    weights.push_back(node.weight(m));
+    total += node.weight(m) * fate.units;
+  }
+  return node.weights.empty() ? to_.units(groups, static_cast<int>(need), static_cast<int>(total))
+                              : to_.weighted_units(groups, weights, need, total);
+}
+
+void LogicCopier::finish() {
+  while (!unconnected_.empty()) {
+    const Index node = unconnected_.back();
+    unconnected_.pop_back();
+    const Index trigger = (*this)(from_[node].members.front());
+    to_.connect(copied_[node], trigger);
+  }
 }
 
 }  // namespace nines

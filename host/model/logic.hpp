@@ -1,41 +1,81 @@
-// Conditions on the working units, as a graph of thresholds.
+// Conditions on the working units, as a graph of gates.
 #pragma once
 
 #include <functional>
+#include <optional>
+#include <unordered_map>
 #include <vector>
+
+#include "kernels/plant/gates.hpp"
 
 namespace nines {
 
 using Index = std::size_t;
+using kernels::Gate;
 
 class Logic {
  public:
-  /// True while at least `need` of its members hold: working units of groups, or earlier nodes.
+  /// Its members are groups if it counts units, and otherwise earlier nodes. Only a dependency may name a later one.
   struct Node {
-    int need = 0;
+    int need = 0;  ///< see Gate for what it means to each
     std::vector<Index> members;
-    bool counts_units = false;
+    Gate gate = Gate::at_least;
+    std::vector<double> weights = {};  ///< of the groups, if they are not all 1; `load` then stands in for `need`
+    double load = 0;
 
-    bool is_all() const { return !counts_units && need == static_cast<int>(members.size()); }
-    bool is_any() const { return !counts_units && need == 1; }
+    bool counts_units() const { return gate == Gate::units; }
+    bool is_all() const { return gate == Gate::at_least && need == static_cast<int>(members.size()); }
+    bool is_any() const { return gate == Gate::at_least && need == 1; }
+    double weight(Index member) const { return weights.empty() ? 1 : weights[member]; }
+    double threshold() const { return weights.empty() && gate != Gate::replicas ? need : load; }
   };
   static constexpr Index kTrue = 0, kFalse = 1;
 
   /// These fold constants and flatten, so they may return a node that exists already.
   Index units(std::vector<Index> groups, int need, int total_units);
+  Index weighted_units(std::vector<Index> groups, std::vector<double> weights, double load, double total);
   Index at_least(int need, const std::vector<Index>& members);
   Index all(const std::vector<Index>& members) { return at_least(static_cast<int>(members.size()), members); }
+  Index negation(Index member);
+  Index add(Node node);
+  /// Gives a dependency its trigger, which may in turn rest on the dependency.
+  void connect(Index dependency, Index trigger) { nodes_[dependency].members = {trigger}; }
 
   const Node& operator[](Index node) const { return nodes_[node]; }
   Index size() const { return nodes_.size(); }
-
-  /// Every node's truth, given the working units of each group.
+  /// Every node's truth, given the working units of each group, as if they had failed in the worst order.
   std::vector<bool> evaluate(const std::vector<int>& working) const;
   /// The groups that a node depends on, in order.
   std::vector<Index> support(Index node) const;
+  /// The node and all that it rests on, in order.
+  std::vector<Index> below(Index node) const;
 
  private:
-  std::vector<Node> nodes_{{0, {}, false}, {1, {}, false}};
+  std::vector<Node> nodes_{{0, {}}, {1, {}}};
+};
+
+/// Copies nodes, and what they rest on, to a logic over fewer groups.
+class LogicCopier {
+ public:
+  struct Fate {
+    std::optional<Index> group;  ///< its new number, if it is kept
+    int units;                   ///< that it has if so, and else that work for good
+  };
+  LogicCopier(const Logic& from, Logic& to, std::function<Fate(Index)> fate_of)
+      : from_(from), to_(to), fate_of_(std::move(fate_of)) {}
+
+  Index operator()(Index node);
+  /// Connects the dependencies that are part of a circle.
+  void finish();
+
+ private:
+  Index copy_units(const Logic::Node& node);
+
+  const Logic& from_;
+  Logic& to_;
+  std::function<Fate(Index)> fate_of_;
+  std::unordered_map<Index, Index> copied_{{Logic::kTrue, Logic::kTrue}, {Logic::kFalse, Logic::kFalse}};
+  std::vector<Index> unconnected_;
 };
 
 }  // namespace nines

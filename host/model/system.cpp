@@ -1,14 +1,46 @@
 #include "host/model/system.hpp"
 
+#include <fmt/format.h>
+
 #include <map>
 #include <numeric>
-#include <unordered_map>
 
 namespace nines {
 
 Distribution Distribution::exponential(Number rate) {
   const double mean = 1 / rate.value;
   return {{kernels::Family::exponential, mean, 1, 0, mean, 0, 0, 0}, {}, std::move(rate)};
+}
+
+bool Distribution::has_phases() const {
+  using enum kernels::Family;
+  return !is_general() || is_instant() || law.family == erlang || law.family == hyperexponential;
+}
+
+Distribution Distribution::stretched(double factor) const {
+  Distribution other = *this;
+  for (double* time : {&other.law.scale, &other.law.location, &other.law.mean}) *time *= factor;
+  for (kernels::Phase& phase : other.phases) phase.rate /= factor;
+  other.rate = rate / Number{factor};
+  return other;
+}
+
+std::vector<double> Type::behaviour() const {
+  std::vector<double> numbers = stress;
+  const auto add = [&](auto... values) { (numbers.push_back(static_cast<double>(values)), ...); };
+  const auto add_law = [&](const Distribution& law) {
+    add(law.law.family, law.law.scale, law.law.shape, law.law.location, law.phases.size());
+    for (const kernels::Phase& phase : law.phases) add(phase.probability, phase.rate);
+  };
+  add(count, need, active, priority, dormancy.value, crew.value_or(kMostTypes), fails_to_start, failed_at_start, age,
+      is_staged, worn_at);
+  add_law(life);
+  for (const FailureMode& mode : modes) {
+    add(mode.probability.value, mode.common_cause, mode.spreads.size(), mode.found_by.size());
+    add_law(mode.repair);
+    for (const Spread& spread : mode.spreads) add(spread.count, spread.probability.value, spread.when.has_value());
+  }
+  return numbers;
 }
 
 bool Type::always_repaired() const {
@@ -70,26 +102,46 @@ bool System::any_type(const std::function<bool(const Type&)>& holds) const {
   return false;
 }
 
-bool System::is_markov() const {
-  return !any_type([](const Type& type) {
-    return type.life.is_general() || std::ranges::any_of(type.modes, &Distribution::is_general, &FailureMode::repair);
-  });
+std::vector<Index> System::served_by(const Check& inspection) const {
+  const auto names_it = [&](const std::vector<Index>& list) {
+    return std::ranges::count(list, inspection.schedule) > 0;
+  };
+  std::vector<Index> served;
+  for (Index g = 0; g < groups.size(); ++g) {
+    if (names_it(type_of(g).renewed_by) || std::ranges::any_of(type_of(g).modes, names_it, &FailureMode::found_by))
+      served.push_back(g);
+  }
+  return served;
 }
 
-bool System::has_dependencies() const {
-  return std::ranges::any_of(groups, [](const UnitGroup& group) {
-    return group.runs_while != Logic::kTrue || group.repaired_while != Logic::kTrue;
-  });
+std::optional<double> System::longest_period() const {
+  std::optional<double> longest;
+  for (const Check& check : inspections) {
+    const Schedule& schedule = catalogue->schedules[check.schedule];
+    if (schedule.is_periodic()) longest = std::max(longest.value_or(0), schedule.gap.law.mean);
+  }
+  return longest;
 }
 
-bool System::has_spreads() const {
-  return any_type([](const Type& type) {
-    return std::ranges::any_of(type.modes, [](const FailureMode& mode) { return !mode.spreads.empty(); });
-  });
-}
-
-bool System::has_standby() const {
-  return any_type([](const Type& type) { return type.active < type.count; });
+std::optional<double> System::common_period() const {
+  std::optional<double> period;
+  double per_time = 0;
+  for (const Check& inspection : inspections) {
+    const Schedule& schedule = catalogue->schedules[inspection.schedule];
+    if (!schedule.is_periodic()) continue;
+    const double every = schedule.gap.law.mean;
+    const double before = period.value_or(every);
+    const auto fits = [&](double span) { return std::abs(std::remainder(span, every)) < 1e-11 * span; };
+    per_time += 1 / every;
+    int times = 1;
+    while (!fits(times * before) && times * before * per_time <= kMostInspections) ++times;
+    period = times * before;
+    if (std::max(*period, schedule.first) * per_time <= kMostInspections) continue;
+    Place{catalogue->source, schedule.line, "inspection " + quote(schedule.name)}.fail(
+        fmt::format("the inspections repeat only after more than {:g} of them, which is the limit", kMostInspections),
+        "make each 'every' a simple multiple of the others, and keep 'first' near it");
+  }
+  return period;
 }
 
 bool System::always_repaired() const { return !any_type(std::not_fn(&Type::always_repaired)); }
@@ -98,7 +150,7 @@ std::optional<std::vector<int>> System::series_needs() const {
   std::vector<int> needs(groups.size());
   for (const Index term : logic[up].is_all() ? logic[up].members : std::vector{up}) {
     const Logic::Node& node = logic[term];
-    if (!node.counts_units || node.members.size() != 1) return std::nullopt;
+    if (!node.counts_units() || node.members.size() != 1) return std::nullopt;
     needs[node.members.front()] = std::max(needs[node.members.front()], node.need);
   }
   return needs;
@@ -124,37 +176,58 @@ double System::slowest_repair() const {
   return slowest;
 }
 
+System System::with_catalogue(std::shared_ptr<const Catalogue> other) const {
+  System changed = *this;
+  changed.catalogue = std::move(other);
+  return changed;
+}
+
+std::optional<System> System::moved(const Variable& variable, double step) const {
+  auto other = std::make_shared<Catalogue>(*variable.catalogue_at(variable.value + step * variable.scale()));
+  other->variables.clear();
+  const auto is_same_type = [&](const UnitGroup& group) {
+    return other->types[group.type].behaviour() == catalogue->types[group.type].behaviour();
+  };
+  const auto is_same_schedule = [&](const Check& check) {
+    const Schedule& own = catalogue->schedules[check.schedule];
+    return other->schedules[check.schedule].gap.law.mean == own.gap.law.mean &&
+           other->schedules[check.schedule].first == own.first;
+  };
+  const bool is_same = std::ranges::all_of(groups, is_same_type) &&
+                       std::ranges::all_of(inspections, is_same_schedule) &&
+                       other->trigger_chances == catalogue->trigger_chances;
+  return is_same ? std::nullopt : std::optional(with_catalogue(other));
+}
+
 System System::with_types(const std::function<void(Type&)>& edit) const {
   auto edited = std::make_shared<Catalogue>(*catalogue);
   std::ranges::for_each(edited->types, edit);
-  return {edited, groups, logic, up};
+  return with_catalogue(edited);
 }
 
 System System::restricted(const std::vector<Index>& kept, Index root, Others others) const {
   System part{catalogue, {}, {}, Logic::kTrue};
-  std::unordered_map<Index, Index> copied{{Logic::kTrue, Logic::kTrue}, {Logic::kFalse, Logic::kFalse}};
-  const std::function<Index(Index)> copy = [&](Index n) {
-    if (const auto found = copied.find(n); found != copied.end()) return found->second;
-    std::vector<Index> members;
-    int total_units = 0;
-    int need = logic[n].need;
-    for (const Index member : logic[n].members) {
-      if (!logic[n].counts_units) {
-        members.push_back(copy(member));
-      } else if (const auto at = std::ranges::lower_bound(kept, member); at != kept.end() && *at == member) {
-        members.push_back(static_cast<Index>(at - kept.begin()));
-        total_units += type_of(member).count;
-      } else if (others == Others::working) {
-        need -= type_of(member).count;
-      }
-    }
-    return copied[n] = logic[n].counts_units ? part.logic.units(members, need, total_units)
-                                             : part.logic.at_least(need, members);
-  };
+  LogicCopier copy(logic, part.logic, [&](Index group) -> LogicCopier::Fate {
+    const auto at = std::ranges::lower_bound(kept, group);
+    if (at != kept.end() && *at == group) return {static_cast<Index>(at - kept.begin()), type_of(group).count};
+    return {std::nullopt, others == Others::working ? type_of(group).count : 0};
+  });
+  const auto is_kept = [&](Index group) { return std::ranges::binary_search(kept, group); };
+  for (const Index gate : spare_gates) {
+    if (std::ranges::any_of(logic.support(gate), is_kept)) part.spare_gates.push_back(copy(gate));
+  }
   part.up = copy(root);
   for (const Index g : kept) {
     part.groups.push_back({groups[g].type, groups[g].copy, copy(groups[g].runs_while), copy(groups[g].repaired_while)});
+    for (const Index condition : groups[g].conditions) part.groups.back().conditions.push_back(copy(condition));
   }
+  for (const Check& inspection : inspections) {
+    if (!part.served_by(inspection).empty()) part.inspections.push_back({inspection.schedule, copy(inspection.when)});
+  }
+  for (const Index constraint : constraints) {
+    if (std::ranges::any_of(logic.support(constraint), is_kept)) part.constraints.push_back(copy(constraint));
+  }
+  copy.finish();
   return part;
 }
 

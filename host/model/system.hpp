@@ -1,14 +1,14 @@
 // A model with its names looked up and its numbers evaluated and checked.
 #pragma once
-
+#include <cmath>
 #include <memory>
 #include <optional>
 #include <string>
 
 #include "host/model/logic.hpp"
 #include "host/model/number.hpp"
-#include "host/reading/text.hpp"
-#include "host/reading/units.hpp"
+#include "host/text/text.hpp"
+#include "host/text/units.hpp"
 #include "kernels/events/laws.hpp"
 #include "nines/model.hpp"
 
@@ -16,7 +16,10 @@ namespace nines {
 
 inline constexpr int kMostTypes = 4096;
 inline constexpr int kMostUnits = 2'000'000;
-inline constexpr int kMostUnitsInPart = 20'000;
+inline constexpr int kMostUnitsInPart = 250'000;
+inline constexpr int kMostListedUnits = 20'000;      ///< of one type; past this, its independent copies are not listed
+inline constexpr double kMostCopies = 1e15;          ///< of a type whose copies are independent
+inline constexpr double kMostInspections = 100'000;  ///< in their common period
 inline constexpr int kMostModes = 64;
 inline constexpr int kMostSpreads = 4096;  ///< of one mode
 
@@ -28,6 +31,11 @@ struct Distribution {
   static Distribution exponential(Number rate);
   bool exists() const { return law.family != kernels::Family::none; }
   bool is_general() const { return exists() && law.family != kernels::Family::exponential; }
+  bool is_instant() const { return law.family == kernels::Family::fixed && law.mean == 0; }
+  /// Whether it is a passage through exponential phases, or takes no time at all.
+  bool has_phases() const;
+  /// Of the same shape, with `factor` times the mean.
+  Distribution stretched(double factor) const;
   kernels::LawView view() const { return {law, phases.data()}; }
 };
 
@@ -37,28 +45,40 @@ struct Spread {
   int copy = kAnyCopy;
   int count = 1;
   Number probability;
+  std::optional<Index> when = {};  ///< among its type's conditions
 };
 
 struct FailureMode {
   Number probability;
   Distribution repair;
   std::vector<Spread> spreads;  ///< the type's, then the mode's own
+  std::vector<Index> found_by = {};
+  double common_cause = 0;
 };
 
 struct Type {
   std::string name;
   int line = 0;
   int count = 1, need = 1, copies = 1, active = 1;
+  double replicas = 1;  ///< the independent copies that its one group stands for, where they are too many to list
   double priority = 0;
   Number dormancy;
   Distribution life;
   std::vector<FailureMode> modes;
   std::optional<Index> crew;
+  std::vector<double> stress;  ///< a factor for each of its first conditions
+  double fails_to_start = 0, failed_at_start = 0, age = 0;
+  std::vector<Index> renewed_by;
+  /// Its units are the stages of one leaf's wear. They pass one at a time, and one repair undoes them all.
+  bool is_staged = false;
+  int worn_at = 1;  ///< the stages from which an inspection has it repaired
 
   bool always_repaired() const;
   bool never_repaired() const;
   /// Over the modes that have a repair; 0 if none has.
   double mean_repair_time() const;
+  /// Every number that decides how its units behave, apart from what they spread to and who inspects them.
+  std::vector<double> behaviour() const;
 };
 
 struct RepairCrew {
@@ -67,11 +87,28 @@ struct RepairCrew {
   Discipline discipline = Discipline::fcfs;
 };
 
+/// When an inspection takes place.
+struct Schedule {
+  std::string name;
+  int line = 0;
+  Distribution gap = {};  ///< fixed or Erlang; without one it acts the moment that its condition is true
+  double first = 0;
+
+  bool is_periodic() const { return gap.law.family == kernels::Family::fixed; }
+};
+
+struct Catalogue;
+
 /// Something to differentiate for.
 struct Variable {
   std::string name;
   double value = 0;
   bool failure_rates_only = true;
+  /// The catalogue with this variable at another value.
+  std::function<std::shared_ptr<const Catalogue>(double)> catalogue_at = {};
+
+  /// What a relative step is relative to.
+  double scale() const { return value != 0 ? std::abs(value) : 1; }
 };
 
 /// What all the parts of one model share.
@@ -81,6 +118,9 @@ struct Catalogue {
   std::vector<Type> types;
   std::vector<RepairCrew> crews;
   std::vector<Variable> variables;
+  std::vector<Schedule> schedules = {};
+  std::vector<double> trigger_chances = {};  ///< of the logic's dependencies
+  std::vector<std::string> warnings = {};
 };
 
 /// One copy of a type.
@@ -89,6 +129,12 @@ struct UnitGroup {
   int copy = 0;
   Index runs_while = Logic::kTrue;
   Index repaired_while = Logic::kTrue;
+  std::vector<Index> conditions = {};  ///< of its type's stress, then of its propagation
+};
+
+struct Check {
+  Index schedule = 0;
+  Index when = Logic::kTrue;
 };
 
 struct GroupRange {
@@ -101,6 +147,9 @@ struct System {
   std::vector<UnitGroup> groups;  ///< by type, then copy
   Logic logic;
   Index up = Logic::kTrue;
+  std::vector<Check> inspections = {};  ///< in the order in which they act
+  std::vector<Index> constraints = {};  ///< a failure that would turn one of these false does not happen
+  std::vector<Index> spare_gates = {};  ///< all of them, since one that `up` does not use may still claim a spare
 
   const Type& type_of(Index group) const { return catalogue->types[groups[group].type]; }
   Place place_of(Index group) const;
@@ -112,10 +161,12 @@ struct System {
   std::vector<std::optional<Index>> busy_crews() const;
 
   bool any_type(const std::function<bool(const Type&)>& holds) const;
-  bool is_markov() const;
-  bool has_dependencies() const;
-  bool has_spreads() const;
-  bool has_standby() const;
+  /// The groups that an inspection finds failures in, or renews.
+  std::vector<Index> served_by(const Check& inspection) const;
+  /// After which the periodic inspections repeat, if there are any. Throws InputError if that takes too many.
+  std::optional<double> common_period() const;
+  std::optional<double> longest_period() const;
+
   bool always_repaired() const;
   /// If it is down exactly when some group has too few working units: how few will do, by group.
   std::optional<std::vector<int>> series_needs() const;
@@ -123,14 +174,14 @@ struct System {
   Number initial_rate() const;
   double slowest_repair() const;
 
+  System with_catalogue(std::shared_ptr<const Catalogue> other) const;
+  /// With the variable larger by this share of its scale, and no variables. Nothing if that changes nothing here.
+  std::optional<System> moved(const Variable& variable, double step) const;
   /// The same, with each type changed by `edit`.
   System with_types(const std::function<void(Type&)>& edit) const;
   enum class Others : std::uint8_t { failed, working };
   /// Only the kept groups, given in order, with `root` as its `up`.
   System restricted(const std::vector<Index>& kept, Index root, Others others = Others::failed) const;
 };
-
-/// Throws InputError for a bad model, or a bad name in `wrt`.
-System resolve(const Model& model, const std::vector<std::string>& wrt = {});
 
 }  // namespace nines

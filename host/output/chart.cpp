@@ -25,12 +25,13 @@ struct Tick {
 struct Axis {
   double from_pixel, to_pixel;
   bool logarithmic = true;
+  bool from_zero = false;
   double low = HUGE_VAL, high = -HUGE_VAL;
 
   double scaled(double value) const { return logarithmic ? std::log10(value) : value; }
   void cover(double value) {
-    const double margin = logarithmic ? 0.1 : 0.4;
-    low = std::min(low, scaled(value) - margin);
+    const double margin = logarithmic ? 0.1 : from_zero ? 0.03 * value : 0.4;
+    low = from_zero ? 0 : std::min(low, scaled(value) - margin);
     high = std::max(high, scaled(value) + margin);
   }
   double pixel(double value) const {
@@ -39,7 +40,16 @@ struct Axis {
                std::clamp((scaled(std::max(value, logarithmic ? 1e-300 : value)) - low) / (high - low), 0.0, 1.0);
   }
 
+  std::vector<Tick> even_ticks() const {
+    const double decade = std::pow(10.0, std::floor(std::log10(high / 4)));
+    const double step = decade * (high > 20 * decade ? 5 : high > 8 * decade ? 2 : 1);
+    std::vector<Tick> found;
+    for (int i = 0; i * step <= high; ++i) found.push_back({i * step, fmt::format("{:g}", i * step)});
+    return found;
+  }
+
   std::vector<Tick> ticks() const {
+    if (from_zero) return even_ticks();
     const int every = 1 + static_cast<int>((high - low) / 9);
     const std::vector<int> digits = high - low < 0.9 ? std::vector{1, 2, 3, 4, 5, 6, 8}
                                     : high - low < 3 ? std::vector{1, 2, 5}
@@ -58,7 +68,7 @@ struct Axis {
 };
 
 std::string frame_of(const Chart& chart, const Axis& x, const Axis& y) {
-  std::vector<Tick> x_ticks = x.logarithmic ? x.ticks() : std::vector<Tick>{};
+  std::vector<Tick> x_ticks = chart.categories.empty() ? x.ticks() : std::vector<Tick>{};
   for (const std::string& category : chart.categories)
     x_ticks.push_back({static_cast<double>(x_ticks.size()), category});
   std::string svg;
@@ -110,8 +120,8 @@ std::string escaped(std::string_view text) {
 }
 
 std::string to_svg(Chart chart) {
-  Axis x{kLeft, kWidth - kRight, chart.categories.empty()};
-  Axis y{kHeight - kBottom, kTop};
+  Axis x{kLeft, kWidth - kRight, chart.categories.empty() && !chart.is_linear, chart.is_linear};
+  Axis y{kHeight - kBottom, kTop, !chart.is_linear, chart.is_linear};
   for (Series& series : chart.series) {
     std::erase_if(series.points, [&](const Series::Point& point) {
       return !std::isfinite(x.scaled(point.x) + y.scaled(point.y) + point.low + point.high);
@@ -122,7 +132,7 @@ std::string to_svg(Chart chart) {
     }
   }
   std::erase_if(chart.series, [](const Series& series) { return series.points.empty(); });
-  if (chart.series.empty()) return "";
+  if (chart.series.empty() || !(y.high > y.low && x.high > x.low)) return "";
 
   std::string lines;
   std::string legend;

@@ -22,6 +22,7 @@ struct Chart {
   std::string x_label, y_label;
   std::vector<Series> series = {};
   std::vector<std::string> categories = {};
+  bool is_linear = false;  ///< both axes, from 0
 };
 
 /// Empty if no point can be drawn.

@@ -1,9 +1,11 @@
 // JSON and CSV, for programs.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 #include <nlohmann/json.hpp>
 
+#include "host/output/wording.hpp"
 #include "nines/nines.hpp"
 
 namespace nines {
@@ -34,6 +36,12 @@ Json json_of(const Result& result) {
   return json;
 }
 
+Json json_of(const Cause& cause) {
+  Json units = Json::array();
+  for (const Cause::Units& some : cause.units) units.push_back({{"name", some.name}, {"failed", some.failed}});
+  return {{"units", units}, {"share", cause.share}, {"lower", cause.lower}, {"upper", cause.upper}};
+}
+
 std::string csv_number(std::optional<double> number) {
   return number && std::isfinite(*number) ? fmt::format("{}", *number) : "";
 }
@@ -54,22 +62,35 @@ std::string csv_text(std::string_view text) {
 
 std::string to_json(const Study& study) {
   Json results = Json::array();
+  Json causes = Json::array();
   std::uint64_t transitions = 0;
   double seconds = 0;
   for (std::size_t i = 0; i < study.reports.size(); ++i) {
     transitions += study.reports[i].transitions;
     seconds += study.reports[i].seconds;
-    for (const Result& result : study.reports[i].results) {
-      results.push_back(json_of(result));
-      if (i < study.values.size())
-        results.back()["sweep"] = {{"parameter", study.parameter}, {"value", study.values[i]}};
-    }
+    const auto add = [&](Json& list, const auto& item) {
+      list.push_back(json_of(item));
+      if (i < study.values.size()) list.back()["sweep"] = {{"parameter", study.parameter}, {"value", study.values[i]}};
+    };
+    for (const Result& result : study.reports[i].results) add(results, result);
+    for (const Cause& cause : study.reports[i].causes) add(causes, cause);
   }
+
   const Report last = study.reports.empty() ? Report{} : study.reports.back();
-  const Json json{{"format", kFormat},           {"version", version()},    {"model", last.model},
-                  {"time_unit", last.time_unit}, {"backend", last.backend}, {"device", last.device},
-                  {"choice", last.choice},       {"seed", last.seed},       {"confidence", last.confidence},
-                  {"transitions", transitions},  {"seconds", seconds},      {"results", results}};
+  Json json{{"format", kFormat},
+            {"version", version()},
+            {"model", last.model},
+            {"time_unit", last.time_unit},
+            {"backend", last.backend},
+            {"device", last.device},
+            {"choice", last.choice},
+            {"seed", last.seed},
+            {"confidence", last.confidence},
+            {"transitions", transitions},
+            {"seconds", seconds},
+            {"results", results},
+            {"warnings", general_warnings_of(study)}};
+  if (!causes.empty()) json["causes"] = causes;
   return json.dump(2, ' ', true, Json::error_handler_t::replace) + '\n';
 }
 

@@ -4,7 +4,10 @@
 #include <cmath>
 
 #include "host/analysis/existence.hpp"
+#include "host/model/features.hpp"
 #include "host/output/wording.hpp"
+#include "host/reading/resolve.hpp"
+#include "kernels/cpu/floating_point.hpp"
 #include "nines/nines.hpp"
 
 namespace nines {
@@ -21,19 +24,80 @@ class Describer {
   explicit Describer(const Model& model) : model_(model), system_(resolve(model)), catalogue_(*system_.catalogue) {}
 
   std::string text() const {
+    std::string text = printable(model_.name) + (model_.name.empty() ? "" : "\n\n");
+    text += model_.tree ? of_tree(*model_.tree) : of_components();
+    for (const std::string& warning : catalogue_.warnings) text += fmt::format("\nWarning: {}", warning);
+    return text + (catalogue_.warnings.empty() ? "\n" : "\n\n") + verdict();
+  }
+
+ private:
+  std::string of_components() const {
+    double units = 0;
+    for (const Type& type : catalogue_.types) units += type.replicas * type.copies * type.count;
     std::string text =
-        fmt::format("{}{}{} in {}; times are in {}.\n", printable(model_.name), model_.name.empty() ? "" : "\n\n",
-                    counted(system_.units(), "unit"), counted(static_cast<double>(catalogue_.types.size()), "type"),
-                    catalogue_.unit.symbol);
+        fmt::format("{} in {}; times are in {}.\n", counted(units, "unit"),
+                    counted(static_cast<double>(catalogue_.types.size()), "type"), catalogue_.unit.symbol);
     text += fmt::format("The system is up while {}.\n",
                         model_.up.text.empty() ? "every type is" : printable(model_.up.text));
     for (const auto& [name, condition] : model_.conditions)
       text += fmt::format("  {} means {}\n", printable(name), printable(condition.text));
-    for (Index t = 0; t < catalogue_.types.size(); ++t) text += of_type(catalogue_.types[t], model_.components[t]);
-    return text + '\n' + verdict();
+    for (Index t = 0; t < catalogue_.types.size(); ++t)
+      text += of_type(catalogue_.types[t], model_.components[t]) + of_upkeep(catalogue_.types[t], model_.components[t]);
+    for (Index i = 0; i < model_.inspections.size(); ++i)
+      text += of_inspection(catalogue_.schedules[i], model_.inspections[i]);
+    return text;
   }
 
- private:
+  std::string of_tree(const FaultTree& tree) const {
+    const auto leaves = static_cast<double>(catalogue_.types.size());
+    std::string text =
+        fmt::format("A fault tree of {}, {:.0f} of them leaves. The system is down while {} has failed.\n\n",
+                    counted(static_cast<double>(tree.elements.size()), "element"), leaves, quote(tree.top.text));
+    for (const TreeElement& element : tree.elements) {
+      std::string children;
+      for (const Text& child : element.children) children += (children.empty() ? "" : ", ") + printable(child.text);
+      if (!element.type.empty())
+        text += fmt::format("{}: {} of {}\n", printable(element.name), printable(element.type), children);
+    }
+    for (const Type& type : catalogue_.types) {
+      text += fmt::format("\n{}\n  {}: {}\n", printable(type.name),
+                          type.is_staged ? fmt::format("each of {} phases", type.count) : "life", of_law(type.life));
+      if (!type.never_repaired()) text += fmt::format("  repair: {}\n", of_law(type.modes.front().repair));
+      if (type.dormancy.value != 1)
+        text += fmt::format("  dormant, it ages at {:g}% of full speed\n", 100 * type.dormancy.value);
+      text += of_upkeep(type, {});
+    }
+    return text;
+  }
+
+  std::string names_of(const std::vector<Index>& schedules) const {
+    std::string names;
+    for (const Index schedule : schedules)
+      names += (names.empty() ? "" : " or ") + printable(catalogue_.schedules[schedule].name);
+    return names;
+  }
+
+  std::string of_inspection(const Schedule& schedule, const Inspection& given) const {
+    const std::string when = printable(given.when.text);
+    return fmt::format("\ninspection {}: {}\n", printable(schedule.name),
+                       schedule.is_periodic()
+                           ? fmt::format("every {}, first at {}{}", time(schedule.gap.law.mean), time(schedule.first),
+                                         when.empty() ? "" : ", but only if " + when)
+                           : "the moment that " + when);
+  }
+
+  std::string of_upkeep(const Type& type, const Component& component) const {
+    std::string text;
+    for (Index s = 0; s < type.stress.size(); ++s)
+      text +=
+          fmt::format("  ages {:g} times as fast while {}\n", type.stress[s], printable(component.stress[s].when.text));
+    if (type.fails_to_start > 0) text += fmt::format("  fails to start with probability {:g}\n", type.fails_to_start);
+    if (type.failed_at_start > 0)
+      text += fmt::format("  has failed at time 0 with probability {:g}\n", type.failed_at_start);
+    if (type.age > 0) text += fmt::format("  is {} old at time 0\n", time(type.age));
+    if (!type.renewed_by.empty()) text += fmt::format("  is made as good as new by {}\n", names_of(type.renewed_by));
+    return text;
+  }
   std::string time(double value) const {
     const double hours = value * catalogue_.unit.hours;
     const std::string exact = fmt::format("{:.6g} {}", value, catalogue_.unit.symbol);
@@ -60,7 +124,9 @@ class Describer {
       case Family::uniform:
         return fmt::format("uniform from {:g} to {:g}, {}", law.location, law.location + law.scale, mean);
       case Family::fixed:
-        return "always " + time(law.mean);
+        return law.mean == 0 ? "instant" : "always " + time(law.mean);
+      case Family::normal:
+        return "normal, cut off at 0, " + mean;
       default:
         return "exponential, " + mean;
     }
@@ -70,10 +136,15 @@ class Describer {
     const std::string share =
         mode.probability.value < 1 ? fmt::format(" in {:.4g}% of failures", 100 * mode.probability.value) : "";
     std::string text = fmt::format("  repair{}: {}\n", share, of_law(mode.repair));
+    if (!mode.found_by.empty()) text += fmt::format("    hidden until found by {}\n", names_of(mode.found_by));
+    if (mode.common_cause > 0)
+      text += fmt::format("    {:g}% of these failures strike the whole group at once\n", 100 * mode.common_cause);
+
     for (const Spread& spread : mode.spreads) {
-      text += fmt::format("    with probability {:g} it also fails {} of {}{}\n", spread.probability.value,
+      text += fmt::format("    with probability {:g} it also fails {} of {}{}{}\n", spread.probability.value,
                           counted(spread.count, "unit"), printable(catalogue_.types[spread.type].name),
-                          spread.copy >= 0 ? fmt::format("[{}]", spread.copy + 1) : "");
+                          spread.copy >= 0 ? fmt::format("[{}]", spread.copy + 1) : "",
+                          spread.when ? ", if its condition holds" : "");
     }
     return text;
   }
@@ -91,9 +162,10 @@ class Describer {
   }
 
   std::string of_type(const Type& type, const Component& component) const {
-    std::string text = fmt::format("\n{}: {}{}, of which {} must work\n  life: {}\n", printable(type.name),
-                                   type.copies > 1 ? fmt::format("{} groups of ", type.copies) : "",
-                                   counted(type.count, "unit"), type.need, of_law(type.life));
+    std::string text = fmt::format(
+        "\n{}: {}{}, of which {} must work\n  life: {}\n", printable(type.name),
+        type.replicas * type.copies > 1 ? fmt::format("{:.0f} groups of ", type.replicas * type.copies) : "",
+        counted(type.count, "unit"), type.need, of_law(type.life));
     for (const FailureMode& mode : type.modes) text += of_mode(mode);
     if (!type.never_repaired()) text += of_crew(type);
     if (type.active < type.count) text += fmt::format("  at most {} in service\n", type.active);
@@ -110,8 +182,12 @@ class Describer {
   std::string verdict() const {
     const System mortal = without_the_immortal(system_);
     if (mortal.up == Logic::kTrue) return "The system can never go down.\n";
-    std::string text = system_.is_markov() ? "All laws are exponential, so derivatives and bounds are available.\n"
-                                           : "Some laws are not exponential, so there are no derivatives or bounds.\n";
+    const std::optional<Feature> beyond = features_of(system_).beyond(kClassic + Features{Feature::replicas});
+    std::string text =
+        beyond ? fmt::format("It has {}, so the bounds and the methods fb, bfb, dis and msdis do not apply.\n",
+                             name_of(*beyond))
+               : "All laws are exponential, and every method and the bounds apply.\n";
+
     try {
       in_the_long_run(mortal);
     } catch (const UndefinedMeasure& reason) {
@@ -127,6 +203,9 @@ class Describer {
 
 }  // namespace
 
-std::string describe(const Model& model) { return Describer(model).text(); }
+std::string describe(const Model& model) {
+  const kernels::StandardFloatingPoint standard;
+  return Describer(model).text();
+}
 
 }  // namespace nines

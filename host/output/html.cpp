@@ -2,9 +2,11 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 #include "host/output/chart.hpp"
+#include "host/output/structure.hpp"
 #include "host/output/wording.hpp"
 #include "nines/nines.hpp"
 
@@ -21,6 +23,10 @@ th, td { text-align: left; padding: .3rem .8rem .3rem 0; border-bottom: 1px soli
 .note { border-left: 3px solid #d55e00; padding-left: .7rem; } .aside { opacity: .75; margin: .2rem 0; }
 figure { margin: 0; } svg text { font-size: 12px; fill: currentColor; } .grid { stroke: var(--faint); }
 figcaption span { margin-right: 1.2rem; display: inline-block; } figcaption i { display: inline-block; width: 1.4rem; margin: 0 .4rem .25rem 0; }
+.gate { display: flex; flex-wrap: wrap; align-items: flex-start; gap: .3rem; padding: .3rem; border: 1px solid #8888; border-radius: .4rem; min-width: 0; }
+.gate > p { flex: 0 0 100%; margin: 0; } .gate, .unit { font-size: 13px; overflow-wrap: anywhere; }
+.unit { padding: 0 .4rem; border-radius: .3rem; background: var(--faint); }
+
 pre { background: var(--faint); padding: .7rem; white-space: pre-wrap; overflow-wrap: anywhere; }
 )";
 
@@ -40,6 +46,15 @@ std::string section(std::string_view title, std::string_view remark, const std::
 
 Series::Point point_of(double x, const Result& result) { return {x, result.estimate, result.lower, result.upper}; }
 
+std::vector<Series::Point> points_of(const Report& curve, MeasureKind kind) {
+  std::vector<Series::Point> points;
+  for (const Result& result : curve.results) {
+    if (!result.wrt && result.converged && result.measure.time && result.measure.kind == kind)
+      points.push_back(point_of(*result.measure.time, result));
+  }
+  return points;
+}
+
 std::string results_of(const Study& study) {
   const auto with_setting = [&](std::string_view tag, const std::string& setting) {
     return study.parameter.empty() ? "" : cells(tag, {setting});
@@ -52,8 +67,9 @@ std::string results_of(const Study& study) {
             "</tr>\n";
   }
   std::string html = table(rows);
-  for (const std::string& warning : warnings_of(study))
-    html += fmt::format("<p class=\"note\">{}</p>\n", escaped(warning));
+  for (const auto& warnings : {general_warnings_of(study), warnings_of(study)}) {
+    for (const std::string& warning : warnings) html += fmt::format("<p class=\"note\">{}</p>\n", escaped(warning));
+  }
   return html;
 }
 
@@ -61,16 +77,29 @@ std::string curve_of(const Report& curve) {
   Chart chart{fmt::format("time ({})", curve.time_unit),
               "unreliability",
               {{"unreliability"}, {"lower bound", {}, true}, {"upper bound", {}, true}}};
-  for (const Result& result : curve.results) {
-    const MeasureKind kind = result.measure.kind;
-    if (result.wrt || !result.converged || !result.measure.time || kind == MeasureKind::interval_unavailability)
-      continue;
-    const std::size_t series = kind == MeasureKind::unreliability               ? 0
-                               : kind == MeasureKind::unreliability_lower_bound ? 1
-                                                                                : 2;
-    chart.series[series].points.push_back(point_of(*result.measure.time, result));
-  }
+  constexpr std::array kKinds{MeasureKind::unreliability, MeasureKind::unreliability_lower_bound,
+                              MeasureKind::unreliability_upper_bound};
+  for (std::size_t series = 0; series < kKinds.size(); ++series)
+    chart.series[series].points = points_of(curve, kKinds[series]);
   return to_svg(chart);
+}
+
+std::string saw_tooth_of(const Report& curve) {
+  return to_svg({fmt::format("time ({})", curve.time_unit),
+                 "point unavailability",
+                 {{"point unavailability", points_of(curve, MeasureKind::point_unavailability)}},
+                 {},
+                 true});
+}
+
+std::string causes_of(const Study& study) {
+  std::string html;
+  for (const CauseList& list : cause_lists(study)) {
+    std::string rows = "<tr>" + cells("th", {"share", "interval", "failed as the outage begins"}) + "</tr>\n";
+    for (const std::vector<std::string>& row : list.rows) rows += "<tr>" + cells("td", row) + "</tr>\n";
+    html += fmt::format("<h3>{}</h3>\n{}", escaped(list.title), table(rows));
+  }
+  return html;
 }
 
 std::string sensitivities_of(const Study& study) {
@@ -128,6 +157,15 @@ std::string to_html(const Study& study, const Report& curve, std::string_view co
   const std::string body =
       section("Results", intervals + (first.choice.empty() ? "" : " Method: " + first.choice + "."),
               results_of(study)) +
+      section("Ways to fail", "The sets of failed units with which outages begin, and each set's share of the outages.",
+              causes_of(study)) +
+      section("Structure",
+              "Each box says how many of its members must fail to fail it. Shaded components take part in that share "
+              "of the outages.",
+              draw_structure(first)) +
+      section("Point unavailability",
+              "The chance of being down at each time. It climbs between tests, and falls at each.",
+              saw_tooth_of(curve)) +
       section(
           "Unreliability over time",
           std::string(

@@ -47,6 +47,12 @@ std::string to_table(const Study& study) {
       lines.push_back({row.measure, row.estimate, row.error, row.interval, row.meaning});
     text += fmt::format("\nWhat moves {} most (elasticity: % change for +1%)\n{}", ranking.title, aligned(lines));
   }
+  for (const CauseList& list : cause_lists(study)) {
+    lines = {{"share", "interval", "failed as the outage begins"}};
+    lines.insert(lines.end(), list.rows.begin(), list.rows.end());
+    text += fmt::format("\nThe likeliest ways to fail, for {}\n{}", list.title, aligned(lines));
+  }
+
   text += '\n';
   for (const std::string& warning : warnings_of(study)) text += fmt::format("Note on {}\n", warning);
   std::set<std::string> choices{""};

@@ -5,17 +5,31 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <span>
 
-#include "host/reading/units.hpp"
+#include "host/text/units.hpp"
 #include "nines/output.hpp"
 
 namespace nines {
 namespace {
 
 double hours_in(const Report& report) { return find_time_unit(report.time_unit).value_or(TimeUnit{"h", 1}).hours; }
-bool is_time(MeasureKind kind) { return kind == MeasureKind::mttf || kind == MeasureKind::mtbf; }
+bool is_time(MeasureKind kind) {
+  return kind == MeasureKind::mttf || kind == MeasureKind::mtbf || kind == MeasureKind::mean_down_time;
+}
 double half_width_of(const Result& result) {
   return std::max(result.upper - result.estimate, result.estimate - result.lower);
+}
+
+/// The bands of IEC 61508 for low demand: SIL n is from 10^−(n+1) up to 10^−n.
+std::string safety_band_of(const Result& result) {
+  const auto level = [](double chance) {
+    return static_cast<int>(std::clamp(std::ceil(-std::log10(chance)) - 1, 0.0, 4.0));
+  };
+  const auto name = [](int band) { return band == 0 ? "no SIL" : fmt::format("SIL {}", band); };
+  if (!(result.lower > 0 && std::isfinite(result.upper))) return "PFDavg";
+  const int worst = level(result.upper), best = level(result.lower);
+  return worst == best ? "PFDavg, " + name(best) : fmt::format("PFDavg, {} to {}", name(worst), name(best));
 }
 
 std::string meaning_of(const Result& result, const Report& report) {
@@ -24,11 +38,15 @@ std::string meaning_of(const Result& result, const Report& report) {
     const double error = value != 0 ? half_width_of(result) * std::abs(*result.elasticity / value) : 0;
     return with_supported_digits(*result.elasticity, error);
   }
-  if (!(value > 0) || result.measure.kind >= MeasureKind::unreliability_lower_bound) return "";
-  if (is_time(result.measure.kind)) return duration(value * hours_in(report));
+  const MeasureKind kind = result.measure.kind;
+  using enum MeasureKind;
+  if (!(value > 0) || kind == unreliability_lower_bound || kind == unreliability_upper_bound || kind == outages)
+    return "";
+  if (is_time(kind)) return duration(value * hours_in(report));
   std::string nines = fmt::format("{:.1f} nines", std::floor(-10 * std::log10(value) + 1e-9) / 10 + 0.0);
-  if (result.measure.kind == MeasureKind::unreliability) return nines;
-  return fmt::format("{}, down {} a year", nines, duration(value * kHoursPerYear));
+  if (kind == unreliability || kind == point_unavailability) return nines;
+  return fmt::format("{}, down {} a year", report.test_period ? safety_band_of(result) : nines,
+                     duration(value * kHoursPerYear));
 }
 
 Row row_of(const Study& study, std::size_t index, const Result& result) {
@@ -135,6 +153,36 @@ std::vector<std::string> warnings_of(const Study& study) {
     }
   }
   return lines;
+}
+
+std::vector<std::string> general_warnings_of(const Study& study) {
+  std::vector<std::string> lines;
+  for (const Report& report : study.reports) {
+    std::ranges::copy_if(report.warnings, std::back_inserter(lines),
+                         [&](const std::string& line) { return std::ranges::count(lines, line) == 0; });
+  }
+  return lines;
+}
+
+std::vector<CauseList> cause_lists(const Study& study) {
+  constexpr std::size_t kMostShown = 10;
+  const auto percent = [](double share) { return share >= 0.9995 ? "100%" : fmt::format("{:#.3g}%", 100 * share); };
+  std::vector<CauseList> lists;
+  for (std::size_t i = 0; i < study.reports.size(); ++i) {
+    const Report& report = study.reports[i];
+    if (report.causes.empty() || report.results.empty()) continue;
+    CauseList& list =
+        lists.emplace_back(CauseList{label_of(report.results.front().measure, report) + setting_of(study, i), {}});
+    for (const Cause& cause : std::span(report.causes).first(std::min(report.causes.size(), kMostShown))) {
+      std::string units;
+      for (const Cause::Units& some : cause.units)
+        units += fmt::format("{}{}{}", units.empty() ? "" : ", ",
+                             some.failed > 1 ? fmt::format("{} × ", some.failed) : "", printable(some.name));
+      list.rows.push_back(
+          {percent(cause.share), fmt::format("{} to {}", percent(cause.lower), percent(cause.upper)), units});
+    }
+  }
+  return lists;
 }
 
 std::string footer_of(const Study& study) {

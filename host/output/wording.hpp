@@ -26,6 +26,14 @@ struct Ranking {
 std::vector<Ranking> rankings(const Study& study);
 /// Each with the result that it is about.
 std::vector<std::string> warnings_of(const Study& study);
+/// On the model and the options, each once.
+std::vector<std::string> general_warnings_of(const Study& study);
+struct CauseList {
+  std::string title;
+  std::vector<std::vector<std::string>> rows;  ///< the share, its interval and the units
+};
+std::vector<CauseList> cause_lists(const Study& study);
+
 /// The back end, the effort, and the seed.
 std::string footer_of(const Study& study);
 

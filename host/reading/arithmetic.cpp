@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "host/reading/scanner.hpp"
+#include "nines/errors.hpp"
 
 namespace nines {
 namespace {
@@ -29,7 +30,7 @@ std::string_view dimension_name(double time_power) {
 ///   sum     = product {("+" | "-") product}
 ///   product = signed {("*" | "/" | "per") signed}
 ///   signed  = ("+" | "-") signed | atom ["^" signed]
-///   atom    = number ["%" | unit] | parameter | unit | "(" sum ")"
+///   atom    = number ["%" | unit] | function "(" sum {"," sum} ")" | parameter | unit | "(" sum ")"
 class Arithmetic::Parser {
  public:
   Parser(Arithmetic& arithmetic, std::string_view text, const Place& place)
@@ -42,28 +43,37 @@ class Arithmetic::Parser {
   }
 
  private:
+  /// f(a, b), given its value and its two partial derivatives.
+  static Measured derived(const Precise& value, const Measured& a, const Precise& by_a, const Measured& b,
+                          const Precise& by_b, double time_power) {
+    const Number slopes = chain_rule(0, a.number(), static_cast<double>(by_a), b.number(), static_cast<double>(by_b));
+    return {value, slopes.slopes, time_power};
+  }
+
+  double common_power(const Measured& a, const Measured& b) const {
+    if (a.time_power != 0 && b.time_power != 0 && a.time_power != b.time_power)
+      scanner_.fail("a sum of unlike units", "add times to times and rates to rates");
+    return a.time_power != 0 ? a.time_power : b.time_power;
+  }
+
   Measured sum() {
-    Measured left = product();
-    for (;;) {
-      const bool adds = scanner_.take("+");
-      if (!adds && !scanner_.take("-")) return left;
+    for (Measured left = product();;) {
+      const int sign = scanner_.take("+") ? 1 : scanner_.take("-") ? -1 : 0;
+      if (sign == 0) return left;
       const Measured right = product();
-      if (left.time_power != 0 && right.time_power != 0 && left.time_power != right.time_power) {
-        scanner_.fail("a sum of unlike units", "add times to times and rates to rates");
-      }
-      left = {adds ? left.number + right.number : left.number - right.number,
-              left.time_power != 0 ? left.time_power : right.time_power};
+      left = derived(left.value + sign * right.value, left, 1, right, sign, common_power(left, right));
     }
   }
 
   Measured product() {
-    Measured left = signed_power();
-    for (;;) {
+    for (Measured left = signed_power();;) {
       const bool multiplies = scanner_.take("*");
       if (!multiplies && !scanner_.take("/") && !scanner_.take_word("per")) return left;
       const Measured right = signed_power();
-      left = multiplies ? Measured{left.number * right.number, left.time_power + right.time_power}
-                        : Measured{left.number / right.number, left.time_power - right.time_power};
+      const Precise& a = left.value;
+      const Precise& b = right.value;
+      left = multiplies ? derived(a * b, left, b, right, a, left.time_power + right.time_power)
+                        : derived(a / b, left, 1 / b, right, -a / b / b, left.time_power - right.time_power);
     }
   }
 
@@ -72,17 +82,45 @@ class Arithmetic::Parser {
     if (scanner_.take("+")) return signed_power();
     if (scanner_.take("-")) {
       const Measured inner = signed_power();
-      return {Number{} - inner.number, inner.time_power};
+      return derived(0 - inner.value, inner, -1, {}, 0, inner.time_power);
     }
     Measured base = atom();
     if (!scanner_.take("^")) return base;
     const Measured exponent = signed_power();
     if (exponent.time_power != 0) scanner_.fail("an exponent with a unit", "put the power in parentheses");
-    const double x = base.number.value;
-    const double y = exponent.number.value;
-    const double power = std::pow(x, y);
-    return {chain_rule(power, base.number, y * std::pow(x, y - 1), exponent.number, power * std::log(x)),
-            base.time_power * y};
+    return power(base, exponent);
+  }
+
+  static Measured power(const Measured& base, const Measured& exponent) {
+    const auto x = static_cast<double>(base.value);
+    const auto y = static_cast<double>(exponent.value);
+    const Precise size = base.value == 0 ? Precise(0) : exponent.value * log(abs(base.value));
+    const double sign = std::pow(std::copysign(1.0, x), y);
+    const Precise value = base.value == 0 ? Precise(std::pow(0.0, y)) : sign * bounded_exp(size);
+    const Precise by_base = base.value == 0 ? Precise(y * std::pow(0.0, y - 1)) : y * value / base.value;
+    return derived(value, base, by_base, exponent, value * std::log(x), base.time_power * y);
+  }
+
+  static Precise bounded_exp(const Precise& x) { return abs(x) < 1e5 ? exp(x) : std::exp(static_cast<double>(x)); }
+
+  Measured call(const std::string& function) {
+    const Words functions{"exp", "log", "sqrt", "min", "max"};
+    if (!find_name(function, functions))
+      scanner_.fail("unknown function " + quote(function), suggest(function, functions));
+    const std::string name = folded(function);
+    Measured x = sum();
+    while (name.starts_with('m') && scanner_.take(",")) {
+      const Measured other = sum();
+      const double time_power = common_power(x, other);
+      if (name == "min" ? other.value < x.value : other.value > x.value) x = other;
+      x.time_power = time_power;
+    }
+    scanner_.expect(")");
+    if (name.starts_with('m')) return x;
+    if (name == "sqrt") return power(x, {0.5});
+    if (name == "exp") return derived(bounded_exp(x.value), x, bounded_exp(x.value), {}, 0, 0);
+    if (!(x.value > 0)) scanner_.fail("the logarithm of a number that is not positive", "check its argument");
+    return derived(log(x.value), x, 1 / x.value, {}, 0, 0);
   }
 
   Measured atom() {
@@ -91,29 +129,30 @@ class Arithmetic::Parser {
       scanner_.expect(")");
       return inner;
     }
-    if (const auto number = scanner_.take_number()) return with_suffix(*number);
+    if (const auto number = scanner_.take_number()) return with_suffix(as_written(*number));
     const auto name = scanner_.take_name(false);
     if (!name) scanner_.fail_expecting("a number or a parameter");
+    if (scanner_.take("(")) return call(*name);
     if (const auto index = find_name(*name, arithmetic_.names_)) return arithmetic_.parameter(*index);
     // A lone "d" or "s" is more likely a misspelt parameter than a unit, except in "2/d".
     if (const auto unit = find_time_unit(*name); unit && after_number_) return in_model_unit(1, *unit);
     scanner_.fail("unknown parameter " + quote(*name), suggest(*name, arithmetic_.names_));
   }
 
-  Measured with_suffix(double number) {
+  Measured with_suffix(const Precise& number) {
     after_number_ = true;
-    if (scanner_.take("%")) return {{number / 100}};
-    if (Scanner ahead = scanner_; ahead.take_word("per")) return {{number}};
+    if (scanner_.take("%")) return {number / 100};
+    if (Scanner ahead = scanner_; ahead.take_word("per")) return {number};
     const auto word = scanner_.take_name(false);
-    if (!word) return {{number}};
+    if (!word) return {number};
     const auto unit = find_time_unit(*word);
     if (!unit)
       scanner_.fail("unknown unit " + quote(*word), fmt::format("use {}, or write '*' before a parameter", kUnitList));
     return in_model_unit(number, *unit);
   }
 
-  Measured in_model_unit(double number, const TimeUnit& unit) const {
-    return {{number * unit.hours / arithmetic_.unit_.hours}, 1};
+  Measured in_model_unit(const Precise& number, const TimeUnit& unit) const {
+    return {number * unit.hours / arithmetic_.unit_.hours, {}, 1};
   }
 
   Arithmetic& arithmetic_;
@@ -121,20 +160,32 @@ class Arithmetic::Parser {
   bool after_number_ = false;
 };
 
-Arithmetic::Arithmetic(const Model& model, std::vector<std::string> wrt)
-    : model_(model), wrt_(std::move(wrt)), unit_(unit_of(model)), known_(model.parameters.size()) {
+Arithmetic::Arithmetic(const Model& model, std::vector<std::string> wrt, std::optional<Shift> shift)
+    : model_(model),
+      wrt_(std::move(wrt)),
+      shift_(std::move(shift)),
+      unit_(unit_of(model)),
+      known_(model.parameters.size()) {
   for (const auto& entry : model.parameters) names_.push_back(entry.first);
-  for (std::size_t index = 0; index < names_.size(); ++index) parameter(index);
+}
+
+void Arithmetic::check_parameters(Complaints& complaints) {
+  for (std::size_t index = 0; index < names_.size(); ++index) complaints.attempt([&] { parameter(index); });
+}
+
+Arithmetic::Precise Arithmetic::as_written(double number) {
+  return std::isfinite(number) && number != std::floor(number) ? Precise(fmt::format("{}", number)) : Precise(number);
 }
 
 Arithmetic::Measured Arithmetic::evaluate(const Value& value, const Place& place) {
-  Measured result = value.expression ? Parser(*this, *value.expression, place).whole() : Measured{{value.number}};
-  if (!std::isfinite(result.number.value)) {
+  Measured result =
+      value.expression ? Parser(*this, *value.expression, place).whole() : Measured{as_written(value.number)};
+  if (!std::isfinite(result.number().value)) {
     place.fail(fmt::format("{} is not a finite number",
                            value.expression ? quote(*value.expression) : fmt::format("{}", value.number)),
                "give a finite one, and look for a division by zero");
   }
-  if (!std::ranges::all_of(result.number.slopes, [](double slope) { return std::isfinite(slope); })) {
+  if (!std::ranges::all_of(result.slopes, [](double slope) { return std::isfinite(slope); })) {
     place.fail("this value has no finite derivative", "leave its parameters out of --wrt");
   }
   return result;
@@ -149,10 +200,12 @@ Number Arithmetic::evaluate(const Value& value, Dimension dimension, const Place
                           dimension_name(result.time_power), dimension_name(wanted)),
               "write a time as \"6.5 d\" and a rate as \"2/y\"");
   }
-  return result.number;
+  return result.number();
 }
 
-Number Arithmetic::parameter(const std::string& name) { return parameter(find_name(name, names_).value_or(0)).number; }
+Number Arithmetic::parameter(const std::string& name) {
+  return parameter(find_name(name, names_).value_or(0)).number();
+}
 
 Arithmetic::Measured Arithmetic::parameter(std::size_t index) {
   if (const std::optional<Measured>& known = known_[index]) return *known;
@@ -164,11 +217,21 @@ Arithmetic::Measured Arithmetic::parameter(std::size_t index) {
     place.fail("the parameters form a cycle, " + cycle + quote(names_[index]), "give one of them a number");
   }
   under_way_.push_back(index);
-  Measured result = evaluate(value, place);
-  under_way_.pop_back();
-  for (std::size_t p = 0; p < wrt_.size(); ++p) {
-    if (wrt_[p] == names_[index]) result.number.mark(p);
+  Measured result;
+  try {
+    result = evaluate(value, place);
+  } catch (const InputError&) {
+    under_way_.pop_back();
+    throw;
   }
+  under_way_.pop_back();
+  if (shift_ && shift_->parameter == names_[index]) result.value = shift_->value;
+  Number marked = result.number();
+  for (std::size_t p = 0; p < wrt_.size(); ++p) {
+    if (wrt_[p] == names_[index]) marked.mark(p);
+  }
+  result.slopes = marked.slopes;
+
   known_[index] = result;
   return result;
 }

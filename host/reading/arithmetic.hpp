@@ -1,9 +1,10 @@
 // Evaluates a model's numbers.
 #pragma once
+#include <boost/multiprecision/cpp_bin_float.hpp>
 
 #include "host/model/number.hpp"
-#include "host/reading/text.hpp"
-#include "host/reading/units.hpp"
+#include "host/text/text.hpp"
+#include "host/text/units.hpp"
 #include "nines/model.hpp"
 
 namespace nines {
@@ -13,9 +14,17 @@ enum class Dimension : std::int8_t { rate = -1, none = 0, time = 1 };
 
 class Arithmetic {
  public:
+  /// A parameter that takes another value than the model gives it, in the same unit.
+  struct Shift {
+    std::string parameter;
+    double value;
+  };
   /// Slope p of every result is its derivative for the parameter named `wrt[p]`, if there is one.
   /// The model must outlive this.
-  Arithmetic(const Model& model, std::vector<std::string> wrt);
+  Arithmetic(const Model& model, std::vector<std::string> wrt, std::optional<Shift> shift = {});
+
+  /// Also those that nothing uses.
+  void check_parameters(Complaints& complaints);
 
   /// A bare number may stand for any dimension; written units must fit. The result is finite.
   Number evaluate(const Value& value, Dimension dimension, const Place& place);
@@ -24,16 +33,25 @@ class Arithmetic {
 
  private:
   class Parser;
+  /// Enough digits that 1 − (1 − p)^n keeps those of a double for any p in range.
+  using Precise =
+      boost::multiprecision::number<boost::multiprecision::cpp_bin_float<130>, boost::multiprecision::et_off>;
   struct Measured {
-    Number number;
+    Precise value;
+    std::vector<double> slopes = {};
     double time_power = 0;
+
+    Number number() const { return {static_cast<double>(value), slopes}; }
   };
+  /// The decimal that was written for it, so that 1 − 0.999999999999 is 1e-12.
+  static Precise as_written(double number);
 
   Measured evaluate(const Value& value, const Place& place);
   Measured parameter(std::size_t index);
 
   const Model& model_;
   std::vector<std::string> wrt_;
+  std::optional<Shift> shift_;
   TimeUnit unit_;
   std::vector<std::string> names_;
   std::vector<std::optional<Measured>> known_;

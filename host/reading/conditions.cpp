@@ -23,25 +23,28 @@ int read_whole_number(Scanner& scanner) {
 
 }  // namespace
 
-TypeReference read_copy(Scanner& scanner, Index type, const std::string& name, int copies) {
-  if (!scanner.take("[")) return {type};
+TypeReference read_copy(Scanner& scanner, Index index, const Type& type) {
+  if (!scanner.take("[")) return {index};
+  if (type.replicas > 1) throw NeedsEveryCopy(index);
+
   const int copy = read_whole_number(scanner);
   scanner.expect("]");
-  if (copy < 1 || copy > copies) {
-    scanner.fail(fmt::format("{} has no copy {}", quote(name), copy),
-                 fmt::format("its copies count from 1 to {}", copies));
+  if (copy < 1 || copy > type.copies) {
+    scanner.fail(fmt::format("{} has no copy {}", quote(type.name), copy),
+                 fmt::format("its copies count from 1 to {}", type.copies));
   }
-  return {type, copy - 1};
+  return {index, copy - 1};
 }
 
 ///   either   = both {"or" both}
 ///   both     = term {"and" term}
-///   term     = "(" either ")" | "atleast(" count {"," either} ")" | name | type {"+" type} (">=" | ">") count
+///   term     = "(" either ")" | "atleast(" count {"," either} ")" | "not" term | name | sum
+///   sum      = [number "*"] type {"+" [number "*"] type} (">=" | ">" | "<=" | "<") number
 /// Each returns a list, to be true together: a bare type keeps one node for each copy, for atleast.
 class ConditionReader::Parser {
  public:
   Parser(ConditionReader& reader, std::string_view text, const Place& place)
-      : reader_(reader), logic_(reader.system_.logic), scanner_(text, place) {}
+      : reader_(reader), logic_(reader.system_.logic), place_(place), scanner_(text, place) {}
 
   Index whole() {
     const Index node = logic_.all(either());
@@ -76,12 +79,35 @@ class ConditionReader::Parser {
     }
     if (scanner_.take_word("atleast")) return {at_least()};
     if (scanner_.take_word("not") || scanner_.take("!")) {
-      scanner_.fail("a negation", "say what must work, since a failure can never bring the system up");
+      const Scanner::Nested nested(scanner_, reader_.depth_);
+      return {negated(logic_.all(term()))};
     }
+    if (has_weight()) return {comparison()};
+    const std::size_t start = scanner_.position();
     const std::string name = take_name();
     const std::optional<Index> index = find_name(name, reader_.names_);
     if (!index) return {built_in(name)};
-    return charged(*index < reader_.first_group_.size() ? type_or_comparison(*index) : Nodes{reader_.named(*index)});
+    if (*index >= reader_.first_group_.size()) return charged({reader_.named(*index)});
+    const TypeReference reference = copy_of(*index);
+    if (!is_next("+") && !is_next(">") && !is_next("<") && !is_next("=")) return charged(reader_.groups_up(reference));
+    scanner_.move_to(start);
+    return {comparison()};
+  }
+
+  bool is_next(std::string_view symbol) { return scanner_.is_next(symbol); }
+
+  bool has_weight() {
+    const std::size_t start = scanner_.position();
+    const bool found = scanner_.take_number() || (scanner_.take_name(true) && is_next("*"));
+    scanner_.move_to(start);
+    return found;
+  }
+
+  Index negated(Index node) {
+    if (!reader_.may_negate_)
+      scanner_.fail("a negation, in a condition that 'up' rests on",
+                    "say what must work, since a failure can never bring the system up");
+    return logic_.negation(node);
   }
 
   Index built_in(const std::string& name) const {
@@ -89,46 +115,82 @@ class ConditionReader::Parser {
     if (folded(name) == "false") return Logic::kFalse;
     if (folded(name) != "system") scanner_.fail("unknown name " + quote(name), suggest(name, reader_.names_));
     if (!reader_.system_up_)
-      scanner_.fail("'system' stands for 'up' itself", "use it in runs_while and repaired_while only");
+      scanner_.fail("'system' stands for 'up' itself", "use it in when, runs_while and repaired_while only");
     return *reader_.system_up_;
   }
 
   Index at_least() {
     scanner_.expect("(");
-    const int need = count();
+    const double need = number();
+    if (need < 0 || need != std::floor(need)) scanner_.fail(fmt::format("{} is no count", need), "use a whole number");
     Nodes members;
     while (scanner_.take(",")) append(members, either());
     scanner_.expect(")");
-    if (need > static_cast<int>(members.size())) {
-      scanner_.fail(fmt::format("atleast({}, ...) has only {} arguments", need, members.size()),
+    auto arguments = static_cast<double>(members.size());
+    for (const Index member : members) {
+      const std::optional<Index> type = reader_.replicated_type(member);
+      if (type && members.size() > 1) throw NeedsEveryCopy(*type);
+      if (type) arguments = reader_.system_.catalogue->types[*type].replicas;
+    }
+    if (need > arguments)
+      scanner_.fail(fmt::format("atleast({}, ...) has only {} arguments", need, arguments),
                     "lower the count or add arguments");
-    }
-    return logic_.at_least(need, members);
+    if (need == 0 || arguments == static_cast<double>(members.size()))
+      return logic_.at_least(static_cast<int>(need), members);
+    return logic_.add({0, logic_[members.front()].members, Gate::replicas, {}, need});
   }
 
-  Nodes type_or_comparison(Index type) {
-    const TypeReference first = copy_of(type);
-    Nodes groups = reader_.groups_of(first);
-    bool sums = false;
-    for (; scanner_.take("+"); sums = true) append(groups, charged(reader_.groups_of(copy_of(take_type())), false));
-    const bool at_least = scanner_.take(">=");
-    if (!at_least && !scanner_.take(">")) {
-      if (sums || scanner_.take("<") || scanner_.take("=")) scanner_.fail_expecting("'>=' or '>'");
-      return reader_.groups_up(first);
-    }
-    groups = charged(groups, false);
-    std::ranges::sort(groups);
-    if (std::ranges::adjacent_find(groups) != groups.end())
-      scanner_.fail("a sum counts the same units twice", "name each type once");
-    int total = 0;
-    for (const Index group : groups) total += reader_.system_.type_of(group).count;
-    return {logic_.units(groups, count() + (at_least ? 0 : 1), total)};
+  Index comparison() {
+    std::map<Index, double> weights;
+    for (bool more = true; more; more = scanner_.take("+")) add_term(weights);
+    const bool is_below = is_next("<");
+    const bool counts_equal = scanner_.take(">=") || (!is_next("<=") && scanner_.take("<"));
+    if (!counts_equal && !scanner_.take(">") && !scanner_.take("<=")) scanner_.fail_expecting("'>=' or '>'");
+    const Index enough = reaching(weights, number(), counts_equal);
+    return is_below ? negated(enough) : enough;
   }
 
-  /// A whole number, or a parameter that is one.
-  int count() {
-    const std::optional<std::string> name = scanner_.take_name(true);
-    return name ? reader_.count_of_(*name) : read_whole_number(scanner_);
+  void add_term(std::map<Index, double>& weights) {
+    double weight = 1;
+    if (has_weight()) {
+      weight = number();
+      scanner_.expect("*");
+    }
+    if (weight < 0) scanner_.fail("a negative weight", "give each term a positive one");
+    const Index type = take_type();
+    if (reader_.system_.catalogue->types[type].replicas > 1) throw NeedsEveryCopy(type);
+    for (const Index group : charged(reader_.groups_of(copy_of(type)), false)) {
+      if (!weights.emplace(group, weight).second)
+        scanner_.fail("a sum counts the same units twice", "name each type once");
+    }
+  }
+
+  Index reaching(std::map<Index, double> weights, double load, bool counts_equal) {
+    constexpr double kRounding = 1e-10;  // so that 3 × 0.1 reaches 0.3, and does not exceed it
+    std::erase_if(weights, [](const auto& entry) { return entry.second == 0; });
+    Nodes groups;
+    std::vector<double> each;
+    double total = 0;
+    for (const auto& [group, weight] : weights) {
+      groups.push_back(group);
+      each.push_back(weight);
+      total += weight * reader_.system_.type_of(group).count;
+    }
+    load += (counts_equal ? -kRounding : kRounding) * total;
+    if (each.empty()) return load < 0 || (load == 0 && counts_equal) ? Logic::kTrue : Logic::kFalse;
+    if (std::ranges::count(each, each.front()) < std::ssize(each))
+      return logic_.weighted_units(groups, each, load, total);
+    const double units = std::round(total / each.front());
+    return logic_.units(groups, static_cast<int>(std::clamp(std::ceil(load / each.front()), 0.0, units + 1)),
+                        static_cast<int>(units));
+  }
+
+  /// Or a parameter.
+  double number() {
+    if (const std::optional<std::string> name = scanner_.take_name(true)) return reader_.value_of_(*name, place_);
+    const std::optional<double> number = scanner_.take_number();
+    if (!number) scanner_.fail_expecting("a number");
+    return *number;
   }
 
   std::string take_name() {
@@ -145,9 +207,7 @@ class ConditionReader::Parser {
     return *type;
   }
 
-  TypeReference copy_of(Index type) {
-    return read_copy(scanner_, type, reader_.names_[type], reader_.system_.catalogue->types[type].copies);
-  }
+  TypeReference copy_of(Index type) { return read_copy(scanner_, type, reader_.system_.catalogue->types[type]); }
 
   /// Bounds the work that a short text can ask for, by naming many copies many times.
   Nodes charged(Nodes items, bool are_nodes = true) {
@@ -161,11 +221,12 @@ class ConditionReader::Parser {
 
   ConditionReader& reader_;
   Logic& logic_;
+  Place place_;
   Scanner scanner_;
 };
 
-ConditionReader::ConditionReader(const Model& model, System& system, CountOf count_of)
-    : model_(model), system_(system), count_of_(std::move(count_of)), group_up_(system.groups.size()) {
+ConditionReader::ConditionReader(const Model& model, System& system, ValueOf value_of)
+    : model_(model), system_(system), value_of_(std::move(value_of)), group_up_(system.groups.size()) {
   Index groups = 0;
   for (const Type& type : system.catalogue->types) {
     names_.push_back(type.name);
@@ -181,12 +242,28 @@ ConditionReader::ConditionReader(const Model& model, System& system, CountOf cou
 }
 
 Index ConditionReader::read(const Text& condition, const Place& place) {
-  if (condition.text.empty()) return Logic::kTrue;
+  may_negate_ = true;
+  under_way_.clear();
+  return condition.text.empty() ? Logic::kTrue : Parser(*this, condition.text, place.at(condition.line)).whole();
+}
+
+Index ConditionReader::read_coherent(const Text& condition, const Place& place) {
+  may_negate_ = false;
   return Parser(*this, condition.text, place.at(condition.line)).whole();
 }
 
-void ConditionReader::read_all_named() {
-  for (Index name = first_group_.size(); name < names_.size(); ++name) named(name);
+void ConditionReader::read_all_named(Complaints& complaints) {
+  may_negate_ = true;
+  for (Index name = first_group_.size(); name < names_.size(); ++name) {
+    under_way_.clear();
+    complaints.attempt([&] { named(name); });
+  }
+}
+
+std::optional<Index> ConditionReader::replicated_type(Index node) const {
+  if (system_.logic[node].gate != Gate::replicas) return std::nullopt;
+  const Index group = system_.logic.support(node).front();
+  return group_up_[group] == node ? std::optional(system_.groups[group].type) : std::nullopt;
 }
 
 Index ConditionReader::named(Index condition) {
@@ -222,7 +299,11 @@ std::vector<Index> ConditionReader::groups_up(TypeReference reference) {
   std::vector<Index> nodes;
   for (const Index group : groups_of(reference)) {
     std::optional<Index>& node = group_up_[group];
-    if (!node) node = system_.logic.units({group}, type.need, type.count);
+    if (!node) {
+      node = system_.logic.units({group}, type.need, type.count);
+      if (type.replicas > 1 && node != Logic::kTrue)
+        node = system_.logic.add({0, {*node}, Gate::replicas, {}, type.replicas});
+    }
     nodes.push_back(*node);
   }
   return nodes;

@@ -1,4 +1,4 @@
-// Reads `up`, `[conditions]`, `runs_while` and `repaired_while`.
+// Reads `up` and every other condition.
 #pragma once
 
 #include <map>
@@ -16,34 +16,44 @@ struct TypeReference {
 };
 
 /// Reads the "[3]" that may follow a type's name.
-TypeReference read_copy(Scanner& scanner, Index type, const std::string& name, int copies);
+TypeReference read_copy(Scanner& scanner, Index index, const Type& type);
+
+/// Thrown where a type that stands for many copies is used in a way that tells them apart.
+struct NeedsEveryCopy : std::exception {
+  explicit NeedsEveryCopy(Index index) : type(index) {}
+  Index type;
+};
 
 class ConditionReader {
  public:
-  /// The value of a parameter that stands for a count.
-  using CountOf = std::function<int(const std::string&)>;
-
+  /// Evaluates arithmetic that must not vary with --wrt.
+  using ValueOf = std::function<double(const std::string&, const Place&)>;
   /// Adds to the logic of `system`, whose types and groups are complete. Both must outlive this.
-  ConditionReader(const Model& model, System& system, CountOf count_of);
+  ConditionReader(const Model& model, System& system, ValueOf value_of);
 
   Index read(const Text& condition, const Place& place);
+  /// The same, without negation, so that a failure can never make it true.
+  Index read_coherent(const Text& condition, const Place& place);
+
   Index every_type_up();
   /// From now on `system` is a name for this node.
   void allow_system(Index up) { system_up_ = up; }
   /// Checks those that nothing uses, too.
-  void read_all_named();
+  void read_all_named(Complaints& complaints);
 
  private:
   class Parser;
 
   Index named(Index condition);
+  /// If the node is the bare name of a type that stands for many copies.
+  std::optional<Index> replicated_type(Index node) const;
   std::vector<Index> groups_of(TypeReference reference) const;
   /// One node for each copy.
   std::vector<Index> groups_up(TypeReference reference);
 
   const Model& model_;
   System& system_;
-  CountOf count_of_;
+  ValueOf value_of_;
   std::vector<std::string> names_;  ///< the types', then the conditions'
   std::vector<Index> first_group_;
   std::vector<std::optional<Index>> group_up_;
@@ -51,6 +61,7 @@ class ConditionReader {
   std::vector<Index> under_way_;
   std::optional<Index> system_up_;
   int depth_ = 0;
+  bool may_negate_ = true;
   std::size_t terms_ = 0;
 };
 

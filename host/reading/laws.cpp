@@ -1,6 +1,7 @@
 #include "host/reading/laws.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <cmath>
 
@@ -12,22 +13,40 @@ using kernels::Family;
 constexpr double kMostStages = 1000;
 constexpr double kSmallest = 1e-100, kLargest = 1e100;  // so that the squares of weights stay in range
 
+/// Data sheets have words of their own for some keys.
+Law with_usual_keys(Law law, const Place& place) {
+  const bool is_weibull = folded(trimmed(law.family.text)) == "weibull";
+  for (const auto& [word, key] : {std::pair("mtbf", "mean"),
+                                  {"mttf", "mean"},
+                                  {"mttr", "mean"},
+                                  {"beta", is_weibull ? "shape" : "beta"},
+                                  {"eta", is_weibull ? "scale" : "eta"}}) {
+    auto entry = law.values.extract(word);
+    if (entry.empty()) continue;
+    entry.key() = key;
+    if (!law.values.insert(std::move(entry)).inserted)
+      place.at(law.line).fail("two keys say the same thing", fmt::format("give only one of '{}' or '{}'", word, key));
+  }
+  return law;
+}
+
 class LawReader {
  public:
   LawReader(const Law& law, LawUse use, Arithmetic& arithmetic, const Place& place)
-      : law_(law), use_(use), arithmetic_(arithmetic), place_(place.at(law.line)) {}
+      : law_(with_usual_keys(law, place)), use_(use), arithmetic_(arithmetic), place_(place.at(law.line)) {}
 
   Distribution read() {
-    const Words families{"exponential", "erlang", "hyperexponential", "weibull", "lognormal", "uniform", "fixed"};
+    const Words families{"exponential", "erlang", "hyperexponential", "weibull", "lognormal", "uniform",
+                         "fixed",       "normal"};
     const std::size_t index =
         law_.family.text.empty() ? 0 : place_.at(law_.family.line).choose("law", law_.family.text, families);
     family_name_ = families[index];
     constexpr std::array kReaders{&LawReader::exponential, &LawReader::erlang,    &LawReader::hyperexponential,
                                   &LawReader::weibull,     &LawReader::lognormal, &LawReader::uniform,
-                                  &LawReader::fixed};
+                                  &LawReader::fixed,       &LawReader::normal};
     Distribution result = (this->*kReaders.at(index))();
     const bool never_fails = use_ == LawUse::life && result.rate.value == 0 && !result.is_general();
-    if (!never_fails && !(result.law.mean >= kSmallest && result.law.mean <= kLargest)) {
+    if (!never_fails && !result.is_instant() && !(result.law.mean >= kSmallest && result.law.mean <= kLargest)) {
       place_.fail(fmt::format("its mean, {:g}, is out of range", result.law.mean),
                   "keep means within 1e-100 and 1e100");
     }
@@ -38,6 +57,7 @@ class LawReader {
   Distribution exponential() {
     allow({"rate", "mean", "afr", "fit"});
     const std::string key = one_of({"rate", "mean", "afr", "fit"});
+    if (key == "mean" && takes_no_time()) return general(Family::fixed, 1, 1, 0, 0);
     if (key == "mean") return Distribution::exponential(Number{1} / positive(key, Dimension::time));
     const Dimension dimension = key == "rate" ? Dimension::rate : Dimension::none;
     const double hours = arithmetic_.unit().hours;
@@ -64,7 +84,7 @@ class LawReader {
                                                            : positive("rate", Dimension::rate);
     if (stages.value == 1) return Distribution::exponential(rate);
     Distribution result = general(Family::erlang, 1 / rate.value, stages.value, 0, stages.value / rate.value);
-    for (int k = 2; k < stages.value; ++k) result.law.log_gamma += std::log(k);
+    for (int k = 2; k < stages.value; ++k) result.law.offset += std::log(k);
     return result;
   }
 
@@ -133,11 +153,27 @@ class LawReader {
   }
 
   Distribution fixed() {
-    if (use_ == LawUse::life)
-      place_.fail("the law \"fixed\" is for repairs only", "use a narrow \"uniform\" or a steep \"weibull\"");
     allow({"mean"});
-    const double time = positive("mean", Dimension::time).value;
+    const double time = takes_no_time() ? 0 : positive("mean", Dimension::time).value;
     return general(Family::fixed, 1, 1, time, time);
+  }
+
+  Distribution normal() {
+    allow({"mean", "sigma"});
+    const double centre = positive("mean", Dimension::time).value;
+    const double sigma = positive("sigma", Dimension::time).value;
+    const kernels::Hazard at_zero = kernels::normal_hazard(-centre / sigma);
+    Distribution result = general(Family::normal, sigma, 1, centre, centre + sigma * at_zero.rate);
+    result.law.offset = at_zero.cumulative;
+    return result;
+  }
+
+  bool takes_no_time() {
+    if (use_ == LawUse::life) return false;
+    const Number mean = not_negative("mean", Dimension::time);
+    if (mean.value == 0 && mean.varies())
+      at("mean").fail("there is no derivative at a time of 0", "use a small positive time");
+    return mean.value == 0;
   }
 
   static Distribution general(Family family, double scale, double shape, double location, double mean) {
@@ -157,8 +193,11 @@ class LawReader {
       }
       place_.at(line).fail(fmt::format("unknown key {} for the {} law", quote(key), family_name_), suggest(key, keys));
     };
-    for (const auto& [key, value] : law_.values) check(key, value.line, values);
-    for (const auto& [key, list] : law_.lists) check(key, list.empty() ? 0 : list.front().line, lists);
+    Complaints complaints;
+    for (const auto& entry : law_.values) complaints.attempt([&] { check(entry.first, entry.second.line, values); });
+    for (const auto& entry : law_.lists)
+      complaints.attempt([&] { check(entry.first, entry.second.empty() ? 0 : entry.second.front().line, lists); });
+    complaints.raise();
   }
 
   std::string one_of(const Words& keys) const {
@@ -184,7 +223,7 @@ class LawReader {
     return checked(law_.values.at(one_of({key})), key, dimension, true);
   }
 
-  const Law& law_;
+  Law law_;
   LawUse use_;
   Arithmetic& arithmetic_;
   Place place_;

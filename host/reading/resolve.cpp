@@ -1,210 +1,144 @@
-// Model → System.
-#include <fmt/format.h>
+// Resolves either kind of model, and finds what --wrt names.
+#include "host/reading/resolve.hpp"
 
-#include <cmath>
-
-#include "host/reading/conditions.hpp"
-#include "host/reading/laws.hpp"
-#include "host/reading/scanner.hpp"
-#include "host/reading/variables.hpp"
+#include "host/reading/arithmetic.hpp"
+#include "nines/errors.hpp"
 
 namespace nines {
 namespace {
 
-template <class Item>
-std::vector<std::string> unique_names(const std::vector<Item>& items, std::string_view what, const Place& place) {
-  std::vector<std::string> names;
-  for (const Item& item : items) {
-    if (item.name.empty()) place.fail(fmt::format("a {} has no name", what), "give it one");
-    if (std::ranges::find(names, item.name) != names.end()) {
-      place.fail(fmt::format("two {}s are called {}", what, quote(item.name)), "rename one");
-    }
-    names.push_back(item.name);
+/// A number of a type that can be differentiated for.
+enum class Trait : std::uint8_t { failure_rate, repair_rate, failed_at_start };
+
+/// The numbers that the type has of this trait. `scale` multiplies them.
+std::vector<double> scale_trait(Type& type, Trait trait, double scale) {
+  if (trait == Trait::failed_at_start) return {type.failed_at_start *= scale};
+  if (trait == Trait::failure_rate) {
+    type.life = type.life.stretched(1 / scale);
+    return {type.life.rate.value / (type.is_staged ? type.count : 1)};
   }
-  return names;
+  std::vector<double> rates;
+  for (FailureMode& mode : type.modes) {
+    if (!mode.repair.exists() || mode.repair.is_instant()) continue;
+    mode.repair = mode.repair.stretched(1 / scale);
+    rates.push_back(mode.repair.rate.value);
+  }
+  return rates;
 }
 
-void require_within_limits(const Model& model) {
-  const Place file{model.source};
-  if (model.components.empty()) file.fail("the model has no components", "add a [components.NAME] table with a 'life'");
-  for (const auto& [size, what] :
-       {std::pair(model.components.size(), "component types"), std::pair(model.crews.size(), "crews"),
-        std::pair(model.parameters.size(), "parameters"), std::pair(model.conditions.size(), "conditions")}) {
-    if (size > kMostTypes)
-      file.fail(fmt::format("the model has more than {} {}", kMostTypes, what), "use 'copies' for repeated groups");
-  }
+bool enters_failure_rates_only(const Catalogue& catalogue, Index variable) {
+  const auto enters_mode = [&](const FailureMode& mode) {
+    return mode.probability.slope(variable) != 0 || mode.repair.rate.slope(variable) != 0 ||
+           std::ranges::any_of(mode.spreads,
+                               [&](const Spread& spread) { return spread.probability.slope(variable) != 0; });
+  };
+  return std::ranges::none_of(catalogue.types, [&](const Type& type) {
+    return type.dormancy.slope(variable) != 0 || type.life.rate.slope(variable) < 0 ||
+           std::ranges::any_of(type.modes, enters_mode);
+  });
 }
 
-class Resolver {
+System resolve_with(const Model& model, Arithmetic arithmetic) {
+  Complaints complaints;
+  System system;
+  complaints.attempt([&] {
+    if (!model.tree) arithmetic.check_parameters(complaints);
+    system = (model.tree ? resolve_tree : resolve_components)(model, arithmetic, complaints);
+  });
+  complaints.raise();
+  return system;
+}
+
+class Variables {
  public:
-  Resolver(const Model& model, const std::vector<std::string>& wrt)
-      : model_(model),
-        file_{model.source},
-        type_names_(unique_names(model.components, "component", file_)),
-        crew_names_(unique_names(model.crews, "crew", file_)),
-        variables_(model, wrt),
-        arithmetic_(model, variables_.parameter_names()) {}
-
-  System run() {
-    auto catalogue = std::make_shared<Catalogue>(Catalogue{model_.source, arithmetic_.unit(), {}, {}, {}});
-    System system{catalogue, {}, {}, Logic::kTrue};
-    for (const Crew& crew : model_.crews) catalogue->crews.push_back(resolve_crew(crew));
-    double units = 0;
-    for (const Component& component : model_.components) {
-      const Type& type = catalogue->types.emplace_back(resolve_type(component));
-      units += static_cast<double>(type.count) * type.copies;
-      if (units > kMostUnits)
-        place_of(component).fail(fmt::format("the model has more than {} units", kMostUnits), "make it smaller");
-      for (int copy = 0; copy < type.copies; ++copy) system.groups.push_back({catalogue->types.size() - 1, copy});
+  Variables(const Model& model, const Catalogue& catalogue, const Words& wrt) {
+    std::vector<Request> choices;
+    for (const auto& entry : model.parameters) choices.push_back({entry.first});
+    for (Index t = 0; t < catalogue.types.size(); ++t) {
+      const Type& type = catalogue.types[t];
+      choices.push_back({type.name + ".failure_rate", Trait::failure_rate, t, type.life.rate.value > 0});
+      choices.push_back({type.name + ".repair_rate", Trait::repair_rate, t});
+      if (type.failed_at_start > 0)
+        choices.push_back({type.name + ".failed_at_start", Trait::failed_at_start, t, type.failed_at_start < 1});
     }
-    for (Index t = 0; t < catalogue->types.size(); ++t) catalogue->types[t].modes = resolve_modes(t, catalogue->types);
-    resolve_conditions(system);
-    variables_.attach(*catalogue, arithmetic_);
-    return system;
+    Words names;
+    std::ranges::transform(choices, std::back_inserter(names), &Request::name);
+    for (const std::string& name : wrt) {
+      const std::optional<Index> index = find_name(trimmed(name), names);
+      if (!index && folded(trimmed(name)) != "all")
+        Place{"--wrt"}.fail("unknown parameter " + quote(name), suggest(name, names));
+      for (Index c = 0; c < choices.size(); ++c) {
+        const bool is_meant = index ? c == *index : choices[c].is_in_all;
+        if (is_meant && std::ranges::count(requests_, choices[c].name, &Request::name) == 0)
+          requests_.push_back(choices[c]);
+      }
+    }
+  }
+
+  System attach(const Model& model) const {
+    Words parameters;
+    for (const Request& request : requests_) parameters.push_back(request.trait ? "" : request.name);
+    Arithmetic arithmetic(model, parameters);
+    System system = resolve_with(model, arithmetic);
+    const auto kept_model = std::make_shared<const Model>(model);
+    auto catalogue = std::make_shared<Catalogue>(*system.catalogue);
+    for (Index v = 0; v < requests_.size(); ++v) {
+      const Request& request = requests_[v];
+      Variable variable = request.trait ? of_trait(request, system.catalogue)
+                                        : Variable{request.name, arithmetic.parameter(request.name).value};
+      if (!request.trait) {
+        variable.catalogue_at = [kept_model, parameters, name = request.name](double value) {
+          return resolve_with(*kept_model, {*kept_model, parameters, Arithmetic::Shift{name, value}}).catalogue;
+        };
+      }
+      Type& type = catalogue->types[request.type];
+      if (request.trait == Trait::failure_rate) type.life.rate.mark(v);
+      for (FailureMode& mode : type.modes) {
+        if (request.trait == Trait::repair_rate && mode.repair.exists()) mode.repair.rate.mark(v);
+      }
+      variable.failure_rates_only = enters_failure_rates_only(*catalogue, v);
+      catalogue->variables.push_back(variable);
+    }
+    return system.with_catalogue(catalogue);
   }
 
  private:
-  Place place_of(const Component& component) const {
-    return {model_.source, component.line, "component " + quote(component.name)};
+  struct Request {
+    std::string name;
+    std::optional<Trait> trait = {};  ///< or else it is a parameter
+    Index type = 0;
+    bool is_in_all = false;
+  };
+
+  static Variable of_trait(const Request& request, const std::shared_ptr<const Catalogue>& catalogue) {
+    Type type = catalogue->types[request.type];
+    const Place place{catalogue->source, type.line, "component " + quote(type.name)};
+    const std::vector<double> values = scale_trait(type, *request.trait, 1);
+    if (values.empty()) place.fail("it has no repair", "leave its repair_rate out of --wrt");
+    if (values.front() == 0) place.fail("there is no derivative at a rate of 0", "use a small positive rate");
+    if (std::ranges::count(values, values.front()) < std::ssize(values))
+      place.fail("its modes have different repair rates", "make the one you mean a parameter, and name that in --wrt");
+    return {request.name, values.front(), false, [catalogue, request, usual = values.front()](double value) {
+              auto moved = std::make_shared<Catalogue>(*catalogue);
+              scale_trait(moved->types[request.type], *request.trait, value / usual);
+              if (moved->types[request.type].failed_at_start > 1) throw InputError("a probability above 1");
+              return moved;
+            }};
   }
 
-  double constant(const Value& value, const Place& place) {
-    const Number number = arithmetic_.evaluate(value, Dimension::none, place);
-    if (number.varies()) {
-      place.at(value.line)
-          .fail("a parameter in --wrt sets this count or rank, which has no derivative",
-                "compare its values with --sweep");
-    }
-    return number.value;
-  }
-
-  int count(const Value& value, int least, const Place& place) {
-    const double number = constant(value, place);
-    if (std::abs(number - std::round(number)) > 1e-9 || number < least || number > kMostUnits) {
-      place.at(value.line)
-          .fail(fmt::format("{} is no possible count", number),
-                fmt::format("use a whole number from {} to {}", least, kMostUnits));
-    }
-    return static_cast<int>(std::lround(number));
-  }
-
-  int count_within(const Value& value, int least, int units, const Place& place) {
-    const int number = count(value, least, place);
-    if (number > units)
-      place.at(value.line).fail(fmt::format("{} is above count, {}", number, units), "lower it, or raise count");
-    return number;
-  }
-
-  RepairCrew resolve_crew(const Crew& crew) {
-    if (folded(trimmed(crew.size.expression.value_or(""))) == "unlimited")
-      return {crew.name, kernels::kInfinity, crew.discipline};
-    return {crew.name,
-            static_cast<double>(count(crew.size, 1, file_.within("crew " + quote(crew.name)).within("size"))),
-            crew.discipline};
-  }
-
-  Type resolve_type(const Component& component) {
-    const Place place = place_of(component);
-    if (!component.life) place.fail("it has no life", "add one, such as life = { mean = \"5 y\" }");
-    Type type;
-    type.name = component.name;
-    type.line = component.line;
-    type.count = count(component.count, 1, place.within("count"));
-    type.need = count_within(component.need, 0, type.count, place.within("need"));
-    type.copies = count(component.copies, 1, place.within("copies"));
-    type.active =
-        component.active ? count_within(*component.active, 1, type.count, place.within("active")) : type.count;
-    type.priority = constant(component.priority, place.within("priority"));
-    type.dormancy = resolve_share(component.dormancy, arithmetic_, place.within("dormancy"));
-    type.life = resolve_law(*component.life, LawUse::life, arithmetic_, place.within("life"));
-    if (const std::string_view crew = trimmed(component.crew.text); !crew.empty()) {
-      type.crew = find_name(crew, crew_names_);
-      if (!type.crew) place.at(component.crew.line).fail("unknown crew " + quote(crew), suggest(crew, crew_names_));
-    }
-    return type;
-  }
-
-  /// Modes and spreads that cannot happen are left out.
-  std::vector<FailureMode> resolve_modes(Index t, const std::vector<Type>& types) {
-    const Component& component = model_.components[t];
-    const Place place = place_of(component);
-    const std::vector<Mode> given = component.modes.empty() ? std::vector<Mode>(1) : component.modes;
-    if (given.size() > kMostModes) place.fail(fmt::format("it has more than {} modes", kMostModes), "merge some");
-    const auto repair_of = [&](const std::optional<Law>& law, const Distribution& otherwise) {
-      return law ? resolve_law(*law, LawUse::repair, arithmetic_, place.within("repair")) : otherwise;
-    };
-    const Distribution usual_repair = repair_of(component.repair, {});
-    std::vector<Number> probabilities;
-    probabilities.reserve(given.size());
-    for (const Mode& mode : given)
-      probabilities.push_back(resolve_share(mode.probability, arithmetic_, place.within("modes")));
-    normalise(probabilities, place.at(given.front().probability.line).within("modes"));
-
-    std::vector<FailureMode> modes;
-    for (Index m = 0; m < given.size(); ++m) {
-      FailureMode mode{probabilities[m], repair_of(given[m].repair, usual_repair), {}};
-      for (const auto* list : {&component.propagates, &given[m].propagates}) {
-        for (const Propagation& entry : *list)
-          mode.spreads.push_back(resolve_spread(entry, t, types, place.within("propagates")));
-      }
-      std::erase_if(mode.spreads,
-                    [](const Spread& spread) { return spread.probability.value == 0 || spread.count == 0; });
-      if (mode.spreads.size() > kMostSpreads)
-        place.fail(fmt::format("it propagates to more than {} targets", kMostSpreads), "merge some");
-      if (mode.probability.value > 0) modes.push_back(std::move(mode));
-    }
-    return modes;
-  }
-
-  Spread resolve_spread(const Propagation& entry, Index from, const std::vector<Type>& types, const Place& outer) {
-    const Place place = outer.at(entry.to.line);
-    const std::string_view to = trimmed(entry.to.text);
-    const std::size_t bracket = find_name(to, type_names_) ? to.size() : std::min(to.rfind('['), to.size());
-    const std::string_view name = trimmed(to.substr(0, bracket));
-    const std::optional<Index> type = find_name(name, type_names_);
-    if (!type)
-      place.fail(name.empty() ? "'to' is missing" : "unknown component " + quote(name), suggest(name, type_names_));
-    Scanner scanner(to.substr(bracket), place);
-    int copy = read_copy(scanner, *type, type_names_[*type], types[*type].copies).copy;
-    scanner.expect_end();
-    if (*type == from && copy == Spread::kAnyCopy) copy = Spread::kOwnCopy;
-    return {*type, copy, count(entry.count, 0, place.within("count")),
-            resolve_share(entry.probability, arithmetic_, place.within("probability"))};
-  }
-
-  void resolve_conditions(System& system) {
-    const Place up{model_.source, model_.up.line, "up"};
-    ConditionReader reader(model_, system,
-                           [&](const std::string& name) { return count(Value(name), 0, up.within("a count")); });
-    system.up = model_.up.text.empty() ? reader.every_type_up() : reader.read(model_.up, up);
-    if (system.up == Logic::kFalse)
-      up.fail("the system is down at time 0, with every unit working", "ask for no more units than there are");
-    reader.allow_system(system.up);
-    reader.read_all_named();
-    UnitGroup first_copy;
-    for (UnitGroup& group : system.groups) {
-      const Component& component = model_.components[group.type];
-      if (group.copy == 0) {
-        first_copy.runs_while = reader.read(component.runs_while, place_of(component).within("runs_while"));
-        first_copy.repaired_while = reader.read(component.repaired_while, place_of(component).within("repaired_while"));
-      }
-      group.runs_while = first_copy.runs_while;
-      group.repaired_while = first_copy.repaired_while;
-    }
-  }
-
-  const Model& model_;
-  Place file_;
-  std::vector<std::string> type_names_, crew_names_;
-  Variables variables_;
-  Arithmetic arithmetic_;
+  std::vector<Request> requests_;
 };
 
 }  // namespace
 
 System resolve(const Model& model, const std::vector<std::string>& wrt) {
-  require_within_limits(model);
-  return Resolver(model, wrt).run();
+  System system = resolve_with(model, {model, {}});
+  if (!wrt.empty()) system = Variables(model, *system.catalogue, wrt).attach(model);
+  if (model.tree) return system;
+  auto catalogue = std::make_shared<Catalogue>(*system.catalogue);
+  catalogue->warnings = idle_keys(model, system);
+  system.catalogue = catalogue;
+  return system;
 }
 
 }  // namespace nines

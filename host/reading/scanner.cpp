@@ -16,8 +16,14 @@ bool is_letter(char c) {
 
 /// Typographic signs that have only one reading.
 std::string with_plain_signs(std::string_view text) {
-  constexpr std::array<std::pair<std::string_view, std::string_view>, 7> kSigns{
-      {{"\u00A0", " "}, {"\u202F", " "}, {"\u2009", " "}, {"−", "-"}, {"×", "*"}, {"≥", ">="}, {"\r", " "}}};
+  constexpr std::array<std::pair<std::string_view, std::string_view>, 8> kSigns{{{"\u00A0", " "},
+                                                                                 {"\u202F", " "},
+                                                                                 {"\u2009", " "},
+                                                                                 {"−", "-"},
+                                                                                 {"×", "*"},
+                                                                                 {"≥", ">="},
+                                                                                 {"≤", "<="},
+                                                                                 {"\r", " "}}};
   std::string plain;
   while (!text.empty()) {
     const auto* sign = std::ranges::find_if(kSigns, [&](const auto& pair) { return text.starts_with(pair.first); });
@@ -112,7 +118,8 @@ void Scanner::fail_expecting(std::string_view what) {
 }
 
 void Scanner::fail(std::string_view cause, std::string_view remedy) const {
-  const bool has_arguments = folded(text_).find("atleast") != std::string::npos;
+  const auto has = [text = folded(text_)](const char* word) { return text.find(word) != std::string::npos; };
+  const bool has_arguments = has("atleast") || has("min(") || has("max(");
   const std::optional<std::string> hint = has_arguments ? std::nullopt : typing_hint(text_);
   place_.fail(fmt::format("{} in {}", cause, quote(text_)), hint.value_or(std::string(remedy)));
 }

@@ -1,7 +1,7 @@
 // Splits arithmetic and conditions into their words.
 #pragma once
 
-#include "host/reading/text.hpp"
+#include "host/text/text.hpp"
 
 namespace nines {
 
@@ -12,6 +12,9 @@ class Scanner {
   Scanner(std::string_view text, Place place);
 
   bool at_end();
+  bool is_next(std::string_view symbol) { return rest().starts_with(symbol); }
+  std::size_t position() const { return at_; }
+  void move_to(std::size_t position) { at_ = position; }
   /// Each of these moves past what it finds.
   bool take(std::string_view symbol);
   bool take_word(std::string_view word);

@@ -1,6 +1,8 @@
 // TOML → Model.
 #define TOML_ENABLE_UNRELEASED_FEATURES 1  // accented and non-Latin names without quotes
 #define TOML_ENABLE_FORMATTERS 0
+// A host program may have a toml++ of its own, with other settings, which the linker must not mistake for this one.
+#define toml nines_toml  // NOLINT(readability-identifier-naming)
 // Some malformed files break the parser's own assumptions, and must reach its error messages.
 #ifdef NDEBUG
 #undef NDEBUG
@@ -21,11 +23,9 @@
 #include <toml++/toml.h>
 
 #include <algorithm>
-#include <cerrno>
-#include <fstream>
 #include <ranges>
-#include <system_error>
 
+#include "host/reading/readers.hpp"
 #include "host/reading/scanner.hpp"
 #include "nines/model.hpp"
 #include "nines/output.hpp"
@@ -38,6 +38,7 @@ struct Entry {
   std::string key;
   const toml::node* node;
   Place place;
+  Complaints* complaints;
 
   [[noreturn]] void fail(std::string_view form) const {
     place.fail(quote(key) + " has the wrong form", fmt::format("give {}", form));
@@ -63,22 +64,31 @@ struct Entry {
     if (table == nullptr) fail("a table of keys, such as { mean = 10 }");
     std::vector<Entry> found;
     for (const auto& [name, inner] : *table) {
-      found.push_back({std::string(name.str()), &inner, place.at(static_cast<int>(name.source().begin.line))});
+      found.push_back(
+          {std::string(name.str()), &inner, place.at(static_cast<int>(name.source().begin.line)), complaints});
     }
     std::ranges::stable_sort(
         found, [](const Entry& a, const Entry& b) { return a.node->source().begin < b.node->source().begin; });
     return found;
   }
 
-  /// The same, with the keys in small letters. Without `known`, any key will do.
-  std::vector<Entry> fields(const Words& known = {}) const {
-    std::vector<Entry> found = entries();
-    for (auto entry = found.begin(); entry != found.end(); ++entry) {
-      entry->key = known.empty() ? folded(trimmed(entry->key)) : known[entry->place.choose("key", entry->key, known)];
-      if (std::ranges::find(found.begin(), entry, entry->key, &Entry::key) != entry) {
-        entry->place.fail(quote(entry->key) + " is given twice", "keep one");
-      }
+  /// Reads each key, in small letters, and notes its errors. Without `known`, any key will do.
+  void read_fields(const Words& known, const std::function<void(const Entry&)>& read) const {
+    Words seen;
+    for (Entry& entry : entries()) {
+      complaints->attempt([&] {
+        entry.key = known.empty() ? folded(trimmed(entry.key)) : known[entry.place.choose("key", entry.key, known)];
+        if (std::ranges::find(seen, entry.key) != seen.end())
+          entry.place.fail(quote(entry.key) + " is given twice", "keep one");
+        seen.push_back(entry.key);
+        read(entry);
+      });
     }
+  }
+
+  std::vector<Text> names() const {
+    std::vector<Text> found;
+    std::ranges::transform(node->is_array() ? items() : std::vector{*this}, std::back_inserter(found), &Entry::text);
     return found;
   }
 
@@ -89,14 +99,17 @@ struct Entry {
     if (array == nullptr) fail("a list in [ ]");
     std::vector<Entry> found;
     for (const toml::node& item : *array)
-      found.push_back({key, &item, place.at(static_cast<int>(item.source().begin.line))});
+      found.push_back({key, &item, place.at(static_cast<int>(item.source().begin.line)), complaints});
     return found;
   }
 };
 
 Law read_law(const Entry& entry) {
+  if (entry.key == "repair" && entry.node->is_string() && folded(trimmed(entry.text().text)) == "instant")
+    return instant();
+  if (entry.key == "repair" && entry.node->is_number() && entry.value().number == 0) return instant();
   Law law{.line = entry.place.line};
-  for (const Entry& field : entry.fields()) {
+  entry.read_fields({}, [&](const Entry& field) {
     if (field.key == "law") {
       law.family = field.text();
     } else if (field.node->is_array()) {
@@ -104,38 +117,58 @@ Law read_law(const Entry& entry) {
     } else {
       law.values[field.key] = field.value();
     }
-  }
+  });
   return law;
 }
 
-std::vector<Propagation> read_propagations(const Entry& entry) {
-  std::vector<Propagation> list;
-  for (const Entry& item : entry.items()) {
-    Propagation& propagation = list.emplace_back(Propagation{.to = Text("", item.place.line)});
-    for (const Entry& field : item.fields({"to", "count", "probability"})) {
-      if (field.key == "to") propagation.to = field.text();
-      if (field.key == "count") propagation.count = field.value();
-      if (field.key == "probability") propagation.probability = field.value();
-    }
-  }
+template <class Read>
+auto read_list(const std::vector<Entry>& entries, const Read& read) {
+  std::vector<decltype(read(entries.front()))> list;
+  for (const Entry& entry : entries) entry.complaints->attempt([&] { list.push_back(read(entry)); });
   return list;
+}
+
+Propagation read_propagation(const Entry& entry) {
+  Propagation propagation{.to = Text("", entry.place.line)};
+  entry.read_fields({"to", "count", "probability", "when"}, [&](const Entry& field) {
+    if (field.key == "to") propagation.to = field.text();
+    if (field.key == "count") propagation.count = field.value();
+    if (field.key == "probability") propagation.probability = field.value();
+    if (field.key == "when") propagation.when = field.text();
+  });
+  return propagation;
+}
+
+Stress read_stress(const Entry& entry) {
+  Stress stress;
+  entry.read_fields({"when", "factor"}, [&](const Entry& field) {
+    if (field.key == "when") stress.when = field.text();
+    if (field.key == "factor") stress.factor = field.value();
+  });
+  if (stress.factor.line == 0) entry.place.fail("a stress has no factor", "write { when = \"fan < 4\", factor = 1.5 }");
+  return stress;
 }
 
 Mode read_mode(const Entry& entry) {
   Mode mode{.probability = Value(1, entry.place.line)};
-  for (const Entry& field : entry.fields({"probability", "repair", "propagates"})) {
+  entry.read_fields({"probability", "repair", "propagates", "found_by", "common_cause"}, [&](const Entry& field) {
     if (field.key == "probability") mode.probability = field.value();
     if (field.key == "repair") mode.repair = read_law(field);
-    if (field.key == "propagates") mode.propagates = read_propagations(field);
-  }
+    if (field.key == "propagates") mode.propagates = read_list(field.items(), read_propagation);
+    if (field.key == "found_by") mode.found_by = field.names();
+    if (field.key == "common_cause") mode.common_cause = field.value();
+  });
   return mode;
 }
 
 Component read_component(Entry entry) {
   entry.place.subject = "component " + quote(entry.key);
   Component component{.name = entry.key, .line = entry.place.line};
-  for (const Entry& field : entry.fields({"count", "need", "copies", "life", "repair", "crew", "priority", "modes",
-                                          "propagates", "active", "dormancy", "runs_while", "repaired_while"})) {
+  const Words keys{"count",    "need",           "copies",          "life",       "repair",
+                   "crew",     "priority",       "modes",           "propagates", "active",
+                   "dormancy", "runs_while",     "repaired_while",  "found_by",   "common_cause",
+                   "stress",   "fails_to_start", "failed_at_start", "age"};
+  entry.read_fields(keys, [&](const Entry& field) {
     if (field.key == "count") component.count = field.value();
     if (field.key == "need") component.need = field.value();
     if (field.key == "copies") component.copies = field.value();
@@ -143,13 +176,19 @@ Component read_component(Entry entry) {
     if (field.key == "repair") component.repair = read_law(field);
     if (field.key == "crew") component.crew = field.text();
     if (field.key == "priority") component.priority = field.value();
-    if (field.key == "modes") std::ranges::transform(field.items(), std::back_inserter(component.modes), read_mode);
-    if (field.key == "propagates") component.propagates = read_propagations(field);
+    if (field.key == "modes") component.modes = read_list(field.items(), read_mode);
+    if (field.key == "propagates") component.propagates = read_list(field.items(), read_propagation);
     if (field.key == "active") component.active = field.value();
     if (field.key == "dormancy") component.dormancy = field.value();
     if (field.key == "runs_while") component.runs_while = field.text();
     if (field.key == "repaired_while") component.repaired_while = field.text();
-  }
+    if (field.key == "found_by") component.found_by = field.names();
+    if (field.key == "common_cause") component.common_cause = field.value();
+    if (field.key == "stress") component.stress = read_list(field.items(), read_stress);
+    if (field.key == "fails_to_start") component.fails_to_start = field.value();
+    if (field.key == "failed_at_start") component.failed_at_start = field.value();
+    if (field.key == "age") component.age = field.value();
+  });
   return component;
 }
 
@@ -157,21 +196,34 @@ Crew read_crew(Entry entry) {
   entry.place.subject = "crew " + quote(entry.key);
   const Words disciplines{"fcfs", "shared", "priority", "priority-nonpreemptive", "critical"};
   Crew crew{.name = entry.key};
-  for (const Entry& field : entry.fields({"size", "discipline"})) {
+  entry.read_fields({"size", "discipline"}, [&](const Entry& field) {
     if (field.key == "size") crew.size = field.value();
     if (field.key == "discipline")
       crew.discipline = static_cast<Discipline>(field.place.choose("discipline", field.text().text, disciplines));
-  }
+  });
   return crew;
+}
+
+Inspection read_inspection(Entry entry) {
+  entry.place.subject = "inspection " + quote(entry.key);
+  Inspection inspection{.name = entry.key, .line = entry.place.line};
+  entry.read_fields({"every", "first", "when", "renews"}, [&](const Entry& field) {
+    if (field.key == "every") inspection.every = field.value();
+    if (field.key == "first") inspection.first = field.value();
+    if (field.key == "when") inspection.when = field.text();
+    if (field.key == "renews") inspection.renews = field.names();
+  });
+  return inspection;
 }
 
 void read_top_level(const Entry& field, Model& model) {
   if (field.key == "name") model.name = field.text().text;
   if (field.key == "up") model.up = field.text();
   if (field.key == "time_unit") model.time_unit = field.text();
-  if (field.key == "crews") std::ranges::transform(field.entries(), std::back_inserter(model.crews), read_crew);
-  if (field.key == "components")
-    std::ranges::transform(field.entries(), std::back_inserter(model.components), read_component);
+  if (field.key == "crews") model.crews = read_list(field.entries(), read_crew);
+  if (field.key == "components") model.components = read_list(field.entries(), read_component);
+  if (field.key == "inspections") model.inspections = read_list(field.entries(), read_inspection);
+
   if (field.key != "parameters" && field.key != "conditions") return;
   for (const Entry& entry : field.entries()) {
     // TOML puts a key under the header above it, where this one would be silently ignored.
@@ -212,31 +264,12 @@ toml::table parse_toml(const std::string& text, const Place& file) {
 
 }  // namespace
 
-Model parse_model(std::string_view bytes, std::string source) {
-  Model model;
-  model.source = std::move(source);
+void read_toml(const std::string& text, Model& model, Complaints& complaints) {
   const Place file{model.source};
-  const toml::table document = parse_toml(decode(bytes, model.source), file);
-  for (const Entry& field : Entry{"", &document, file}.fields(
-           {"name", "up", "time_unit", "parameters", "conditions", "crews", "components"})) {
-    read_top_level(field, model);
-  }
-  if (model.name.empty()) model.name = std::filesystem::path(model.source).stem().string();
-  return model;
-}
-
-Model load_model(const std::filesystem::path& file) {
-  std::ifstream stream(file, std::ios::binary);
-  std::string bytes;
-  std::array<char, 1 << 14> block{};
-  while (stream && bytes.size() <= kMostFileBytes) {
-    bytes.append(block.data(), static_cast<std::size_t>(stream.read(block.data(), block.size()).gcount()));
-  }
-  if (!stream && !stream.eof()) {
-    Place{file.string()}.fail("cannot read it: " + std::generic_category().message(errno),
-                              "give the path of a model file");
-  }
-  return parse_model(bytes, file.string());
+  const toml::table document = parse_toml(text, file);
+  Entry{"", &document, file, &complaints}.read_fields(
+      {"name", "up", "time_unit", "parameters", "conditions", "crews", "components", "inspections"},
+      [&](const Entry& field) { read_top_level(field, model); });
 }
 
 }  // namespace nines

@@ -1,7 +1,7 @@
 // How many samples each experiment should have. Work goes where it cuts the error most: n ∝ σ/√cost.
 #pragma once
 
-#include "host/estimators/interval.hpp"
+#include "host/running/interval.hpp"
 
 namespace nines {
 

@@ -1,12 +1,14 @@
 #include "host/running/backends.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <chrono>
+#include <map>
 #include <numeric>
 
-#include "host/reading/text.hpp"
+#include "host/text/text.hpp"
 #include "kernels/cpu/cpu_launcher.hpp"
 #include "kernels/cuda/cuda_launcher.hpp"
 #include "nines/nines.hpp"
@@ -38,41 +40,88 @@ std::unique_ptr<Launcher> cuda_launcher(const Options& options) {
                               "'nines devices' lists those that work");
     }
   }
+  if (options.team != nullptr) {  // the ranks on one machine share out its GPUs
+    const int takers = std::min<int>(options.team->local_size(), static_cast<int>(ordinals.size()));
+    std::erase_if(ordinals, [&](int ordinal) { return ordinal % takers != options.team->local_rank() % takers; });
+  }
   return kernels::make_cuda_launcher(options.devices.empty() ? ordinals : options.devices);
 }
 
-/// Every back end gives the same bits, so a run can start on the CPU, and move its large rounds to
-/// the GPU once it has lasted as long as a GPU takes to start.
+/// Every back end gives the same bits, so each round goes where that program has been quicker. The CPU has the first
+/// try, and the GPU gets one when a round is long enough to pay for it.
 class AutomaticLauncher final : public Launcher {
  public:
   explicit AutomaticLauncher(const Options& options) : options_(options), cpu_(cpu_launcher(options)) {}
 
   kernels::Ending run(const kernels::Launch& launch, std::span<double> sums) override {
-    const bool is_large = launch.batches * launch.lanes_per_batch >= kLanesWorthAGpu;
-    if (is_large && !tried_gpu_ && std::chrono::steady_clock::now() - start_ > kGpuStartUp) {
-      tried_gpu_ = true;
+    Paces& paces = paces_[launch.program.get()];
+    if (suits_gpu(launch, paces)) {
       try {
-        gpu_ = cuda_launcher(options_);
-        return gpu_->run(launch, sums);
-      } catch (const DeviceError&) {
-        gpu_.reset();  // a GPU that does not work is no GPU
+        if (!gpu_) gpu_ = cuda_launcher(options_);
+        const kernels::Ending ending = timed(*gpu_, launch, sums, paces.gpu);
+        paces.gpu_lanes = lanes_of(launch);
+        return ending;
+      } catch (const DeviceError& error) {
+        warnings_.push_back(fmt::format("the GPU failed, and the run went on with the CPU: {}", error.what()));
+        gpu_.reset();
+        has_gpu_ = false;
       }
     }
-    return (is_large && gpu_ ? gpu_ : cpu_)->run(launch, sums);
+    return timed(*cpu_, launch, sums, paces.cpu);
   }
 
   std::string name() const override { return (gpu_ ? gpu_ : cpu_)->name(); }
   std::string device() const override { return (gpu_ ? gpu_ : cpu_)->device(); }
+  std::vector<std::string> warnings() const override { return warnings_; }
 
  private:
-  static constexpr std::uint32_t kLanesWorthAGpu = 2048;
-  static constexpr std::chrono::milliseconds kGpuStartUp{250};
+  /// Seconds for a sample; 0 until one has been timed.
+  struct Paces {
+    double cpu = 0, gpu = 0;
+    double gpu_lanes = 0;  ///< with many more, a GPU that lost may win
+  };
+
+  static double lanes_of(const kernels::Launch& launch) {
+    return static_cast<double>(launch.batches) * launch.lanes_per_batch;
+  }
+
+  static kernels::Ending timed(Launcher& launcher, const kernels::Launch& launch, std::span<double> sums,
+                               double& pace) {
+    const auto start = std::chrono::steady_clock::now();
+    const kernels::Ending ending = launcher.run(launch, sums);
+    pace = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count() /
+           (lanes_of(launch) * launch.round.quota);
+    return ending;
+  }
+
+  bool suits_gpu(const kernels::Launch& launch, const Paces& paces) {
+    constexpr double kLanesWorthAGpu = 2048, kStartUpSeconds = 0.1, kLaunchSeconds = 0.005;
+    const double lanes = lanes_of(launch);
+    if (lanes < kLanesWorthAGpu || paces.cpu * lanes * launch.round.quota < (gpu_ ? kLaunchSeconds : kStartUpSeconds))
+      return false;
+    if (!has_gpu_.has_value()) has_gpu_ = !kernels::survey_cuda().devices.empty();
+    return has_gpu_.value_or(false) && (paces.gpu < paces.cpu || lanes >= 8 * paces.gpu_lanes);
+  }
 
   const Options& options_;
   std::unique_ptr<Launcher> cpu_, gpu_;
-  bool tried_gpu_ = false;
-  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  std::optional<bool> has_gpu_;
+  std::map<const kernels::Program*, Paces> paces_;
+  std::vector<std::string> warnings_;
 };
+
+/// Runs a kernel whose answer is known: Philox4x32-10 of zeros.
+Device tried_gpu(int ordinal, const kernels::CudaSurvey& survey) {
+  constexpr std::array<std::uint32_t, 4> kKnown{0x6627e8d5, 0xe169c58d, 0xbc57ac4c, 0x9b00dbd8};
+  const std::string name =
+      fmt::format("GPU {}: {}; {}", ordinal, survey.devices[static_cast<std::size_t>(ordinal)], survey.versions);
+  try {
+    if (kernels::cuda_random_words({}, 0, ordinal) == kKnown) return {Backend::cuda, true, name};
+    return {Backend::cuda, false, name + "; a test kernel gave a wrong answer"};
+  } catch (const DeviceError& error) {
+    return {Backend::cuda, false, fmt::format("{}; {}", name, error.what())};
+  }
+}
 
 }  // namespace
 
@@ -91,8 +140,8 @@ std::vector<Device> devices() {
   const kernels::CudaSurvey survey = kernels::survey_cuda();
   std::vector<Device> found;
   found.reserve(survey.devices.size() + 3);
-  for (const std::string& name : survey.devices)
-    found.push_back({Backend::cuda, true, fmt::format("GPU {}: {}", found.size(), name)});
+  for (int ordinal = 0; ordinal < std::ssize(survey.devices); ++ordinal) found.push_back(tried_gpu(ordinal, survey));
+
   if (found.empty()) found.push_back({Backend::cuda, false, survey.problem});
   const std::vector<std::string> targets = vector_targets();
   const int cores = kernels::allowed_cores();

@@ -5,7 +5,7 @@
 namespace nines {
 namespace {
 
-constexpr double kSmallRoundWork = 2e8;  // about a quarter of a second on one core
+constexpr double kSmallRoundWork = 8e7;  // about a quarter of a second on one core
 constexpr double kMostGrowth = 15;
 
 /// A round that the time limit cuts off is lost, so none is much of the work done so far.

@@ -1,8 +1,8 @@
 // Runs rounds until every result is as precise as asked, and can be trusted.
 #pragma once
 
-#include "host/estimators/interval.hpp"
 #include "host/model/system.hpp"
+#include "host/running/interval.hpp"
 #include "host/running/lab.hpp"
 
 namespace nines {

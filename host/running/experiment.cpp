@@ -3,19 +3,16 @@
 #include <bit>
 #include <cmath>
 
-#include "host/tables/markov_programs.hpp"
+#include "host/tables/program_builder.hpp"
 
 namespace nines {
 namespace {
 
 using kernels::WalkKind;
 
-constexpr std::uint32_t kMostLanesPerBatch = 2048;  // 524,288 lanes fill the largest GPUs
-constexpr double kMostQuota = 1 << 18;
+constexpr std::uint32_t kMostLanesPerBatch = 65'536;  // 262,144 lanes for each of 64 GPUs
 
-bool is_steady_history(const kernels::Job& job) {
-  return job.events.stretch > 0 && job.events.goal == kernels::Goal::steady;
-}
+constexpr double kMostQuota = 1 << 18;
 
 /// Of appraising every transition by the guide's formula.
 double appraisal_work(const kernels::Job& job) {
@@ -26,21 +23,22 @@ double appraisal_work(const kernels::Job& job) {
 
 double work_per_transition(const kernels::Job& job) {
   const double parameters = 1 + 0.25 * job.slopes.count;
-  const bool guided = job.guide.cells.size > 0 || job.guide.atlas.size > 0;
+  const bool guided = job.guide.cells.size > 0;
   const double guidance = guided ? appraisal_work(job) : 0;
   if (job.walk == WalkKind::packed_cycles) return parameters;
-  if (job.walk == WalkKind::branches) return 100 + 2.0 * job.events.clocked_units + 4 * guidance;
-  if (job.walk == WalkKind::restart)
-    return 100 + 8.0 * job.events.clocked_units + (guided ? 2.0 * job.cuts.nodes.size : 0);
+  if (job.walk == WalkKind::table) return parameters * (job.table.is_timed ? 2 : 1);
+
   return parameters * (15 + (job.sampling.additive_rate > 0 ? 0 : job.system.outcomes.size)) + guidance;
 }
 
 /// Long quotas keep a vector's lanes busy to the end, and make up for a history's warm-up. But where ages hardly change
 /// within a history, only more histories see more of them.
-double preferred_quota(const kernels::Job& job) {
-  if (job.walk == WalkKind::packed_cycles) return kPackedQuota / 2.0;
-  const double lead_in = std::ceil(job.events.lead_in);
-  return job.events.age_span > 2 * lead_in ? lead_in : std::max(128.0, 32 * lead_in);
+double preferred_quota(const Design& design) {
+  const kernels::Job& job = design.program->job;
+  if (job.walk == WalkKind::packed_cycles) return kPackedQuota / 4.0;
+  if (job.walk == WalkKind::table) return kTableQuota / 2.0;
+  const double lead_in = std::ceil(design.lead_in);
+  return design.age_span > 2 * lead_in ? std::max(lead_in, 16.0) : std::max(128.0, 32 * lead_in);
 }
 
 }  // namespace
@@ -74,26 +72,30 @@ Linear Experiment::block_mean(std::size_t sum, std::size_t block) const {
   double shift = 0;
   for (std::size_t batch = 0; batch < shifts_.size(); ++batch)
     shift += shifts_[batch] * (batch_sum(batch, column) - whole / kBatches);
-  return {(whole + shift) / static_cast<double>(samples_), {id_, column}};
+  return Linear((whole + shift) / static_cast<double>(samples_), {id_, column}) * design_.scale;
 }
 
 double Experiment::work() const {
-  // A history with clocks costs something even if nothing happens in it.
-  const double starts = job().events.stretch > 0 && !is_steady_history(job()) ? static_cast<double>(samples_) : 0;
-  return (total(kernels::Column::transitions) + starts + 1) * work_per_transition(job());
+  const double starts = design_.transitions_to_start * static_cast<double>(samples_);
+  return (total(kernels::Column::transitions) + starts + 1) *
+         (design_.work_per_transition > 0 ? design_.work_per_transition : work_per_transition(job()));
 }
 
-double Experiment::rounding() const { return job().walk == WalkKind::packed_cycles ? kPackedRounding : 1e-10; }
+double Experiment::rounding() const {
+  return job().walk == WalkKind::packed_cycles ? kPackedRounding : design_.rounding;
+}
 
 kernels::Launch Experiment::shape(double samples) const {
   const bool packed = job().walk == WalkKind::packed_cycles;
-  const double lead_in = std::ceil(job().events.lead_in);
-  const double preferred = preferred_quota(job());
+  const double lead_in = std::ceil(design_.lead_in);
+  const double preferred = preferred_quota(design_);
   const double each_batch = std::ceil(samples / kBatches);
   const std::uint32_t lanes =
       std::bit_floor(static_cast<std::uint32_t>(std::clamp<double>(each_batch / preferred, 1, kMostLanesPerBatch)));
-  const double most = packed ? kPackedQuota : std::max(kMostQuota, std::min(2 * preferred, 1e9));
-  const double least = samples_ == 0 ? std::ceil(lead_in / 8) : lead_in;  // a first round may be all that is needed
+  const double most = packed                          ? kPackedQuota
+                      : job().walk == WalkKind::table ? kTableQuota
+                                                      : std::max(kMostQuota, std::min(2 * preferred, 1e9));
+  const double least = std::ceil(lead_in / (samples_ == 0 ? 8 : 2));  // a first round may be all that is needed
   const double quota = std::clamp(std::max(std::ceil(each_batch / lanes), least), 1.0, most);
   kernels::Launch launch;
   launch.program = design_.program;

@@ -20,8 +20,18 @@ struct Design {
   bool needs_hits = true;
   /// Its weights may have a heavy tail, which a short run would not show. It is believed from kRoughError on.
   bool is_rough = false;
-  double doubt = 0;  ///< the share of its means that no run would see
+  double scale = 1;  ///< that its sums are in units of
+  double rounding = 1e-10;
+  double work_per_transition = 0;  ///< in units of one packed transition; 0 if the job says enough
+  // Of an event-driven walk.
+  double transitions_to_start = 0;  ///< what beginning a sample costs
+  double lead_in = 0;               ///< what beginning a lane costs, in samples
+  double age_span = 0;              ///< the samples in the longest life, where a short warm-up can be trusted
 };
+
+/// Sums in single precision are good to their rounding as long as a lane's quota is at most this.
+inline constexpr double kPackedRounding = 3e-5;
+inline constexpr std::uint32_t kPackedQuota = 1024, kTableQuota = 256;
 
 inline constexpr double kRoughError = 0.02;
 

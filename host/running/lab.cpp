@@ -2,7 +2,10 @@
 
 #include <fmt/format.h>
 
+#include <thread>
+
 #include "host/running/backends.hpp"
+#include "kernels/cpu/cpu_launcher.hpp"
 #include "nines/errors.hpp"
 
 namespace nines {
@@ -10,11 +13,23 @@ namespace nines {
 using kernels::Column;
 using kernels::Ending;
 
-Lab::Lab(const Options& options, Teamwork& teamwork)
-    : options_(options),
+Lab::Lab(Options options, Teamwork& teamwork, Journal* journal)
+    : options_(std::move(options)),
       teamwork_(teamwork),
-      time_limit_(options.max_seconds.value_or(options.samples ? kernels::kInfinity : 60)),
-      launcher_(make_launcher(options)) {}
+      journal_(journal),
+      time_limit_(options_.max_seconds.value_or(options_.samples ? kernels::kInfinity : 60)),
+      threads_(options_.threads > 0 ? options_.threads : kernels::allowed_cores()),
+      launcher_(make_launcher(options_)),
+      host_launcher_(kernels::make_cpu_launcher(nullptr, threads_)) {
+  if (journal_ != nullptr) options_.rel_error = journal_->planned_error();
+}
+
+void Lab::plan_automatically(double rel_error) {
+  options_.rel_error = rel_error;
+  options_.method = Method::automatic;
+  options_.bias = std::nullopt;
+  options_.samples = std::nullopt;
+}
 
 Experiment& Lab::add(Design design) { return experiments_.emplace_back(experiments_.size(), std::move(design)); }
 
@@ -25,32 +40,51 @@ Ending Lab::sample(Experiment& experiment, double samples, std::uint64_t step_li
   launch.round.stream = next_stream_++;
   launch.step_limit = step_limit;
   launch.should_stop = [this] { return wants_to_stop(); };
-  std::vector<double> sums(std::size_t{kBatches} * static_cast<std::size_t>(experiment.job().columns));
-  const Ending ending = teamwork_.run(*launcher_, launch, sums);
-  stopped_ = ending == Ending::stopped;
-  if (ending != Ending::finished) return ending;
+  Journal::Entry round{experiment.id(), std::uint64_t{kBatches} * launch.lanes_per_batch * launch.round.quota,
+                       Ending::finished,
+                       std::vector<double>(std::size_t{kBatches} * static_cast<std::size_t>(experiment.job().columns))};
+  if (journal_ == nullptr || !journal_->replay(round)) {
+    round.ending = run(launch, round.sums);
+    stopped_ = round.ending == Ending::stopped;
+    if (journal_ != nullptr && !stopped_) journal_->record(round);
+  }
+  if (round.ending != Ending::finished || absorb(experiment, round)) return round.ending;
+  return sample(experiment, std::min(samples, 4096.0), step_limit);
+}
 
+Ending Lab::run(const kernels::Launch& launch, std::span<double> sums) {
+  try {
+    return teamwork_.run(launch.program->host ? *host_launcher_ : *launcher_, launch, sums);
+  } catch (const DeviceError& error) {
+    if (is_planning_ || !teamwork_.is_alone()) throw;
+    failure_ = error.what();
+    return Ending::stopped;
+  }
+}
+
+bool Lab::absorb(Experiment& experiment, const Journal::Entry& round) {
   const double transitions_before = experiment.total(Column::transitions);
   const double work_before = experiment.work();
-  experiment.add_round(sums, std::uint64_t{kBatches} * launch.lanes_per_batch * launch.round.quota);
+  experiment.add_round(round.sums, round.samples);
   transitions_ += static_cast<std::uint64_t>(experiment.total(Column::transitions) - transitions_before);
   work_ += experiment.work() - work_before;
-  if (experiment.total(Column::overflows) == 0) return ending;
+  if (experiment.total(Column::overflows) == 0) return true;
   if (!experiment.design().wider) {
     throw RunError(
         "a RESTART split tree ran away, with millions of trials from one split; "
         "use smaller --splits, another --importance, or --method auto");
   }
   experiment.widen();
-  return sample(experiment, std::min(samples, 4096.0), step_limit);
+  return false;
 }
 
 Quantity Lab::preview(const Formula& formula) {
-  constexpr double kWork = 3e7;
+  constexpr double kWork = 1e7;
   for (const Linear::Term& term : formula().value.gradient) {
     Experiment& experiment = experiments_[term.input.experiment];
     const auto is_vague = [&] {
-      return experiment.samples() < 1024 || (experiment.design().needs_hits && experiment.total(Column::hits) < 200);
+      return experiment.samples() < (experiment.design().program->host ? 256 : 1024) ||
+             (experiment.design().needs_hits && experiment.total(Column::hits) < 200);
     };
     while (!stopped_ && (experiment.samples() == 0 || (is_vague() && experiment.work() < kWork))) {
       sample(experiment, std::max(3.0 * static_cast<double>(experiment.samples()), double{kBatches}));
@@ -60,7 +94,13 @@ Quantity Lab::preview(const Formula& formula) {
 }
 
 void Lab::clear() {
+  is_planning_ = stopped_;
   for (Experiment& experiment : experiments_) experiment.clear();
+  if (journal_ == nullptr || stopped_) return;
+  for (const Journal::Entry& round : journal_->inherit(experiments_.size())) {
+    ++next_stream_;
+    if (round.ending == Ending::finished) absorb(experiments_[round.experiment], round);
+  }
 }
 
 double Lab::seconds() const { return std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count(); }
@@ -81,6 +121,7 @@ bool Lab::wants_to_stop() {
 bool Lab::check_stopped() { return stopped_ = stopped_ || teamwork_.any(wants_to_stop()); }
 
 std::string Lab::stop_reason() const {
+  if (failure_) return "the GPU failed";
   return interrupted_ ? "the run was interrupted" : fmt::format("the time limit of {:g} s was reached", time_limit_);
 }
 
@@ -94,6 +135,16 @@ void Lab::describe_in(Report& report) const {
   report.device = launcher_->device();
   if (options_.team != nullptr && options_.team->size() > 1)
     report.device += fmt::format(", {} ranks", options_.team->size());
+  std::ranges::copy(launcher_->warnings(), std::back_inserter(report.warnings));
+  const auto cores = static_cast<int>(std::thread::hardware_concurrency());
+  if (options_.team != nullptr && options_.threads == 0 && report.backend != "cuda" &&
+      2 * threads_ * options_.team->local_size() <= cores) {
+    report.warnings.push_back(
+        fmt::format("this rank may use {} of its machine's {} cores; to use them all, give mpirun --bind-to none, or "
+                    "srun --cpus-per-task",
+                    threads_, cores));
+  }
+
   report.seed = options_.seed;
   report.confidence = options_.confidence;
   report.transitions = transitions_;

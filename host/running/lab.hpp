@@ -5,6 +5,7 @@
 #include <deque>
 
 #include "host/running/experiment.hpp"
+#include "host/running/journal.hpp"
 #include "host/running/teamwork.hpp"
 #include "nines/report.hpp"
 
@@ -12,7 +13,14 @@ namespace nines {
 
 class Lab {
  public:
-  Lab(const Options& options, Teamwork& teamwork);
+  /// `journal` may be null.
+  Lab(Options options, Teamwork& teamwork, Journal* journal = nullptr);
+  const Options& options() const { return options_; }
+  /// From now on it plans as `auto` does.
+  void plan_automatically(double rel_error);
+  /// For work on the host.
+  int threads() const { return threads_; }
+  void count_host_transitions(std::uint64_t count) { transitions_ += count; }
 
   /// The experiment lives as long as the lab.
   Experiment& add(Design design);
@@ -24,14 +32,19 @@ class Lab {
   kernels::Ending sample(Experiment& experiment, double samples, std::uint64_t step_limit = kNoStepLimit);
   /// A formula's value after a short pilot run, whose samples clear() then drops.
   Quantity preview(const Formula& formula);
+  /// Ends the planning, and takes up what a run with another accuracy has left in the journal.
   void clear();
 
   /// Time is up, or the caller has asked to stop.
   bool stopped() const { return stopped_; }
   bool check_stopped();
+  /// Whether it stopped before clear() ended the planning.
+  bool is_planning() const { return is_planning_; }
   /// Why, for a warning.
   std::string stop_reason() const;
   void forecast(double rel_error, double work_left);
+  /// Why the GPU failed, if it did.
+  const std::optional<std::string>& failure() const { return failure_; }
 
   double work() const { return work_; }
   std::uint64_t transitions() const { return transitions_; }
@@ -42,17 +55,23 @@ class Lab {
 
   double seconds() const;
   bool wants_to_stop();
+  kernels::Ending run(const kernels::Launch& launch, std::span<double> sums);
+  /// Returns false if a lane overflowed, so that the experiment has begun anew.
+  bool absorb(Experiment& experiment, const Journal::Entry& round);
 
-  const Options& options_;
+  Options options_;
   Teamwork& teamwork_;
+  Journal* journal_;
+  std::optional<std::string> failure_;
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   double time_limit_;
-  std::unique_ptr<kernels::Launcher> launcher_;
+  int threads_;
+  std::unique_ptr<kernels::Launcher> launcher_, host_launcher_;
   std::deque<Experiment> experiments_;
   std::uint32_t next_stream_ = 0;
   std::uint64_t transitions_ = 0;
   double work_ = 0;
-  bool stopped_ = false, interrupted_ = false;
+  bool stopped_ = false, interrupted_ = false, is_planning_ = true;
   double next_progress_ = 0;
   double rel_error_ = kernels::kInfinity;
   std::optional<double> expected_end_;

@@ -15,7 +15,9 @@ constexpr double kWorkForSmallDerivative = 4e9;
 constexpr double kSmallElasticity = 0.05;
 
 bool is_probability(MeasureKind kind) {
-  return kind != MeasureKind::mttf && kind != MeasureKind::mtbf && kind != MeasureKind::unreliability_lower_bound;
+  using enum MeasureKind;
+  return kind == unavailability || kind == unreliability || kind == interval_unavailability ||
+         kind == point_unavailability || kind == unreliability_upper_bound;
 }
 
 }  // namespace
@@ -39,8 +41,16 @@ void Target::update(Lab& lab, const Linear& estimate, double value) {
   if (std::isfinite(rel_error())) history_.push_back({lab.transitions(), rel_error()});
 }
 
+double Target::size() const {
+  constexpr double kLeastComplement = 1e-5;  // below this, no sampler could resolve it
+  const double estimate = std::abs(interval_.estimate);
+  const bool has_complement = variable_ == nullptr && is_probability(plan_.measure.kind) &&
+                              plan_.measure.kind != MeasureKind::unreliability_upper_bound;
+  return has_complement ? std::min(estimate, std::max(1 - estimate, kLeastComplement)) : estimate;
+}
+
 double Target::rel_error() const {
-  const double error = interval_.half_width == 0 ? 0 : interval_.half_width / std::abs(interval_.estimate);
+  const double error = interval_.half_width == 0 ? 0 : interval_.half_width / size();
   return std::isnan(error) || interval_.any(&Source::has_no_hits) ? kernels::kInfinity : error;
 }
 
@@ -144,7 +154,10 @@ Result Target::result(const Lab& lab) const {
   result.history = history_;
   const bool dead_end = interval_.any(&Source::has_dead_ends);
   const bool known = has_samples() && !dead_end && !interval_.any(&Source::has_no_hits);
-  const double half_width = known ? interval_.half_width : kUnknown;
+  // Weights whose tail has not been seen leave both the estimate and its spread too low.
+  constexpr double kWideningWithoutTrust = 4;
+  const bool is_trusted = !distrust() && !plan_.doubtful;
+  const double half_width = known ? interval_.half_width * (is_trusted ? 1 : kWideningWithoutTrust) : kUnknown;
   result.estimate = known || (interval_.estimate > 0 && std::isfinite(interval_.estimate) && !dead_end)
                         ? interval_.estimate
                         : kUnknown;
@@ -156,7 +169,7 @@ Result Target::result(const Lab& lab) const {
     result.elasticity = result.estimate * variable_->value / value_;
   } else if (is_probability(plan_.measure.kind)) {
     for (double* bounded : {&result.estimate, &result.lower, &result.upper}) *bounded = std::clamp(*bounded, 0.0, 1.0);
-  } else if (!needs_time(plan_.measure.kind)) {
+  } else if (plan_.measure.kind != MeasureKind::unreliability_lower_bound) {
     result.lower = std::max(result.lower, 0.0);
   }
 
@@ -164,12 +177,15 @@ Result Target::result(const Lab& lab) const {
     result.warnings.emplace_back("the system can stop in a state that nothing leaves, so this measure does not exist");
   } else if (!has_samples()) {
     result.warnings.push_back(
-        lab.stop_reason() +
-        " before the first round ended; if more time does not help, the cycles practically never end: the "
-        "system seldom has every unit working, or needs very long to fail. " +
-        plan_.advice);
+        lab.stop_reason() + (lab.is_planning()
+                                 ? " while the sampler was being prepared. Allow more time with --max-seconds"
+                                 : " before the first round ended; if more time does not help, the cycles practically "
+                                   "never end: the system seldom has every unit working, or needs very long to fail. " +
+                                       plan_.advice));
+
   } else if (const auto reason = distrust()) {
-    result.warnings.push_back(fmt::format("the interval cannot be trusted: {}. {}", *reason, plan_.advice));
+    result.warnings.push_back(
+        fmt::format("the interval cannot be trusted, and has been widened: {}. {}", *reason, plan_.advice));
   } else if (is_limited_by_slack() && !is_precise()) {
     result.warnings.emplace_back("rounding and approximations allow no narrower interval");
   }

@@ -23,7 +23,9 @@ class Target {
     double samples, deviation;
   };
 
-  double wanted_width() const { return goals_.rel_error * std::abs(interval_.estimate); }
+  /// What the error is relative to: near 1, a probability's complement.
+  double size() const;
+  double wanted_width() const { return goals_.rel_error * size(); }
   bool is_precise() const;
   bool is_near_zero() const;
   bool is_limited_by_slack() const;

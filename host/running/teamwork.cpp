@@ -46,10 +46,23 @@ void Teamwork::announce(const std::exception& error) {
          std::as_bytes(std::span(text)));
 }
 
+void Teamwork::fail_together(const std::string& message) {
+  has_failed_ = true;
+  throw InputError(message);
+}
+
 bool Teamwork::any(bool stop) {
   if (team_ == nullptr) return stop;
   return std::ranges::any_of(exchange(std::byte{stop}, {}),
                              [](const auto& message) { return message.back() != std::byte{0}; });
+}
+
+std::vector<std::string> Teamwork::share(std::string_view mine) {
+  if (team_ == nullptr) return {std::string(mine)};
+  std::vector<std::string> all;
+  for (const std::vector<std::byte>& message : exchange(std::byte{0}, std::as_bytes(std::span(mine))))
+    all.emplace_back(reinterpret_cast<const char*>(message.data()), message.size() - 1);
+  return all;
 }
 
 Ending Teamwork::run(kernels::Launcher& launcher, kernels::Launch launch, std::span<double> sums) {

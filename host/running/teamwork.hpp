@@ -18,8 +18,14 @@ class Teamwork {
   kernels::Ending run(kernels::Launcher& launcher, kernels::Launch launch, std::span<double> sums);
   /// Whether any rank wants to stop.
   bool any(bool stop);
+  /// Every rank's bytes.
+  std::vector<std::string> share(std::string_view mine);
+  bool leads() const { return team_ == nullptr || team_->rank() == 0; }
+  bool is_alone() const { return team_ == nullptr; }
   /// Tells the others, unless it came from them.
   void announce(const std::exception& error);
+  /// Throws InputError. Every rank calls it at the same point.
+  [[noreturn]] void fail_together(const std::string& message);
 
  private:
   std::vector<std::vector<std::byte>> exchange(std::byte status, std::span<const std::byte> payload);

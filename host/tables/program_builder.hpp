@@ -28,6 +28,8 @@ class ProgramBuilder {
     job().rows = job().columns = as_int(kernels::Column::count) + sums_each * (1 + parameters);
   }
 
+  explicit ProgramBuilder(const kernels::Job& begun) { job() = begun; }
+
   kernels::Job& job() { return program_.job; }
   const kernels::Program& program() const { return program_; }
   std::shared_ptr<const kernels::Program> finish() { return std::make_shared<kernels::Program>(std::move(program_)); }
@@ -37,7 +39,8 @@ class ProgramBuilder {
     // The idle lanes of a vector read item 0, and a lookup in registers reads past the end.
     const std::size_t spare = std::is_arithmetic_v<Item> ? kernels::kSmallTable : items.empty() ? 1 : 0;
     kernels::Table<Item> table{append(std::as_bytes(std::span(items)), spare * sizeof(Item)), as_int(items.size()), 0};
-    if (std::is_class_v<Item> && alignof(Item) == sizeof(double) && table.size <= kernels::kSmallTable) {
+    if (std::is_class_v<Item> && alignof(Item) == sizeof(double) && sizeof(Item) % sizeof(double) == 0 &&
+        table.size <= kernels::kSmallTable) {
       table.columns = append_by_fields(std::as_bytes(std::span(items)), sizeof(Item));
     }
     return table;
@@ -83,6 +86,10 @@ class HostLane {
 
   const kernels::Context<L>& here() const { return here_; }
   const kernels::Job& job() const { return program_.job; }
+  void next_lane() {
+    ++here_.lane;
+    std::fill(scratch_.begin(), scratch_.end() - job().unset_rows, 0);
+  }
 
  private:
   kernels::Program program_;

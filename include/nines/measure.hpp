@@ -14,6 +14,9 @@ enum class MeasureKind {
   interval_unavailability,
   unreliability_lower_bound,
   unreliability_upper_bound,
+  point_unavailability,
+  outages,
+  mean_down_time,
 };
 
 struct Measure {
@@ -30,6 +33,9 @@ inline Measure unreliability(double time) { return {MeasureKind::unreliability, 
 inline Measure interval_unavailability(double time) { return {MeasureKind::interval_unavailability, time}; }
 inline Measure unreliability_lower_bound(double time) { return {MeasureKind::unreliability_lower_bound, time}; }
 inline Measure unreliability_upper_bound(double time) { return {MeasureKind::unreliability_upper_bound, time}; }
+inline Measure point_unavailability(double time) { return {MeasureKind::point_unavailability, time}; }
+inline Measure outages(double time) { return {MeasureKind::outages, time}; }
+inline Measure mean_down_time() { return {MeasureKind::mean_down_time}; }
 
 bool needs_time(MeasureKind kind);
 /// As the command line and JSON spell it.

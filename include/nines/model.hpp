@@ -51,17 +51,30 @@ Law weibull(Value shape, Value scale, Value location = 0);
 Law lognormal(Value mu, Value sigma);
 Law uniform(Value min, Value max);
 Law fixed(Value time);
+/// Cut off at zero.
+Law normal(Value mean, Value sigma);
+/// A repair that takes no time and needs no crew.
+Law instant();
 
 struct Propagation {
   Text to = {};
   Value count = 1;
   Value probability = 1;
+  Text when = {};  ///< judged just after the failure that sets it off
 };
 
 struct Mode {
   Value probability = 1;
   std::optional<Law> repair = {};
   std::vector<Propagation> propagates = {};
+  std::optional<std::vector<Text>> found_by = {};  ///< replaces the type's
+  std::optional<Value> common_cause = {};          ///< likewise
+};
+
+/// Units in service age `factor` times as fast while the condition holds.
+struct Stress {
+  Text when = {};
+  Value factor = 1;
 };
 
 struct Component {
@@ -80,6 +93,12 @@ struct Component {
   Text runs_while = {};
   Text repaired_while = {};
   int line = 0;
+  std::vector<Text> found_by = {};  ///< inspections, without which its repair does not start
+  Value common_cause = 0;           ///< the β factor
+  std::vector<Stress> stress = {};
+  Value fails_to_start = 0;
+  Value failed_at_start = 0;
+  Value age = 0;
 };
 
 enum class Discipline { fcfs, shared, priority, priority_nonpreemptive, critical };
@@ -88,6 +107,29 @@ struct Crew {
   std::string name = {};
   Value size = 1;  ///< or "unlimited"
   Discipline discipline = Discipline::fcfs;
+};
+
+struct Inspection {
+  std::string name = {};
+  std::optional<Value> every = {};  ///< without it, the inspection acts the moment that `when` is true
+  std::optional<Value> first = {};
+  Text when = {};
+  std::vector<Text> renews = {};
+  int line = 0;
+};
+
+/// One statement of a Galileo fault tree. docs/fault-trees.md gives the meanings.
+struct TreeElement {
+  std::string name = {};
+  std::string type = {};  ///< such as "and", "2of3", "wsp" or "insp720"; empty for a leaf
+  std::vector<Text> children = {};
+  std::map<std::string, Value> attributes = {};
+  int line = 0;
+};
+
+struct FaultTree {
+  Text top = {};
+  std::vector<TreeElement> elements = {};
 };
 
 /// Plain data: it is checked when it is described or estimated.
@@ -100,16 +142,19 @@ struct Model {
   std::vector<Crew> crews;
   std::vector<Component> components;
   std::string source;  ///< the file's name, for messages
+  std::vector<Inspection> inspections = {};
+  std::optional<FaultTree> tree = {};  ///< stands in for the components, crews and conditions
 
   Model& add(Component component);
   Model& add_crew(Crew crew);
+  Model& add_inspection(Inspection inspection);
   /// Overrides a parameter. Throws InputError if the model has none of that name.
   Model& set(std::string_view parameter, Value value);
 };
 
 // These throw InputError for a bad model.
 Model load_model(const std::filesystem::path& file);
-/// `bytes` is TOML in UTF-8, UTF-16 or Windows-1252; `source` names it in messages.
+/// `bytes` is TOML or Galileo, in UTF-8, UTF-16 or Windows-1252; `source` names it in messages.
 Model parse_model(std::string_view bytes, std::string source = "model");
 /// Checks the model, and describes it in words.
 std::string describe(const Model& model);

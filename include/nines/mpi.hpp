@@ -14,10 +14,17 @@ class MpiTeam final : public Team {
   explicit MpiTeam(MPI_Comm communicator) : communicator_(communicator) {
     check(MPI_Comm_rank(communicator, &rank_));
     check(MPI_Comm_size(communicator, &size_));
+    MPI_Comm machine = MPI_COMM_NULL;
+    check(MPI_Comm_split_type(communicator, MPI_COMM_TYPE_SHARED, rank_, MPI_INFO_NULL, &machine));
+    check(MPI_Comm_rank(machine, &local_rank_));
+    check(MPI_Comm_size(machine, &local_size_));
+    check(MPI_Comm_free(&machine));
   }
 
   int rank() const override { return rank_; }
   int size() const override { return size_; }
+  int local_rank() const override { return local_rank_; }
+  int local_size() const override { return local_size_; }
 
   std::vector<std::vector<std::byte>> all_gather(std::span<const std::byte> mine) override {
     const int count = static_cast<int>(mine.size());
@@ -44,6 +51,8 @@ class MpiTeam final : public Team {
   MPI_Comm communicator_;
   int rank_ = 0;
   int size_ = 1;
+  int local_rank_ = 0;
+  int local_size_ = 1;
 };
 
 /// Every rank calls it with the same arguments and gets the same results, or the same exception.

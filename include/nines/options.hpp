@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <filesystem>
 #include <functional>
 #include <optional>
 #include <span>
@@ -36,6 +37,9 @@ class Team {
   virtual int size() const = 0;
   /// Every member's bytes, in order of rank. All members call it together.
   virtual std::vector<std::vector<std::byte>> all_gather(std::span<const std::byte> mine) = 0;
+  /// Among the members on this machine, which share out its GPUs.
+  virtual int local_rank() const { return 0; }
+  virtual int local_size() const { return 1; }
 };
 
 struct Options {
@@ -67,6 +71,10 @@ struct Options {
   /// Called on the calling thread several times a second. Returning false ends the run early.
   std::function<bool(const Progress&)> on_progress = {};
   std::stop_token stop = {};
+  /// Also find the likeliest ways to fail, for the first measure.
+  bool explain = false;
+  /// Saves the run here after every round, and goes on from it if it exists.
+  std::filesystem::path checkpoint = {};
 };
 
 std::string_view name_of(Method method);

@@ -2,10 +2,12 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
+#include "nines/errors.hpp"
 #include "nines/measure.hpp"
 
 namespace nines {
@@ -32,6 +34,27 @@ struct Result {
   std::vector<Checkpoint> history;
 };
 
+/// A set of failed units with which outages begin.
+struct Cause {
+  /// Identical copies are merged, so the same name stands once for each copy that has failed units.
+  struct Units {
+    std::string name;
+    int failed = 0;
+    auto operator<=>(const Units&) const = default;
+  };
+  std::vector<Units> units;
+  double share = 0;  ///< of the outages
+  double lower = 0;
+  double upper = 0;
+};
+
+/// A gate or a component of the system's structure.
+struct Block {
+  std::string name;                       ///< may be empty for a gate
+  std::string rule;                       ///< what fails it, such as "any" or "2 of 3"
+  std::vector<std::size_t> members = {};  ///< blocks that come before it; none for a component
+};
+
 struct Report {
   std::string model;
   std::string time_unit;
@@ -44,8 +67,22 @@ struct Report {
   double seconds = 0;
   /// In the order asked for, each measure followed by its derivatives.
   std::vector<Result> results;
+  std::vector<std::string> warnings = {};  ///< on the model and the options, such as a key that has no effect
+  std::vector<Cause> causes = {};          ///< with Options::explain, the likeliest first
+  std::vector<Block> structure = {};       ///< the last block is the system
+  std::optional<double> test_period = {};  ///< of the periodic inspections that find hidden failures
 
   bool converged() const;
+};
+/// A GPU failed under Backend::cuda, after the run had results.
+class DeviceLost : public DeviceError {
+ public:
+  DeviceLost(const std::string& what, Report partial)
+      : DeviceError(what), partial_(std::make_shared<Report>(std::move(partial))) {}
+  const Report& partial() const { return *partial_; }
+
+ private:
+  std::shared_ptr<const Report> partial_;
 };
 
 /// One report, or one for each value of a swept parameter.

@@ -5,8 +5,13 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cmath>
 #include <exception>
+#include <fstream>
+#include <mutex>
 #include <thread>
+
+#include "kernels/cpu/floating_point.hpp"
 
 namespace nines::kernels {
 
@@ -27,14 +32,24 @@ class Watcher {
 
   bool poll() {
     if (omp_get_thread_num() == 0 && ending_ == Ending::finished && launch_.should_stop) {
-      try {
+      guarded([this] {
         if (launch_.should_stop()) ending_ = Ending::stopped;
-      } catch (...) {  // must not leave the parallel region
-        error_ = std::current_exception();
-        ending_ = Ending::stopped;
-      }
+      });
     }
+
     return ending_ != Ending::finished;
+  }
+
+  /// No exception may leave the parallel region.
+  template <class Work>
+  void guarded(const Work& work) {
+    try {
+      work();
+    } catch (...) {
+      const std::scoped_lock lock(mutex_);
+      error_ = std::current_exception();
+      ending_ = Ending::stopped;
+    }
   }
 
   void note(TaskEnd end) {
@@ -51,6 +66,7 @@ class Watcher {
   const Launch& launch_;
   std::atomic<Ending> ending_ = Ending::finished;
   std::exception_ptr error_;
+  std::mutex mutex_;
 };
 
 class CpuLauncher final : public Launcher {
@@ -59,7 +75,8 @@ class CpuLauncher final : public Launcher {
 
   Ending run(const Launch& launch, std::span<double> sums) override {
     const Job& job = launch.program->job;
-    const bool vectors = target_ != nullptr && runs_on_vectors(job);
+    HostWalk* const host = launch.program->host.get();
+    const bool vectors = target_ != nullptr && runs_on_vectors(job) && host == nullptr;
     const TaskRunner runner = vectors ? target_->run : run_one_lane_at_a_time;
     const std::uint32_t batches_each = vectors ? std::max(kWidestVector / launch.lanes_per_batch, 1U) : 1;
     const std::uint32_t tasks = launch.batches / batches_each;
@@ -70,6 +87,7 @@ class CpuLauncher final : public Launcher {
         4;
     scratch_.resize(std::max(scratch_.size(), lines * static_cast<std::size_t>(threads)));
     std::ranges::fill(sums, 0.0);
+    if (host != nullptr) host->prepare(threads);
 
     Watcher watcher(launch);
     if (watcher.poll()) return watcher.ending();  // the other threads may take every task before this one gets any
@@ -78,20 +96,26 @@ class CpuLauncher final : public Launcher {
 #pragma omp parallel num_threads(threads)
     {
       ++busy;
-      for (std::uint32_t task = next++; task < tasks; task = next++) {
+      const StandardFloatingPoint standard;
+      std::vector<double> partial_sums(kPartialSums * static_cast<std::size_t>(job.columns));
+      for (std::uint32_t task = next++; task < tasks && !watcher.poll(); task = next++) {
         const std::uint32_t batch = task * batches_each;
         double* const own_sums = &sums[std::size_t{batch} * static_cast<std::size_t>(job.columns)];
-        watcher.note(runner({.job = &job,
-                             .tables = launch.program->table_bytes(),
-                             .round = launch.round,
-                             .first_lane = (launch.first_batch + batch) * launch.lanes_per_batch,
-                             .lanes = batches_each * launch.lanes_per_batch,
-                             .lanes_per_batch = launch.lanes_per_batch,
-                             .step_limit = launch.step_limit,
-                             .scratch = &scratch_[lines * static_cast<std::size_t>(omp_get_thread_num())],
-                             .sums = own_sums,
-                             .should_stop = Watcher::should_stop,
-                             .watcher = &watcher}));
+        const Task piece{.job = &job,
+                         .tables = launch.program->table_bytes(),
+                         .round = launch.round,
+                         .first_lane = (launch.first_batch + batch) * launch.lanes_per_batch,
+                         .lanes = batches_each * launch.lanes_per_batch,
+                         .lanes_per_batch = launch.lanes_per_batch,
+                         .step_limit = launch.step_limit,
+                         .scratch = &scratch_[lines * static_cast<std::size_t>(omp_get_thread_num())],
+                         .sums = own_sums,
+                         .should_stop = Watcher::should_stop,
+                         .watcher = &watcher,
+                         .partial_sums = partial_sums.data(),
+                         .slice = 16 * kStepGrain};
+        watcher.guarded(
+            [&] { watcher.note(host != nullptr ? host->run(piece, omp_get_thread_num()) : runner(piece)); });
         if (job.overflow_is_fatal && own_sums[static_cast<std::size_t>(Column::overflows)] > 0) next = tasks;
       }
       --busy;
@@ -127,7 +151,17 @@ std::vector<const VectorTarget*> vector_targets() {
 
 std::string name_of(const VectorTarget& target) { return hwy::TargetName(target.highway_target); }
 
-int allowed_cores() { return omp_get_num_procs(); }
+/// A container's quota, as version 2 or version 1 of Linux's control groups has it, bounds them too.
+int allowed_cores() {
+  double quota = 0;
+  double period = 0;
+  if (!(std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period)) {
+    std::ifstream("/sys/fs/cgroup/cpu/cpu.cfs_quota_us") >> quota;
+    std::ifstream("/sys/fs/cgroup/cpu/cpu.cfs_period_us") >> period;
+  }
+  const int cores = std::min({omp_get_num_procs(), omp_get_max_threads(), omp_get_thread_limit()});
+  return quota > 0 && period > 0 ? std::min(cores, static_cast<int>(std::ceil(quota / period))) : cores;
+}
 
 std::unique_ptr<Launcher> make_cpu_launcher(const VectorTarget* target, int threads) {
   return std::make_unique<CpuLauncher>(target, threads);

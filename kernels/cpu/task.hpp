@@ -8,6 +8,7 @@ namespace nines::kernels {
 
 inline constexpr std::uint32_t kWidestVector = 32;  ///< in lanes
 inline constexpr std::size_t kWidestVectorBytes = 128;
+inline constexpr std::uint32_t kPartialSums = 32;
 
 /// Plain data only, since it crosses into code that is compiled for other instruction sets.
 struct Task {
@@ -20,6 +21,8 @@ struct Task {
   double* sums;   ///< of this task's first batch, zeroed
   bool (*should_stop)(void*);
   void* watcher;
+  double* partial_sums;  ///< room for one batch's
+  std::uint32_t slice;   ///< the steps between two looks at should_stop
 };
 
 enum class TaskEnd : std::uint8_t { finished, over_step_limit, stopped };

@@ -127,6 +127,7 @@ NINES_TINY std::int64_t highest(Longs value) {
 }
 
 NINES_TINY Longs as_bits(Doubles value) { return value.as<std::int64_t>(); }
+NINES_TINY Words as_bits(Floats value) { return value.as<std::uint32_t>(); }
 NINES_TINY Doubles from_bits(Longs bits) { return bits.as<double>(); }
 NINES_TINY Floats from_bits(Words bits) { return bits.as<float>(); }
 
@@ -146,9 +147,9 @@ NINES_TINY Words to_int(Floats value) {
 #endif
 }
 // Adding 2^52 lines a double's bits up with the integer's. Only AVX-512 converts them directly.
-NINES_TINY Doubles to_real(Longs value) { return from_bits(value | as_bits(0x1p52)) - 0x1p52; }
+NINES_TINY Doubles to_real(Longs value) { return from_bits(value | as_bits(Doubles(0x1p52))) - 0x1p52; }
 NINES_TINY Longs to_int(Doubles value) {
-  return as_bits(Doubles(hn::Floor(value.first), hn::Floor(value.second)) + 0x1p52) ^ as_bits(0x1p52);
+  return as_bits(Doubles(hn::Floor(value.first), hn::Floor(value.second)) + 0x1p52) ^ as_bits(Doubles(0x1p52));
 }
 
 NINES_TINY Longs small_product(Longs a, Longs b) {
@@ -232,11 +233,22 @@ struct VectorLanes {
     const auto column = [&](int word) { return lookup(table.columns[word].items, index); };
     return {{column(0), column(1), column(2), column(3)}};
 #else
-    const auto a = transposed(table, index.first);
-    const auto b = transposed(table, index.second);
+    return load_record(table.records.items, index);
+#endif
+  }
+
+  NINES_TINY static Array<Words, 4> load_record(const SmallRecords::Record* records, Words index) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    const auto column = [&](int word) { return gather(records->items + word, index << 2); };
+    return {{column(0), column(1), column(2), column(3)}};
+#else
+    const auto a = transposed(records, index.first);
+    const auto b = transposed(records, index.second);
     return {{{a[0], b[0]}, {a[1], b[1]}, {a[2], b[2]}, {a[3], b[3]}}};
 #endif
   }
+
+  NINES_TINY static Mask is_below(Int a, Int b) { return signed_lanes(a) < signed_lanes(b); }
 
   NINES_TINY static Array<Int, 4> random_words(const Counter& at, Int lane) {
     const auto even = rounds(at, lane.template as<std::int64_t>());
@@ -279,14 +291,14 @@ struct VectorLanes {
   }
 #else
   /// Loads each lane's record, and transposes them in blocks of 4 × 4.
-  NINES_TINY static Array<Words::Half, 4> transposed(const SmallRecords& table, Words::Half index) {
+  NINES_TINY static Array<Words::Half, 4> transposed(const SmallRecords::Record* records, Words::Half index) {
     const Tag<std::uint32_t> tag;
     const Tag<std::uint64_t> pairs;
     Array<std::uint32_t, Words::kHalf> offsets;
     hn::StoreU(hn::ShiftLeft<2>(index), tag, offsets.items);
     asm("" : "+m"(offsets));  // or g++ takes the lanes out of the register, which is slower than loading them
     const auto record = [&](int lane) {
-      return hn::Load(hn::Full128<std::uint32_t>(), table.records[0].items + offsets[lane]);
+      return hn::Load(hn::Full128<std::uint32_t>(), records->items + offsets[lane]);
     };
     const auto row = [&](int lane) {
 #if HWY_MAX_BYTES > 16

@@ -1,51 +1,24 @@
-#include <cuda_runtime.h>
-#include <thrust/copy.h>
-#include <thrust/device_vector.h>
-#include <thrust/execution_policy.h>
-#include <thrust/for_each.h>
-#include <thrust/iterator/counting_iterator.h>
-
 #include <algorithm>
 #include <bit>
 #include <chrono>
 #include <list>
 
 #include "kernels/cuda/cuda_launcher.hpp"
+#include "kernels/cuda/device.cuh"
+#include "kernels/cuda/sum_kernels.cuh"
 #include "kernels/cuda/walk_kernel.cuh"
-#include "nines/errors.hpp"
 
 namespace nines::kernels {
 namespace {
 
-void check(cudaError_t status, const char* call) {
-  if (status != cudaSuccess) throw DeviceError(std::string(call) + " failed: " + cudaGetErrorString(status));
-}
-
-/// Thrust's own allocator throws from a destructor once the device has failed.
-template <class T>
-struct QuietAllocator : thrust::device_allocator<T> {
-  template <class U>
-  struct rebind {                     // NOLINT(readability-identifier-naming)
-    using other = QuietAllocator<U>;  // NOLINT(readability-identifier-naming)
-  };
-  void deallocate(thrust::device_ptr<T> pointer, std::size_t /*size*/) noexcept { cudaFree(pointer.get()); }
-};
-
-template <class T>
-using DeviceVector = thrust::device_vector<T, QuietAllocator<T>>;
-
-template <class T>
-T* room_for(DeviceVector<T>& vector, std::size_t size) {
-  if (vector.size() < size) {
-    DeviceVector<T>().swap(vector);  // frees first, so that both never need to fit
-    vector.resize(size);
-  }
-  return vector.data().get();
+unsigned blocks_for(std::size_t threads) {
+  return static_cast<unsigned>((threads + kBlockThreads - 1) / kBlockThreads);
 }
 
 /// One GPU's share of a launch. Its work is a series of slices, so that one thread can keep several GPUs busy.
 class Gpu {
  public:
+  /// It must be the current device.
   explicit Gpu(int ordinal) : ordinal_(ordinal) {}
 
   void begin(const Launch& launch, std::uint32_t first_batch, std::uint32_t batches) {
@@ -55,13 +28,14 @@ class Gpu {
     next_lane_ = first_lane_ = first_batch * launch.lanes_per_batch;
     end_lane_ = first_lane_ + batches * launch.lanes_per_batch;
     sum_cells_ = std::size_t{batches} * static_cast<std::size_t>(job.columns);
-    check(cudaMemset(room_for(sums_, sum_cells_), 0, sum_cells_ * sizeof(double)), "cudaMemset");
+    shape_ = {static_cast<std::uint32_t>(job.columns), launch.lanes_per_batch,
+              std::min<std::uint32_t>(launch.lanes_per_batch, kPartialSums)};
+    stream_.zeroed(partials_, sum_cells_ * shape_.partials);
     const std::size_t lines = launch.program->tables.size();
     wave_ = {};
     wave_.tables = resident_tables(launch.program);
     wave_.shared_lines = lines * sizeof(Program::Line) <= kSharedTableBytes ? static_cast<std::uint32_t>(lines) : 0;
     wave_.round = launch.round;
-    wave_.any_unfinished = room_for(any_unfinished_, 1);
     with_walk(job, [&]<class Walk>(std::type_identity<Walk>) { begin_wave<Walk>(); });
   }
 
@@ -70,21 +44,19 @@ class Gpu {
   void start_slice() {
     select();
     wave_.steps = static_cast<std::uint32_t>(std::min<std::uint64_t>(slice_, launch_->step_limit - steps_taken_));
-    check(cudaMemsetAsync(wave_.any_unfinished, 0, sizeof(unsigned)), "cudaMemsetAsync");
+    wave_.any_unfinished = stream_.zeroed(any_unfinished_, 1);
     slice_began_ = std::chrono::steady_clock::now();
     with_walk(launch_->program->job, [&]<class Walk>(std::type_identity<Walk>) {
-      const unsigned blocks = (wave_.lanes + kBlockThreads - 1) / kBlockThreads;
-      walk_slice<Walk>
-          <<<blocks, kBlockThreads, wave_.shared_lines * sizeof(Program::Line)>>>(launch_->program->job, wave_);
+      stream_.launch(walk_slice<Walk>, blocks_for(wave_.lanes), kBlockThreads,
+                     wave_.shared_lines * sizeof(Program::Line), launch_->program->job, wave_);
     });
-    check(cudaGetLastError(), "a kernel launch");
   }
 
   /// Returns false if a lane is over the step limit.
   bool end_slice() {
     select();
     unsigned unfinished = 0;
-    check(cudaMemcpy(&unfinished, wave_.any_unfinished, sizeof unfinished, cudaMemcpyDeviceToHost), "a kernel");
+    stream_.download(std::span(&unfinished, 1), any_unfinished_);
     wave_.first_slice = false;
     steps_taken_ += wave_.steps;
     if (unfinished != 0) {
@@ -100,17 +72,22 @@ class Gpu {
 
   std::size_t download(std::span<double> sums) {
     select();
-    thrust::copy_n(sums_.begin(), sum_cells_, sums.begin());
+    if (sum_cells_ == 0) return 0;
+    stream_.launch(add_partials, blocks_for(sum_cells_), kBlockThreads, 0, partials_.data(), shape_.partials,
+                   sum_cells_, sums_.room_for(sum_cells_));
+    stream_.download(sums.first(sum_cells_), sums_);
     return sum_cells_;
   }
 
  private:
   static constexpr std::chrono::milliseconds kShortSlice{25};
   static constexpr std::uint32_t kMostSteps = 1U << 16;
+  /// Starting a lane writes all its rows, so this bounds a wave's first slice.
+  static constexpr std::size_t kMostScratchBytes = std::size_t{1} << 31;
 
   struct Resident {
     std::weak_ptr<const Program> program;
-    DeviceVector<Program::Line> tables;
+    DeviceArray<Program::Line> tables;
   };
 
   void select() const { check(cudaSetDevice(ordinal_), "cudaSetDevice"); }
@@ -119,10 +96,12 @@ class Gpu {
   const Program::Line* resident_tables(const std::shared_ptr<const Program>& program) {
     residents_.remove_if([](const Resident& resident) { return resident.program.expired(); });
     for (const Resident& resident : residents_) {
-      if (resident.program.lock() == program) return resident.tables.data().get();
+      if (resident.program.lock() == program) return resident.tables.data();
     }
-    residents_.push_back({program, {program->tables.begin(), program->tables.end()}});
-    return residents_.back().tables.data().get();
+    Resident& added = residents_.emplace_back();
+    stream_.upload(added.tables, std::span(program->tables));
+    added.program = program;
+    return added.tables.data();
   }
 
   /// Takes as many lanes as half the free memory holds: a power of two, so that no batch is cut unevenly.
@@ -132,6 +111,8 @@ class Gpu {
     const std::size_t row_bytes =
         sizeof(typename Walk::L::Scalar) * static_cast<std::size_t>(launch_->program->job.rows);
     std::size_t lanes = end_lane_ - next_lane_;
+    if (lanes * row_bytes > kMostScratchBytes)
+      lanes = std::bit_floor(std::max<std::size_t>(kMostScratchBytes / row_bytes, 1));
     if (lanes * row_bytes > scratch_.size() || lanes * sizeof(Walk) > walks_.size()) {
       std::size_t free = 0;
       std::size_t total = 0;
@@ -143,32 +124,32 @@ class Gpu {
     if (const std::uint32_t into_batch = next_lane_ % launch_->lanes_per_batch; into_batch != 0) {
       lanes = std::min<std::size_t>(lanes, launch_->lanes_per_batch - into_batch);
     }
-    wave_.scratch = room_for(scratch_, lanes * row_bytes);
-    wave_.walks = room_for(walks_, lanes * sizeof(Walk));
-    wave_.finished = room_for(finished_, lanes);
+    wave_.scratch = stream_.zeroed(scratch_, lanes * row_bytes);
+    wave_.walks = walks_.room_for(lanes * sizeof(Walk));
+    wave_.finished = finished_.room_for(lanes);
     wave_.first_lane = next_lane_;
     wave_.lanes = static_cast<std::uint32_t>(lanes);
     wave_.first_slice = true;
     steps_taken_ = 0;
-    slice_ = launch_->program->job.walk == WalkKind::packed_cycles ? 64 * kStepGrain : kStepGrain;
-    check(cudaMemsetAsync(wave_.scratch, 0, lanes * row_bytes), "cudaMemsetAsync");
+    slice_ = sizeof(typename Walk::L::Scalar) == sizeof(float) ? 64 * kStepGrain : kStepGrain;
   }
 
   template <class Walk>
   void end_wave() {
     using Scalar = typename Walk::L::Scalar;
-    const auto columns = static_cast<std::uint32_t>(launch_->program->job.columns);
-    const std::uint32_t each = std::min(launch_->lanes_per_batch, wave_.lanes);
-    double* const sums =
-        sums_.data().get() + std::size_t{(next_lane_ - first_lane_) / launch_->lanes_per_batch} * columns;
-    thrust::for_each_n(thrust::device, thrust::counting_iterator<std::uint32_t>(0), wave_.lanes / each * columns,
-                       AddLanes<Scalar>{static_cast<const Scalar*>(wave_.scratch), sums, wave_.lanes, each, columns});
+    const std::size_t batch_cells = std::size_t{shape_.columns} * shape_.partials;
+    const std::size_t cells = std::max(wave_.lanes / shape_.lanes_per_batch, 1U) * batch_cells;
+    stream_.launch(add_lanes<Scalar>, blocks_for(cells), kBlockThreads, 0, static_cast<const Scalar*>(wave_.scratch),
+                   wave_.lanes, next_lane_ % shape_.lanes_per_batch, shape_, cells,
+                   partials_.data() + (next_lane_ - first_lane_) / shape_.lanes_per_batch * batch_cells);
     next_lane_ += wave_.lanes;
     begin_wave<Walk>();
   }
 
   int ordinal_;
+  Stream stream_;
   const Launch* launch_ = nullptr;
+  SumShape shape_{};
   Wave wave_{};
   std::uint32_t first_lane_ = 0, next_lane_ = 0, end_lane_ = 0;
   std::uint32_t slice_ = kStepGrain;
@@ -176,47 +157,36 @@ class Gpu {
   std::size_t sum_cells_ = 0;
   std::chrono::steady_clock::time_point slice_began_;
   std::list<Resident> residents_;
-  DeviceVector<unsigned char> scratch_, walks_;
-  DeviceVector<bool> finished_;
-  DeviceVector<unsigned> any_unfinished_;
-  DeviceVector<double> sums_;
+  DeviceArray<unsigned char> scratch_, walks_;
+  DeviceArray<bool> finished_;
+  DeviceArray<unsigned> any_unfinished_;
+  DeviceArray<double> partials_, sums_;
 };
-
-/// Thrust reports a failed call in exceptions of its own.
-template <class Work>
-auto translating_errors(const Work& work) {
-  try {
-    return work();
-  } catch (const thrust::system_error& error) {
-    throw DeviceError(std::string("a CUDA call failed: ") + error.what());
-  } catch (const thrust::system::detail::bad_alloc& error) {
-    throw DeviceError(std::string("the GPU could not allocate memory: ") + error.what());
-  }
-}
 
 class CudaLauncher final : public Launcher {
  public:
   explicit CudaLauncher(const std::vector<int>& devices) {
+    const KeptDevice kept;
     for (const int ordinal : devices) {
       cudaDeviceProp properties{};
       check(cudaGetDeviceProperties(&properties, ordinal), "cudaGetDeviceProperties");
       device_ += (device_.empty() ? "" : " + ") + std::string(properties.name);
+      check(cudaSetDevice(ordinal), "cudaSetDevice");
       gpus_.emplace_back(ordinal);
     }
   }
 
   Ending run(const Launch& launch, std::span<double> sums) override {
-    return translating_errors([&] {
-      const auto count = static_cast<std::uint32_t>(gpus_.size());
-      std::uint32_t index = 0;
-      for (Gpu& gpu : gpus_) {
-        const std::uint32_t first = launch.batches * index / count;
-        gpu.begin(launch, launch.first_batch + first, launch.batches * ++index / count - first);
-      }
-      const Ending ending = run_slices(launch);
-      for (Gpu& gpu : gpus_) sums = sums.subspan(gpu.download(sums));
-      return ending;
-    });
+    const KeptDevice kept;
+    const auto count = static_cast<std::uint32_t>(gpus_.size());
+    std::uint32_t index = 0;
+    for (Gpu& gpu : gpus_) {
+      const std::uint32_t first = launch.batches * index / count;
+      gpu.begin(launch, launch.first_batch + first, launch.batches * ++index / count - first);
+    }
+    const Ending ending = run_slices(launch);
+    for (Gpu& gpu : gpus_) sums = sums.subspan(gpu.download(sums));
+    return ending;
   }
 
   std::string name() const override { return "cuda"; }
@@ -240,6 +210,10 @@ class CudaLauncher final : public Launcher {
   std::string device_;
 };
 
+std::string version_text(int version) {
+  return std::to_string(version / 1000) + "." + std::to_string(version % 1000 / 10);
+}
+
 __global__ void draw_block(Counter at, std::uint32_t lane, Array<std::uint32_t, 4>* words) {
   *words = OneLane<float>::random_words(at, lane);
 }
@@ -259,6 +233,9 @@ CudaSurvey survey_cuda() {
     }
     survey.devices.emplace_back(properties.name);
   }
+  int driver = 0;
+  if (cudaDriverGetVersion(&driver) == cudaSuccess)
+    survey.versions = "driver for CUDA " + version_text(driver) + ", toolkit " + version_text(CUDART_VERSION);
   return survey;
 }
 
@@ -266,14 +243,15 @@ std::unique_ptr<Launcher> make_cuda_launcher(const std::vector<int>& devices) {
   return std::make_unique<CudaLauncher>(devices);
 }
 
-std::array<std::uint32_t, 4> cuda_random_words(const Counter& at, std::uint32_t lane) {
-  return translating_errors([&]() -> std::array<std::uint32_t, 4> {
-    DeviceVector<Array<std::uint32_t, 4>> block(1);
-    draw_block<<<1, 1>>>(at, lane, block.data().get());
-    check(cudaGetLastError(), "a kernel launch");
-    const Array<std::uint32_t, 4> words = block[0];
-    return {words[0], words[1], words[2], words[3]};
-  });
+std::array<std::uint32_t, 4> cuda_random_words(const Counter& at, std::uint32_t lane, int device) {
+  const KeptDevice kept;
+  check(cudaSetDevice(device), "cudaSetDevice");
+  const Stream stream;
+  DeviceArray<Array<std::uint32_t, 4>> block;
+  stream.launch(draw_block, 1, 1, 0, at, lane, block.room_for(1));
+  Array<std::uint32_t, 4> words{};
+  stream.download(std::span(&words, 1), block);
+  return {words[0], words[1], words[2], words[3]};
 }
 
 }  // namespace nines::kernels

@@ -11,6 +11,7 @@ namespace nines::kernels {
 struct CudaSurvey {
   std::vector<std::string> devices;  ///< names, by ordinal
   std::string problem;               ///< why there are none
+  std::string versions = {};         ///< of the driver and the toolkit
 };
 
 CudaSurvey survey_cuda();
@@ -19,6 +20,6 @@ CudaSurvey survey_cuda();
 std::unique_ptr<Launcher> make_cuda_launcher(const std::vector<int>& devices);
 
 /// One block of the device's generator, for checking it against known answers.
-std::array<std::uint32_t, 4> cuda_random_words(const Counter& at, std::uint32_t lane);
+std::array<std::uint32_t, 4> cuda_random_words(const Counter& at, std::uint32_t lane, int device = 0);
 
 }  // namespace nines::kernels

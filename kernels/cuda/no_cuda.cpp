@@ -10,7 +10,7 @@ std::unique_ptr<Launcher> make_cuda_launcher(const std::vector<int>& /*devices*/
   throw DeviceError(survey_cuda().problem);
 }
 
-std::array<std::uint32_t, 4> cuda_random_words(const Counter& /*at*/, std::uint32_t /*lane*/) {
+std::array<std::uint32_t, 4> cuda_random_words(const Counter& /*at*/, std::uint32_t /*lane*/, int /*device*/) {
   throw DeviceError(survey_cuda().problem);
 }
 

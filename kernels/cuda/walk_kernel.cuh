@@ -34,8 +34,8 @@ __global__ void __launch_bounds__(kBlockThreads, kIsLight<Walk> ? 0 : 1)
 
   const std::uint32_t lane = blockIdx.x * kBlockThreads + threadIdx.x;
   if (lane >= wave.lanes || (!wave.first_slice && wave.finished[lane])) return;
-  // Packed tables always fit, and knowing it lets the compiler address shared memory directly.
-  const bool shared = sizeof(typename L::Scalar) == 4 || wave.shared_lines > 0;
+  // Knowing that the tables fit lets the compiler address shared memory directly.
+  const bool shared = kHasSmallTables<Walk> || wave.shared_lines > 0;
   const Context<L> here{job,
                         reinterpret_cast<const std::byte*>(shared ? shared_tables : wave.tables),
                         static_cast<typename L::Scalar*>(wave.scratch) + lane,
@@ -58,20 +58,5 @@ __global__ void __launch_bounds__(kBlockThreads, kIsLight<Walk> ? 0 : 1)
     *wave.any_unfinished = 1;
   }
 }
-
-/// Adds one column of a wave's lanes to one batch, in the lanes' order.
-template <class Scalar>
-struct AddLanes {
-  const Scalar* scratch;
-  double* sums;  ///< of the wave's first batch
-  std::uint32_t lanes, lanes_per_batch, columns;
-
-  __device__ void operator()(std::uint32_t cell) const {
-    const Scalar* const row = scratch + std::size_t{cell % columns} * lanes + cell / columns * lanes_per_batch;
-    double sum = sums[cell];
-    for (std::uint32_t lane = 0; lane < lanes_per_batch; ++lane) sum += static_cast<double>(row[lane]);
-    sums[cell] = sum;
-  }
-};
 
 }  // namespace nines::kernels

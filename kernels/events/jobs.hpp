@@ -1,88 +1,132 @@
 // What the host tells the event-driven walks.
 #pragma once
 
-#include "kernels/lanes/memory.hpp"
+#include "kernels/plant/tables.hpp"
 
 namespace nines::kernels {
 
-enum class Family : Id { none, exponential, erlang, hyperexponential, weibull, lognormal, uniform, fixed };
+enum class Family : Id { none, exponential, erlang, hyperexponential, weibull, lognormal, uniform, fixed, normal };
 
-/// | family           | scale     | shape  | location |
-/// | exponential      | the mean  |        |          |
-/// | erlang           | per stage | stages |          |
-/// | weibull          | scale     | shape  | location |
-/// | lognormal        | e^mu      | sigma  |          |
-/// | uniform          | max − min |        | min      |
-/// | fixed            |           |        | the time |
+/// | family           | scale     | shape  | location  | offset             |
+/// | exponential      | the mean  |        |           |                    |
+/// | erlang           | per stage | stages |           | log (stages − 1)!  |
+/// | weibull          | scale     | shape  | location  |                    |
+/// | lognormal        | e^mu      | sigma  |           |                    |
+/// | uniform          | max − min |        | min       |                    |
+/// | fixed            |           |        | the time  |                    |
+/// | normal           | sigma     |        | its peak  | −log P(uncut > 0)  |
 struct Law {
   Family family;
   double scale, shape, location, mean;
-  double log_gamma;        ///< log (stages − 1)!
+  double offset;
   Id first_phase, phases;  ///< of a hyperexponential
+  Id first_piece = -1;     ///< of its tabulated inverse, if it has one
 };
 
 struct Phase {
   double probability, rate;
 };
 
-enum class Goal : std::int32_t {
+/// The age as a cubic in the cumulative hazard, over an eighth of an octave. It is NaN where that would be too rough.
+using Piece = Array<double, 4>;
+inline constexpr int kPieceBits = 3, kLowestOctave = -24, kOctaves = 30;
+
+/// The cumulative hazards that divide a repair's durations into strata.
+inline constexpr int kStrata = 13;
+NINES_TINY double stratum_edge(Id stratum) {
+  constexpr Array<double, kStrata + 1> kEdges{{0, 0.25, 0.5, 1, 1.5, 2.25, 3, 4, 5.5, 7.5, 10, 14, 20, 700}};
+  return kEdges[static_cast<int>(stratum)];
+}
+
+enum class Span : std::int32_t {
   steady,    ///< a sample is a stretch of one long history
-  mission,   ///< a sample runs from new to the last horizon
-  lifetime,  ///< a sample runs from new to the first down state
+  mission,   ///< a sample runs from time 0 to the horizon
+  lifetime,  ///< a sample runs from time 0 to the first outage
 };
 
-/// The sums of Goal::steady. A mission has one for each horizon, and a lifetime one.
-enum class SteadySum : std::int32_t { down_time, passages, episodes, count };
+/// What an event walk adds up, in its first sum.
+enum class Tally : std::int32_t {
+  down_time,
+  passages,      ///< from up to down
+  first_outage,  ///< of a mission; in the long run, those outages that are no relapse of another
+  down_at_end,
+  time_to_outage,
+};
 
-inline constexpr int kTiltPowers = 8;
-
-/// A group's part in the Rehearsal.
-struct Role {
-  Id group;
-  double span;
-  double strike_rate;  ///< on one unit
+/// One periodic inspection taking place.
+struct Appointment {
+  double time;
+  Id inspection;
 };
 
 struct EventTables {
-  Goal goal = Goal::steady;
-  Table<Law> lives;    ///< by group
-  Table<Law> repairs;  ///< by kind
+  Span span = Span::steady;
+  Tally tally = Tally::down_time;
+  Table<Law> laws;
   Table<Phase> phases;
-  Table<Id> first_unit;  ///< by group; groups with exponential lives keep no clocks
-  double stretch = 0;    ///< of a steady sample
-  Table<Role> roles;
+  Table<Piece> pieces;
+  Table<Appointment> timetable;  ///< those from `first_repeated` on come again every `period`
+  std::int32_t first_repeated = 0;
+  double period = 0;
+  bool has_renewals = false;
+  bool starts_in_equilibrium = false;
+  double horizon = 0;
+  double stretch = 0;  ///< of a steady sample
   double warm_up = 0;
-  double lead_in = 0;   ///< what the start, the rehearsal and the warm-up cost, in samples
-  double age_span = 0;  ///< the samples in the longest life, where a short warm-up can be trusted
-  /// Outages form one episode until every unit works again, or this long passes between two of them.
-  double episode = 0;
-  double window = kInfinity;  ///< see Lives
+  double episode = 0;  ///< an outage within this time of another is its relapse, unless every unit worked in between
 
-  RealRows age, life;      ///< by working unit, those longest in service or standby first
-  RealRows chance_to_end;  ///< likewise
-  RealRows done, work;     ///< by slot of the list of failed units
-  RealRows saved;          ///< copies of the state
-  std::int32_t clocked_units = 0;
-  std::int32_t saved_size = 0;
+  // The calendar is a heap of clocks: the units', the groups', and the random inspections'.
+  RealRows due;                ///< by place in the heap
+  IntRows clock, place;        ///< by place, and by clock
+  RealRows total, left, pace;  ///< by unit: its life or repair, what is left of that while it is paused, and its speed
+  IntRows savepoints;          ///< see Savepoints
+  std::int32_t most_savepoints = 0;
 };
 
-/// Draws a repair's cumulative hazard `stretch` times too large, but below `limit`.
-struct Stretch {
-  double stretch, limit;
-  double mass;  ///< 1 − e^(−limit / stretch)
+/// A part of the structure whose failure is the system's.
+struct Way {
+  Ref<plant::Node> root;
+  Run<Id> nodes;    ///< its root and all below, in order
+  Run<Id> sources;  ///< the groups whose failures can bring it nearer
+  Run<Id> crews;    ///< those of limited size, which its units wait for
+  Ref<struct Plan> plan;
+  double typical_rate;  ///< of its failures
+  Id first_log_chance;  ///< for RESTART: by distance, how likely it is to fail from there
+  Id smallest;          ///< its distance with every unit working
+  Id reach;             ///< how much more than 1 a single event can take off its distance
 };
 
-enum class Forcing : std::int32_t { none, even, guided };
+/// The outlook is sorted into bins a quarter of an octave wide.
+inline constexpr int kBins = 64, kBinBits = 2;
 
-struct BranchOptions {
-  Forcing forcing = Forcing::none;
-  std::int32_t at_first_failure = 0;  ///< the published scheme's branches for each cycle; else 0
-  Table<double> spawn_rates;          ///< by outcome: branches per unit of time spent in state 0
-  double spawn_rate = 0;              ///< their sum
-  double natural_share = 0;           ///< the chance that the trunk's own first failure starts a branch too
-  double pace = 1;                    ///< forced failures per repair time, or per failure still needed
-  double tilt = 0;                    ///< the discount rate that the guide was solved with
-  Table<Stretch> stretches;           ///< by kind and power: see ClockedSystem::draw_work
+/// How the ways of one shape are sampled. A level is a distance, and a cell a level and a bin.
+struct Plan {
+  Run<Way> ways;
+  Id base;  ///< a branch lasts while its way is nearer to failure than this
+  Id first_level;
+  double spawn_rate;  ///< for each way
+  double least_outlook;
+};
+
+struct WayTables {
+  Table<Way> ways;
+  Table<Plan> plans;
+  Table<Id> indices;              ///< what the Run<Id> here point into
+  Table<Run<Id>> ways_of_source;  ///< by group
+  RealRows distance;              ///< by node
+  IntRows is_critical;            ///< by node, then by group: on a shortest way to fail
+};
+
+/// The sampler, which host/events/training.hpp fits.
+struct PolicyTables {
+  Table<double> values;   ///< by cell: the reward to come, in units of what a typical branch earns; empty for no window
+  Table<double> paces;    ///< by cell: forced failures within the outlook
+  Table<double> shares;   ///< by level, type, and whether it is critical: of those, for each unit
+  Table<double> chances;  ///< by level: what stands in for plant::Tables::chances
+  std::int32_t types = 0;
+  double spawn_rate = 0;            ///< for all ways; 0 for plain simulation
+  bool any_event_may_harm = false;  ///< and not only the failure of a source
+  RealRows forced;                  ///< by group
 };
 
 enum class ImportanceKind : std::int32_t { distance, fraction, guide };
@@ -91,15 +135,13 @@ struct Threshold {
   double importance;
   Id factor;
   double weight;  ///< 1 / the product of the factors so far
-  Id sharing;     ///< so many retrials in a row, each with lives of its own, share one draw of the repairs
 };
 
 struct RestartOptions {
   ImportanceKind importance = ImportanceKind::distance;
-  Table<Threshold> thresholds;      ///< entry 0 stands for "below all"
-  std::int32_t first_crossing = 0;  ///< the sums from here on are weighted crossings, by threshold
-  std::int64_t most_trials = 0;     ///< from one split of the main trial
-  IntRows left, birth, target;      ///< by threshold
+  Table<Threshold> thresholds;  ///< entry 0 stands for "below all"; sum 1 + i counts the crossings out of level i
+  Table<double> log_chances;
+  std::int64_t most_trials = 0;  ///< from one split of the main trial
 };
 
 }  // namespace nines::kernels

@@ -46,7 +46,7 @@ NINES_FN Hazard normal_hazard(double z) {
 /// With stages of mean 1. Whichever tail is the smaller is summed, so neither cancels.
 NINES_FN Hazard erlang_hazard(const Law& law, double x) {
   const double stages = law.shape;
-  const double log_density = (stages - 1) * logarithm(x) - x - law.log_gamma;
+  const double log_density = (stages - 1) * logarithm(x) - x - law.offset;
   double sum = 0;
   if (x < stages) {
     for (double term = x / stages, k = stages + 1; term > 1e-17 * sum; ++k) {
@@ -93,12 +93,18 @@ NINES_CALL double draw_gamma(double shape, Random& random) {
 
 struct LawView {
   const Law& law;
-  const Phase* phases;  ///< of all laws
+  const Phase* phases;            ///< of all laws
+  const Piece* pieces = nullptr;  ///< likewise
 
   NINES_CALL Hazard hazard(double age) const {
     const double x = (age - law.location) / law.scale;
     if (law.family == Family::exponential) return {1 / law.scale, x};
     if (law.family == Family::hyperexponential) return mixture_hazard(age);
+    if (law.family == Family::fixed) return age < law.location ? Hazard{0, 0} : Hazard{kCertain, kCertain};
+    if (law.family == Family::normal) {
+      const Hazard unit = normal_hazard(x);
+      return {unit.rate / law.scale, greater(unit.cumulative - law.offset, 0.0)};
+    }
     if (!(x > 0)) return {0, 0};
     switch (law.family) {
       case Family::erlang: {
@@ -118,13 +124,18 @@ struct LawView {
     }
   }
 
-  /// Whether the hazard only ever rises, or only ever falls.
-  NINES_FN bool is_monotone() const {
-    return law.family != Family::lognormal && !(law.family == Family::weibull && law.shape < 1 && law.location > 0);
+  /// The inverse of the cumulative hazard.
+  NINES_TINY double age_at(double cumulative) const {
+    constexpr int kRest = 52 - kPieceBits;
+    const Id piece = (as_bits(cumulative) >> kRest) - (Id{1023 + kLowestOctave} << kPieceBits);
+    if (law.first_piece < 0 || piece < 0 || piece >= kOctaves << kPieceBits) return exact_age_at(cumulative);
+    const Piece& cubic = pieces[law.first_piece + piece];
+    const double x = to_real(as_bits(cumulative) & ((Id{1} << kRest) - 1)) * (1.0 / to_real(Id{1} << kRest));
+    const double age = (cubic[0] + x * cubic[1]) + x * x * (cubic[2] + x * cubic[3]);
+    return age >= 0 ? age : exact_age_at(cumulative);
   }
 
-  /// The inverse of the cumulative hazard.
-  NINES_CALL double age_at(double cumulative) const {
+  NINES_CALL double exact_age_at(double cumulative) const {
     switch (law.family) {
       case Family::none:
         return kInfinity;
@@ -141,23 +152,11 @@ struct LawView {
     }
   }
 
-  template <class Random>
-  NINES_CALL double draw(Random& random) const {
-    if (law.family == Family::lognormal) return law.scale * exponential(law.shape * draw_normal(random));
-    if (law.family == Family::hyperexponential) {
-      const double rate = draw_phase(random.uniform(), false).rate;
-      return draw_exponential(random) / rate;
-    }
-    return draw_beyond(0, random);
-  }
-
   /// A whole duration, given that it exceeds `age`.
   template <class Random>
-  NINES_CALL double draw_beyond(double age, Random& random) const {
-    if (law.family == Family::none || law.family == Family::fixed) return age_at(0);
-    if (law.family == Family::exponential) return age + law.scale * draw_exponential(random);
-    if (law.family == Family::erlang && law.shape <= kFewStages) return age + draw_stages_left(age, random);
-    return greater(age_at(hazard(age).cumulative + draw_exponential(random)), age);
+  NINES_TINY double draw_beyond(double age, Random& random) const {
+    if (law.family == Family::fixed) return law.location;
+    return greater(age_at((age > 0 ? hazard(age).cumulative : 0) + draw_exponential(random)), age);
   }
 
   /// A unit seen at a random moment: its life is length-biased, and its age even within that.
@@ -169,7 +168,6 @@ struct LawView {
 
  private:
   static constexpr double kCertain = 1e300;
-  static constexpr double kFewStages = 12;
 
   NINES_FN Hazard mixture_hazard(double age) const {
     double slowest = kInfinity;
@@ -214,24 +212,6 @@ struct LawView {
     return *phase;
   }
 
-  /// By `age`, j stages are done with probability ∝ x^j / j!.
-  template <class Random>
-  NINES_FN double draw_stages_left(double age, Random& random) const {
-    const double x = age / law.scale;
-    const auto stages = static_cast<int>(law.shape);
-    int done = 0;
-    if (x > 0) {
-      double total = 0;
-      double term = 1;
-      for (int j = 1; j <= stages; term *= x / j++) total += term;
-      double left = random.uniform() * total - 1;
-      for (term = 1; left >= 0 && done + 1 < stages; left -= term) term *= x / ++done;
-    }
-    double product = 1;
-    for (; done < stages; ++done) product *= random.uniform();
-    return -law.scale * logarithm(product);
-  }
-
   template <class Random>
   NINES_FN double draw_length_biased(Random& random) const {
     switch (law.family) {
@@ -246,8 +226,13 @@ struct LawView {
       case Family::lognormal:
         return law.scale * exponential(law.shape * (law.shape + draw_normal(random)));
       case Family::weibull:
-        if (random.uniform() * law.mean < law.location) return draw(random);
+        if (random.uniform() * law.mean < law.location) return draw_beyond(0, random);
         return age_at(draw_gamma(1 + 1 / law.shape, random));
+      case Family::normal:
+        for (;;) {
+          const double life = draw_beyond(0, random);
+          if (random.uniform() * (law.location + 8 * law.scale) < life) return life;
+        }
       case Family::uniform:
         return square_root(law.location * law.location + random.uniform() * law.scale * (law.scale + 2 * law.location));
       default:

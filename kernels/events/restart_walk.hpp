@@ -1,144 +1,157 @@
 // RESTART: trials split as the system nears failure, and nothing is biased.
 #pragma once
 
-#include "kernels/events/forcing.hpp"
-#include "kernels/events/snapshot.hpp"
+#include "kernels/events/distance.hpp"
+#include "kernels/events/history.hpp"
 
 namespace nines::kernels {
 
-/// A trial that crosses threshold i upward gains R_i − 1 retrials, which end when they fall below i.
-/// They run first, depth first, and the trial resumes after them: one saved state for each threshold.
-/// A down state splits nothing, since nothing rarer lies beyond it.
-struct RestartWalk {
-  using L = EventLanes;
-  using Here = EventContext;
-
-  NINES_FN void start(const Here& here) {
-    system.seed(here);
-    histories_left = EventTally::histories(here);
-    system.start(here, here.job.events.goal == Goal::steady);
-  }
-
-  NINES_FN bool advance(const Here& here, std::uint32_t steps) {
-    for (; steps > 0 && system.rehearse(here); --steps) ++transitions;
-    for (; steps > 0 && histories_left > 0; --steps) take_step(here);
-    return histories_left == 0;
-  }
-
-  NINES_FN void finish(const Here& here) const { here.count(Column::transitions, to_real(transitions)); }
-
-  ClockedSystem system;
-  std::uint32_t histories_left;
-  Id transitions;
+struct RestartState {
+  HistoryState history;
   Id level;   ///< the thresholds that this trial has split at
   Id target;  ///< those that its state has reached
   Id birth;   ///< the threshold that it must stay above; 0 for the main trial
   Id trials;  ///< begun or owed since the main trial last ran
+};
+
+/// A trial that crosses threshold i upward gains R_i − 1 retrials, which end when they fall below i.
+/// They run first, depth first, and the trial resumes after them.
+/// A down state splits nothing, since nothing rarer lies beyond it.
+class Restarter {
+ public:
+  NINES_TINY Restarter(const EventContext& here, RestartState& state)
+      : history_(here, state.history, nobody_), here_(here), options_(here.job.restart), state_(state) {}
+
+  NINES_FN void begin_lane() { history_.begin_lane(); }
+
+  NINES_FN bool advance(std::uint32_t steps) {
+    for (; steps > 0 && state_.history.histories_left > 0; --steps) {
+      if (state_.level < state_.target) split();
+      if (state_.level == state_.target && state_.history.histories_left > 0 && !survives_event()) end_trial();
+    }
+    return state_.history.histories_left == 0;
+  }
 
  private:
-  NINES_FN static const Threshold& threshold(const Here& here, Id i) {
-    return here.item(here.job.restart.thresholds, i);
-  }
+  /// Past this many clocks, a retrial keeps the lives that were drawn.
+  static constexpr Id kMostRedrawn = 256;
+
+  NINES_TINY const Threshold& threshold(Id i) const { return here_.item(options_.thresholds, i); }
 
   /// For the pilot run. Going down counts as leaving every level that remains.
-  NINES_FN static void count_crossing(const Here& here, Id from, double weight) {
-    here.add(here.sums(), here.job.restart.first_crossing + from, weight);
-  }
+  NINES_TINY void count_crossing(Id from) const { here_.add(here_.sums(), 1 + from, history_.moment.weight); }
 
-  NINES_FN void take_step(const Here& here) {
-    if (level < target) split(here);
-    if (trials > here.job.restart.most_trials) return give_up(here);
-    if (level == target && !survives_event(here)) end_trial(here);
-  }
-
-  NINES_FN bool survives_event(const Here& here) {
-    const double weight = threshold(here, level).weight;
-    const Event event = system.next_event(here);
-    const double time_left = EventTally::closes(here) - system.now;
-    const bool was_down = system.population.down;
-    if (was_down) EventTally::stay_down(here, system.now, system.now + lesser(event.delay, time_left), weight);
-    if (!(event.delay < time_left)) return false;
-
-    system.pass(here, event.delay);
-    if (event.group == kNobody) {
-      system.repair(here, event.index);
-    } else {
-      system.fail(here, system.draw_outcome(here, event.group), event.index);
+  NINES_FN bool survives_event() {
+    const Event event = history_.next_event();
+    const bool was_down = history_.plant.is_down();
+    history_.moment.weight = threshold(state_.level).weight;
+    history_.score(history_.pass(lesser(event.time, state_.history.closes), true));
+    if (event.time > state_.history.closes) {
+      history_.score(history_.events.tally == Tally::down_at_end && was_down ? 1 : 0);
+      return false;
     }
-    system.settle(here);
-    ++transitions;
-    if (system.population.down && !was_down) {
-      EventTally::go_down(here, system, weight);
-      for (Id i = level; i < here.job.restart.thresholds.size; ++i) count_crossing(here, i, weight);
-      system.note_outage();
-      if (EventTally::ends_when_down(here)) return false;
+    history_.happen(event);
+    if (history_.plant.is_down() && !was_down) {
+      history_.score(history_.go_down());
+      for (Id i = state_.level; i < options_.thresholds.size && history_.moment.now >= state_.history.opens; ++i)
+        count_crossing(i);
+      if (history_.ends_when_down()) return false;
     }
-    target = system.population.down ? level : level_of_state(here);
-    level = lesser(level, target);
-    return level >= birth;
+    state_.target = history_.plant.is_down() ? state_.level : level_of_state();
+    state_.level = lesser(state_.level, state_.target);
+    return state_.level >= state_.birth;
   }
 
-  NINES_FN double importance(const Here& here) const {
-    switch (here.job.restart.importance) {
-      case ImportanceKind::distance:
-        return here.item(here.job.cuts.nodes, here.job.cuts.nodes.size - 1).smallest - Cuts<L>::distance(here);
-      case ImportanceKind::fraction:
-        return Cuts<L>::failed_fraction(here);
-      default:
-        return logarithm(Guide<L>::formula(here, to_real(system.population.failed)));
+  NINES_FN double importance() const {
+    const WayTables& ways = here_.job.ways;
+    double smallest = kInfinity;
+    double nearest = kInfinity;
+    double most = -kInfinity;
+    for (Id w = 0; w < ways.ways.size; ++w) {
+      const Way& way = here_.item(ways.ways, w);
+      const Id distance = lesser(Distance{history_.plant, ways}.measure(way), way.smallest);
+      smallest = lesser(smallest, to_real(way.smallest));
+      nearest = lesser(nearest, to_real(distance));
+      most = greater(most, options_.importance == ImportanceKind::guide
+                               ? here_.item(options_.log_chances, way.first_log_chance + distance)
+                               : 1 - to_real(distance) / to_real(way.smallest));
     }
+    return options_.importance == ImportanceKind::distance ? smallest - nearest : most;
   }
 
-  NINES_FN Id level_of_state(const Here& here) const {
-    if (system.population.failed == 0 || system.now < EventTally::opens(here)) return 0;
-    const double value = importance(here);
-    Id reached = level;
-    while (reached > 0 && value < threshold(here, reached).importance) --reached;
-    while (reached + 1 < here.job.restart.thresholds.size && value >= threshold(here, reached + 1).importance)
-      ++reached;
+  NINES_FN Id level_of_state() const {
+    if (history_.moment.now < state_.history.opens) return 0;
+    const double value = importance();
+    Id reached = state_.level;
+    while (reached > 0 && value < threshold(reached).importance) --reached;
+    while (reached + 1 < options_.thresholds.size && value >= threshold(reached + 1).importance) ++reached;
     return reached;
   }
 
   /// Crosses one threshold. The clocks as they stand serve the first retrial.
-  NINES_FN void split(const Here& here) {
-    const RestartOptions& restart = here.job.restart;
-    count_crossing(here, level, threshold(here, level).weight);
-    ++level;
-    const Id factor = threshold(here, level).factor;
+  NINES_FN void split() {
+    history_.moment.weight = threshold(state_.level).weight;
+    count_crossing(state_.level++);
+    const Id factor = threshold(state_.level).factor;
     if (factor == 1) return;
-    trials = (birth == 0 ? 0 : trials) + factor;
-    Lives::look_ahead(here, system.now);
-    Snapshot::save(here, system, level - 1);
-    here.set(restart.birth, level, birth);
-    here.set(restart.left, level, factor - 1);
-    here.set(restart.target, level, target);
-    birth = level;
-  }
-
-  NINES_FN void give_up(const Here& here) {
-    here.count(Column::overflows, 1);
-    histories_left = 0;
-  }
-
-  NINES_FN void end_trial(const Here& here) {
-    const RestartOptions& restart = here.job.restart;
-    if (birth == 0) {
-      level = target = 0;
-      if (--histories_left > 0) system.start(here, false);
+    state_.trials = (state_.birth == 0 ? 0 : state_.trials) + factor;
+    if (state_.trials > options_.most_trials || !history_.plant.has_room()) {
+      here_.count(Column::overflows, 1);
+      state_.history.histories_left = 0;
       return;
     }
-    level = birth;
-    const Id left = here.get(restart.left, level) - 1;
-    here.set(restart.left, level, left);
-    if (left == 0) birth = here.get(restart.birth, level);
-    Snapshot::restore(here, system, level - 1);
-    system.redraw_lives(here);
-    if (left % threshold(here, level).sharing == 0) {
-      system.redraw_repairs(here);
-      if (threshold(here, level).sharing > 1) Snapshot::save(here, system, level - 1);
-    }
-    target = here.get(restart.target, level);
+    const Id depth = state_.history.registers.depth;
+    Savepoints{here_}.write(depth, {history_.plant.open_savepoint(), factor - 1, state_.level, state_.target,
+                                    state_.birth, history_.moment, 1});
+    state_.birth = state_.level;
   }
+
+  NINES_FN void end_trial() {
+    if (state_.birth == 0) {
+      state_.level = state_.target = 0;
+      if (--state_.history.histories_left > 0) history_.begin();
+      return;
+    }
+    const Id depth = state_.history.registers.depth - 1;
+    Savepoints::Entry entry = Savepoints{here_}.read(depth);
+    history_.moment = entry.moment;
+    state_.level = entry.level;
+    state_.target = entry.target;
+    if (--entry.trials_left > 0) {
+      history_.plant.roll_back(entry.savepoint);
+      Savepoints{here_}.write(depth, entry);
+    } else {
+      history_.plant.close_savepoint(entry.savepoint);
+      state_.birth = entry.birth;
+    }
+    if (history_.moment.clocks <= kMostRedrawn) redraw();
+  }
+
+  NINES_CALL void redraw() {
+    const auto& plant = history_.plant;
+    for (Id g = 0; g < plant.tables.groups.size; ++g) history_.redraw_lives(g);
+    for (Id c = 1; c < plant.tables.crews.size; ++c)
+      plant.for_each_served(here_.item(plant.tables.crews, c),
+                            [&](Id unit) { history_.calendar.redraw(unit, plant.kind_of(unit).repair); });
+  }
+
+  Unobserved nobody_;
+  History<Unobserved> history_;
+  const EventContext& here_;
+  const RestartOptions& options_;
+  RestartState& state_;
+};
+
+struct RestartWalk {
+  using L = EventLanes;
+
+  NINES_FN void start(const EventContext& here) { Restarter(here, state).begin_lane(); }
+  NINES_FN bool advance(const EventContext& here, std::uint32_t steps) { return Restarter(here, state).advance(steps); }
+  NINES_FN void finish(const EventContext& here) const {
+    here.count(Column::transitions, to_real(state.history.transitions));
+  }
+
+  RestartState state;
 };
 
 }  // namespace nines::kernels

@@ -1,5 +1,5 @@
 // Elementary functions from + − × ÷ alone, so that every back end gets the same bits.
-// All take double-precision lanes, and are good to a few units in the last place.
+// They are good to a few units in the last place.
 #pragma once
 
 #include "kernels/lanes/one_lane.hpp"
@@ -8,6 +8,9 @@ namespace nines::kernels {
 
 inline constexpr double kLn2High = 6.93147180369123816490e-01;  // exact when multiplied by an exponent
 inline constexpr double kLn2Low = 1.90821492927058770002e-10;
+
+template <class Real>
+concept Single = std::is_same_v<Real, float> || std::is_same_v<typename Real::Real, float>;
 
 /// 2 atanh(s) for |s| ≤ 0.172, by its series, in two halves that the processor can overlap.
 template <class Real>
@@ -31,6 +34,17 @@ NINES_FN Real logarithm(Real x) {
   return exponent * kLn2High + (twice_atanh((m - 1.0) / (m + 1.0)) + exponent * kLn2Low);
 }
 
+template <Single Real>
+NINES_TINY Real logarithm(Real x) {
+  constexpr std::uint32_t kOne = 0x3F800000, kRootOfHalf = 0x3F3504F3, kFraction = 0x007FFFFF;
+  const auto shifted = as_bits(x) + (kOne - kRootOfHalf);
+  const Real m = from_bits((shifted & kFraction) + kRootOfHalf);
+  const Real s = (m - 1.0F) / (m + 1.0F);
+  const Real z = s * s;
+  return (to_real(shifted >> 23) - 127.0F) * 0.693147181F +
+         s * (2.0F + z * (2.0F / 3 + z * (2.0F / 5 + z * (2.0F / 7))));
+}
+
 /// log(1 + x), exact near 0.
 template <class Real>
 NINES_FN Real log_one_plus(Real x) {
@@ -48,6 +62,22 @@ NINES_FN Real small_exp_minus_one(Real r) {
   return r + z * (even + r * odd);
 }
 
+template <Single Real>
+NINES_TINY Real small_exp_minus_one(Real r) {
+  const Real z = r * r;
+  return r + z * ((1.0F / 2 + z * (1.0F / 24 + z * (1.0F / 720))) + r * (1.0F / 6 + z * (1.0F / 120)));
+}
+
+/// Saturates beyond ±87.
+template <Single Real>
+NINES_TINY Real exponential(Real x) {
+  const Real bounded = lesser(greater(x, Real(-87.0F)), Real(87.0F));
+  const auto biased = to_int(bounded * 1.44269504F + 127.5F);
+  const Real exponent = to_real(biased) - 127.0F;
+  return (1.0F + small_exp_minus_one((bounded - exponent * 0.693359375F) + exponent * 2.12194440e-4F)) *
+         from_bits(biased << 23);
+}
+
 /// Saturates beyond ±708.
 template <class Real>
 NINES_FN Real exponential(Real x) {
@@ -62,6 +92,11 @@ NINES_FN Real exponential(Real x) {
 template <class Real>
 NINES_FN Real exp_minus_one(Real x) {
   return select(x > -0.35 && x < 0.35, small_exp_minus_one(x), exponential(x) - 1.0);
+}
+
+template <Single Real>
+NINES_TINY Real exp_minus_one(Real x) {
+  return select(x > -0.35F && x < 0.35F, small_exp_minus_one(x), exponential(x) - 1.0F);
 }
 
 template <class Real>

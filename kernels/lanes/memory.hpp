@@ -14,6 +14,32 @@ using Id = std::int64_t;
 /// since a vector looks a column up in its registers ten times faster than it gathers.
 inline constexpr int kSmallTable = 32;
 
+/// An index into the table of `Item`s, which no other table accepts.
+template <class Item>
+struct Ref {
+  Id index;
+  NINES_TINY operator Id() const { return index; }  // NOLINT(*-explicit-*)
+};
+
+/// Neighbours in the table of `Item`s.
+template <class Item>
+struct Run {
+  struct Cursor {
+    Id index;
+    NINES_TINY Ref<Item> operator*() const { return {index}; }
+    NINES_TINY void operator++() { ++index; }
+    NINES_TINY bool operator!=(Cursor other) const { return index != other.index; }
+  };
+  Id first, size;
+
+  NINES_TINY Ref<Item> operator[](Id i) const {
+    NINES_EXPECT(i >= 0 && i < size);
+    return {first + i};
+  }
+  NINES_TINY Cursor begin() const { return {first}; }
+  NINES_TINY Cursor end() const { return {first + size}; }
+};
+
 /// An immutable array, shared by all lanes, within the job's block of tables.
 template <class Item>
 struct Table {

@@ -65,10 +65,23 @@ NINES_TINY float to_real(std::uint32_t value) { return static_cast<float>(value)
 NINES_TINY std::int64_t to_int(double value) { return static_cast<std::int64_t>(value); }
 NINES_TINY std::uint32_t to_int(float value) { return static_cast<std::uint32_t>(value); }
 NINES_TINY std::int64_t as_bits(double value) { return same_bits<std::int64_t>(value); }
+NINES_TINY std::uint32_t as_bits(float value) { return same_bits<std::uint32_t>(value); }
 NINES_TINY double from_bits(std::int64_t bits) { return same_bits<double>(bits); }
 NINES_TINY float from_bits(std::uint32_t bits) { return same_bits<float>(bits); }
 /// The product of two values below 2^31.
 NINES_TINY std::int64_t small_product(std::int64_t a, std::int64_t b) { return a * b; }
+
+/// The index within whose share `point` falls. Whatever the rounding, it is one with a positive share, if there is any.
+template <class ShareOf>
+NINES_TINY Id draw_index(Id count, double point, const ShareOf& share_of) {
+  Id chosen = 0;
+  for (Id i = 0; i < count && point >= 0; ++i) {
+    const double share = share_of(i);
+    if (share > 0) chosen = i;
+    point -= share;
+  }
+  return chosen;
+}
 
 template <std::floating_point T>
 struct OneLane {
@@ -102,10 +115,19 @@ struct OneLane {
     return table.records.items[index];
   }
 
+  NINES_TINY static SmallRecords::Record load_record(const SmallRecords::Record* records, Int index) {
+    return records[index];
+  }
+  /// For values below 2^31.
+  NINES_TINY static Mask is_below(Int a, Int b) { return a < b; }
+
   NINES_TINY static Array<Int, 4> random_words(const Counter& at, Int lane) {
 #ifdef __CUDA_ARCH__
-    const uint4 x = curand_Philox4x32_10(uint4{at.step, at.slot, static_cast<unsigned>(lane), at.stream},
-                                         uint2{static_cast<unsigned>(at.seed), static_cast<unsigned>(at.seed >> 32)});
+    curandStatePhilox4_32_10_t generator;
+    curand_init(at.seed, std::uint64_t{at.stream} << 32 | static_cast<unsigned>(lane),
+                (std::uint64_t{at.slot} << 32 | at.step) << 2, &generator);
+    const uint4 x = curand4(&generator);
+
     return {{x.x, x.y, x.z, x.w}};
 #else
     const auto x =

@@ -18,6 +18,15 @@
 #define NINES_UNROLL_ON_GPU  // a CPU would run out of room for decoded instructions
 #endif
 
+// A precondition. It is checked where NINES_CHECKS is defined, on a GPU too.
+#if !defined(NINES_CHECKS)
+#define NINES_EXPECT(condition) static_cast<void>(0)
+#elif defined(__CUDA_ARCH__)
+#define NINES_EXPECT(condition) ((condition) ? static_cast<void>(0) : __trap())
+#else
+#define NINES_EXPECT(condition) ((condition) ? static_cast<void>(0) : __builtin_trap())
+#endif
+
 namespace nines::kernels {
 
 inline constexpr double kInfinity = __builtin_huge_val();

@@ -29,25 +29,16 @@ struct GuideNode {
   double baseline;  ///< is taken off a gate before it is scaled
 };
 
-struct AtlasSlot {
-  Id key;  ///< 0 where empty
-  Id first_cell;
-};
-
 /// Approximates v(y), the mean reward still to come in the cycle from state y.
 struct GuideTables {
   Reward reward = Reward::hit;
-  /// One for each CutNode, and so again for each further term of the formula. Empty when the guide has only an atlas.
+  /// One for each CutNode, and so again for each further term of the formula. Empty for Reward::time.
   Table<GuideNode> nodes;
   Table<double> cells;
   bool outlasts_reward = false;  ///< the formula holds in down states too, and after them
   double caution = 0;            ///< the probability spread over all transitions where v is a formula's guess
   /// By kind: the reward that comes only because such a failed unit keeps the cycle going. Empty if repairs are alike.
   Table<double> prolongs;
-
-  Table<AtlasSlot> atlas;     ///< a hash table of the states that matter most; its size is a power of two
-  Table<double> atlas_cells;  ///< for each, v after every outcome, then after the repair of every kind
-  Table<Id> place_keys;       ///< random, for hashing a queue's order
 
   Table<double> boosts;  ///< by outcome, for those that derivatives need more often; then again for trunks
   RealRows after_failure, after_repair;  ///< by group

@@ -50,14 +50,11 @@ struct Samplers {
                                     const Steering<L>& steering) {
     const SamplerTables& sampling = here.job.sampling;
     const GuideTables& guide = here.job.guide;
-    const Int found = any(steering.biased) ? Guide<L>::find(here, population) : Int(-1);
-    const Mask charted = steering.biased && found >= 0;
     const Mask formula_holds = guide.outlasts_reward  ? L::all()
                                : guide.nodes.size > 0 ? steering.earned == 0.0
                                                       : !L::all();
-    const Mask guessed = steering.biased && found < 0 && formula_holds;
+    const Mask guessed = steering.biased && formula_holds;
     if (any(guessed)) Guide<L>::appraise_by_formula(here, population);
-    if (any(charted)) Guide<L>::appraise_by_atlas(here, population, found);
 
     Real sum = 0.0;
     for (Id k = 0; k < transitions; ++k) {
@@ -67,9 +64,8 @@ struct Samplers {
       sum = sum + weight;
     }
     // Whatever the guide believes, every transition that can lead to a reward keeps some probability.
-    const Mask guided = (charted || guessed) && sum > kTinyWeight;
-    const Real reserve =
-        sum * select(charted, here.job.system.has_drawn_strikes ? kSampledCaution : kChartedCaution, guide.caution);
+    const Mask guided = guessed && sum > kTinyWeight;
+    const Real reserve = sum * guide.caution;
     const Id outcomes = here.job.system.outcomes.size;
     const Real per_failure = reserve / to_real(outcomes);
     const Real per_repair_rate = select(population.failed > 1, reserve / total, 0.0);
@@ -93,8 +89,6 @@ struct Samplers {
   }
 
  private:
-  static constexpr double kChartedCaution = 1e-9;
-  static constexpr double kSampledCaution = 1e-4;  ///< where the atlas has only tried some of the ways to spread
   static constexpr double kTinyWeight = 1e-280;
 
   NINES_FN static void score_failures(const Here& here) {

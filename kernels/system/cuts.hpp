@@ -22,19 +22,6 @@ struct Cuts {
     return here.get(cuts.value, cuts.nodes.size - 1);
   }
 
-  /// The largest failed share of any way to fail.
-  NINES_FN static Real failed_fraction(const Here& here) {
-    const CutTables& cuts = here.job.cuts;
-    distance(here);
-    const CutNode& root = here.item(cuts.nodes, cuts.nodes.size - 1);
-    Real largest = 0.0;
-    for (Id m = 0; m < root.members; ++m) {
-      const Id way = here.item(cuts.members, root.first_member + m);
-      largest = greater(largest, 1.0 - here.get(cuts.value, way) / here.item(cuts.nodes, way).smallest);
-    }
-    return largest;
-  }
-
   NINES_FN static Real failed_units(const Here& here, const CutNode& leaf) {
     Real failed = leaf.units;
     for (Id m = 0; m < leaf.members; ++m) {

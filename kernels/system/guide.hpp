@@ -6,8 +6,7 @@
 
 namespace nines::kernels {
 
-/// v comes from the atlas where the state is in it, and else from a formula: each leaf of the
-/// structure has a small solved chain, and their values combine as chances do.
+/// v comes from a formula: each leaf of the structure has a small solved chain, and their values combine as chances do.
 template <class L>
 struct Guide {
   using Here = Context<L>;
@@ -54,60 +53,11 @@ struct Guide {
     if (guide.prolongs.size > 0) add_prolonged(here, population);
   }
 
-  /// Leaves in CutTables::value how likely each node is to fail, on the formula's shortest time scale.
-  NINES_FN static void weigh_nodes(const Here& here, Real failed) {
-    term(here, here.job.guide.nodes.size - here.job.cuts.nodes.size, failed);
-  }
-
   /// What the failed units add to the formula's v.
   NINES_FN static Real prolonged(const Here& here, const Population<L>& population) {
     Real sum = 0.0;
     const Id longest = here.job.guide.prolongs.size > 0 ? highest(population.failed) : 0;
     for (Id i = 0; i < longest; ++i) sum = sum + select(i < population.failed, prolonged_by(here, i), 0.0);
-    return sum;
-  }
-
-  /// The first of the state's cells in the atlas, or −1.
-  NINES_FN static Int find(const Here& here, const Population<L>& population) {
-    const Table<AtlasSlot> atlas = here.job.guide.atlas;
-    Int found = -1;
-    if (atlas.size == 0) return found;
-    const Int key = key_of(here, population);
-    Mask searching = L::all();
-    for (Int slot = first_slot(key); any(searching); slot = slot + 1) {
-      const Int index = slot & Id{atlas.size - 1};
-      const Int there = here.gather(atlas, index, &AtlasSlot::key);
-      found = select(searching && there == key, here.gather(atlas, index, &AtlasSlot::first_cell), found);
-      searching = searching && there != key && there != 0;
-    }
-    return found;
-  }
-
-  NINES_TINY static Int first_slot(Int key) { return key >> 8; }
-
-  /// As appraise_by_formula, in the lanes whose state was found.
-  NINES_FN static void appraise_by_atlas(const Here& here, const Population<L>& population, Int found) {
-    const SystemTables& system = here.job.system;
-    const RealRows values = here.job.sampling.weight;
-    const auto copy = [&](Id transition, Int cell) {
-      const Real value = here.gather(here.job.guide.atlas_cells, greater(found, 0) + cell);
-      here.set(values, transition, select(found >= 0, value, here.get(values, transition)));
-    };
-    for (Id k = 0; k < system.outcomes.size; ++k) copy(k, k);
-    const Id longest = highest(population.failed);
-    for (Id i = 0; i < longest; ++i) copy(system.outcomes.size + i, system.outcomes.size + here.get(system.kind, i));
-  }
-
-  /// A hash of the state, never 0. The order of the failed units enters only where it matters.
-  NINES_FN static Int key_of(const Here& here, const Population<L>& population) {
-    const SystemTables& system = here.job.system;
-    const Id longest = highest(population.failed);
-    Int sum = 1;
-    for (Id i = 0; i < longest; ++i) {
-      Int key = here.gather(system.kinds, here.get(system.kind, i), &Kind::key);
-      if (system.has_queues) key = key + small_product(key & 0xFFFFFF, place_key(here, i));
-      sum = sum + select(i < population.failed, key, 0);
-    }
     return sum;
   }
 
@@ -146,16 +96,6 @@ struct Guide {
       here.add(values, k, now + here.item(here.job.guide.prolongs, here.item(outcomes, k).kind));
     const Id longest = highest(population.failed);
     for (Id i = 0; i < longest; ++i) here.add(values, outcomes.size + i, now - prolonged_by(here, i));
-  }
-
-  NINES_FN static Int place_key(const Here& here, Id slot) {
-    const SystemTables& system = here.job.system;
-    const auto queue_of = [&](Id i) { return here.gather(system.kinds, here.get(system.kind, i), &Kind::queue); };
-    const Int queue = queue_of(slot);
-    const Table<Id> keys = here.job.guide.place_keys;
-    Int place = select(here.get(system.speed, slot) > 0.0, 1, 0);
-    for (Id i = 0; i < lesser(slot, keys.size / 2 - 1); ++i) place = place + select(queue_of(i) == queue, 2, 0);
-    return select(queue == kNobody, 0, here.gather(keys, place));
   }
 
   NINES_TINY static Real leaf_value(const Here& here, Id leaf, Real own, Real failed) {

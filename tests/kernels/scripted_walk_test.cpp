@@ -1,5 +1,5 @@
 // Walks that draw from a script, so that their path and weight are known exactly.
-#include "host/tables/markov_programs.hpp"
+#include "host/classic/markov_programs.hpp"
 #include "kernels/walks.hpp"
 #include "tests/support/checks.hpp"
 

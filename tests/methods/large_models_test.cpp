@@ -1,8 +1,8 @@
 // Models far beyond the reach of an atlas, whose quick units fail many times during one slow repair.
-#include "host/guides/aggregation.hpp"
-#include "host/guides/atlas.hpp"
+#include "host/classic/atlas.hpp"
+#include "host/classic/markov_programs.hpp"
 #include "host/running/lab.hpp"
-#include "host/tables/markov_programs.hpp"
+#include "host/solving/aggregation.hpp"
 #include "tests/support/checks.hpp"
 #include "tests/support/product_form.hpp"
 

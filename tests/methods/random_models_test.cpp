@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "host/tables/markov_programs.hpp"
+#include "host/classic/markov_programs.hpp"
 #include "tests/support/checks.hpp"
 
 namespace nines::test {

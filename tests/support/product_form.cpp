@@ -1,6 +1,7 @@
 #include "tests/support/product_form.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <cmath>

@@ -1,6 +1,7 @@
 #include "tests/support/random_models.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>

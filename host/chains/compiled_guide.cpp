@@ -1,0 +1,213 @@
+#include "host/chains/compiled_guide.hpp"
+
+#include <bit>
+#include <cmath>
+#include <numeric>
+
+#include "host/tables/program_builder.hpp"
+
+namespace nines {
+namespace {
+
+using kernels::AliasSlot;
+using kernels::kDrawBits;
+using kernels::kRowShift;
+
+/// Derivatives need the moves on which their parameters act, however little those add to the value. So this much of a
+/// path's probability is spread evenly.
+constexpr double kShareForDerivatives = 0.3;
+
+/// Whole numbers in proportion to the weights, none of them 0, that sum to 2^kDrawBits.
+std::vector<std::int64_t> quantise(const std::vector<double>& weights) {
+  constexpr std::int64_t kAll = std::int64_t{1} << kDrawBits;
+  const double per_weight =
+      static_cast<double>(kAll - std::ssize(weights)) / std::reduce(weights.begin(), weights.end());
+  std::vector<std::int64_t> quanta;
+  quanta.reserve(weights.size());
+  for (const double weight : weights) quanta.push_back(1 + static_cast<std::int64_t>(weight * per_weight));
+  *std::ranges::max_element(quanta) += kAll - std::reduce(quanta.begin(), quanta.end());
+  return quanta;
+}
+
+struct Alias {
+  std::int64_t threshold;
+  std::array<std::size_t, 2> options;
+};
+
+/// Walker's alias table, in whole numbers, so that every option has exactly its quanta.
+std::vector<Alias> alias_table(std::vector<std::int64_t> quanta) {
+  const std::size_t options = quanta.size();
+  quanta.resize(std::bit_ceil(options));
+  const std::int64_t room = (std::int64_t{1} << kDrawBits) / std::ssize(quanta);
+  std::vector<Alias> table(quanta.size());
+  std::vector<std::size_t> small;
+  std::vector<std::size_t> large;
+  for (std::size_t i = 0; i < quanta.size(); ++i) (quanta[i] < room ? small : large).push_back(i);
+  while (!small.empty()) {
+    const std::size_t own = small.back();
+    const std::size_t other = large.back();
+    small.pop_back();
+    table[own] = {quanta[own], {own < options ? own : other, other}};
+    if ((quanta[other] -= room - quanta[own]) >= room) continue;
+    large.pop_back();
+    small.push_back(other);
+  }
+  for (const std::size_t full : large) table[full] = {0, {full, full}};
+  return table;
+}
+
+class Compiler {
+ public:
+  Compiler(const ValueFunction& values, const Clocking& clocking)
+      : values_(values),
+        graph_(values.graph()),
+        passage_(values.passage()),
+        clocking_(clocking),
+        names_(values.rows()),
+        columns_(graph_.variables() * (clocking.is_timed ? 2 : 1)),
+        even_share_(graph_.variables() > 0 ? kShareForDerivatives / std::max(values.mean_steps(), 1.0) : 0) {}
+
+  std::shared_ptr<const kernels::Program> run() {
+    std::size_t slots = 1;  // no row begins at slot 0, so that no name is that of an end
+    for (std::size_t row = 0; row < names_.size(); ++row) {
+      const std::size_t size = options_of(row).size();
+      if (size == 0) continue;
+      if (std::bit_width(size - 1) >= kernels::kFirstRow) throw Unsuited();
+      names_[row] = static_cast<std::uint32_t>(slots << kRowShift | std::bit_width(size - 1));
+      slots += std::bit_ceil(size);
+    }
+    slots_.resize(1);
+    ratios_.resize(2);
+    scores_.resize(2 * columns_);
+    for (std::size_t row = 0; row < names_.size(); ++row) add_row(row);
+    return finish();
+  }
+
+  /// The value of the row at which paths begin.
+  double scale() const { return scale_; }
+
+ private:
+  struct Option {
+    Branch branch;
+    std::optional<std::size_t> row;
+    double worth;  ///< its chance times the value after it
+  };
+
+  std::vector<Option> options_of(std::size_t row) const {
+    std::vector<Option> options;
+    if (!(values_.inside(row) > 0)) return options;
+    for_each_branch(graph_, passage_, values_.state_of(row), [&](const Branch& branch, StateId to) {
+      const std::optional<std::size_t> next = branch.kind == Branch::kGoesOn ? values_.row_of(to) : std::nullopt;
+      const double after = next                                                             ? values_.inside(*next)
+                           : branch.kind == Branch::kGoesOn || branch.kind == Branch::kEnds ? 0
+                                                                                            : 1;
+      if (after > 0) options.push_back({branch, next, branch.chance * after / values_.inside(row)});
+    });
+    return options;
+  }
+
+  void add_row(std::size_t row) {
+    const std::vector<Option> options = options_of(row);
+    if (options.empty()) return;
+    const StateId state = values_.state_of(row);
+    const Departure departure = departure_of(graph_, passage_, state);
+    std::vector<double> weights;
+    weights.reserve(options.size());
+    for (const Option& option : options)
+      weights.push_back(option.worth + even_share_ / static_cast<double>(options.size()));
+    const std::vector<std::int64_t> quanta = quantise(weights);
+    for (const Alias& alias : alias_table(quanta)) {
+      AliasSlot slot{static_cast<std::uint32_t>(alias.threshold),
+                     {},
+                     static_cast<float>(departure.stay(passage_.goal) / clocking_.unit)};
+      for (int side = 0; side < 2; ++side) {
+        const std::size_t i = alias.options.at(as_index(side));
+        const Branch& branch = options[i].branch;
+        slot.next[side] = options[i].row                         ? names_[*options[i].row]
+                          : branch.kind == Branch::kScoresInStay ? kernels::kScoreInStay
+                                                                 : kernels::kScoreOnMove;
+        ratios_.push_back(
+            static_cast<float>(options[i].worth * (std::int64_t{1} << kDrawBits) / static_cast<double>(quanta[i])));
+        const double rate = branch.kind == Branch::kScoresInStay ? 0 : graph_.edges(state)[branch.move].rate;
+        append_scores(branch, rate, departure, graph_.slopes(state), graph_.variables(), passage_.goal, clocking_,
+                      scores_);
+      }
+      slots_.push_back(std::bit_cast<kernels::SmallRecords::Record>(slot));
+    }
+  }
+
+  std::shared_ptr<const kernels::Program> finish() {
+    ProgramBuilder builder(table_job(values_, clocking_));
+    kernels::GuideTable& table = builder.job().table;
+    std::vector<float> by_column(scores_.size());
+    for (std::size_t cell = 0; cell < scores_.size(); ++cell)
+      by_column[cell % columns_ * ratios_.size() + cell / columns_] = scores_[cell];
+    table.slots = builder.add(slots_);
+    table.ratios = builder.add(ratios_);
+    table.scores = builder.add(by_column);
+    const std::vector<Option> first = options_of(0);
+    const bool is_certain =
+        table.starts_with_a_draw && graph_.edges(passage_.origin).size() == 1 && first.size() == 1 && first.front().row;
+    table.origin = names_[is_certain ? *first.front().row : 0];
+    table.starts_with_a_draw = table.starts_with_a_draw && !is_certain;
+    if (is_certain) scale_ = values_.inside(*first.front().row);
+    return builder.finish();
+  }
+
+  const ValueFunction& values_;
+  const StateGraph& graph_;
+  const Passage& passage_;
+  Clocking clocking_;
+  std::vector<std::uint32_t> names_;
+  std::size_t columns_;
+  double even_share_;
+  std::vector<kernels::SmallRecords::Record> slots_;
+  std::vector<float> ratios_, scores_;
+
+  double scale_ = values_.inside(0);
+};
+
+}  // namespace
+
+kernels::Job table_job(const ValueFunction& values, const Clocking& clocking) {
+  const int variables = as_int(values.graph().variables());
+  ProgramBuilder builder(kernels::WalkKind::table,
+                         clocking.is_timed && clocking.timing == kernels::Timing::moments ? 3 : 1, variables);
+  builder.job().slopes.count = variables;
+  kernels::GuideTable& table = builder.job().table;
+  table.origin = kernels::kFirstRow;
+  table.starts_with_a_draw = values.passage().origin == StateId::before_start;
+  table.is_timed = clocking.is_timed;
+  table.timing = clocking.timing;
+  table.tilt = values.passage().goal.tilt * clocking.unit;
+  table.single_tilt = static_cast<float>(table.tilt);
+  table.path = builder.reals(2 * variables);
+  return builder.job();
+}
+
+void append_scores(const Branch& branch, double rate, const Departure& departure, std::span<const double> slopes,
+                   std::size_t variables, const Goal& goal, const Clocking& clocking, std::vector<float>& scores) {
+  for (std::size_t v = 0; v < variables; ++v) {
+    double total = 0;
+    for (std::size_t cell = v; cell < slopes.size(); cell += variables) total += slopes[cell];
+    const double own = branch.kind == Branch::kScoresInStay ? 0 : slopes[branch.move * variables + v] / rate;
+    const bool stay_is_drawn = clocking.is_timed && !departure.is_origin;
+    scores.push_back(static_cast<float>(stay_is_drawn ? own : own - departure.chance_of(total, goal)));
+    if (clocking.is_timed) scores.push_back(stay_is_drawn ? static_cast<float>(total * clocking.unit) : 0);
+  }
+}
+
+/// A lane adds up to kTableQuota numbers near 1, and each step's ratio is rounded.
+double table_rounding(const ValueFunction& values) {
+  return 1e-5 + 1e-7 * std::sqrt(values.mean_steps()) + 3e-8 * values.mean_steps();
+}
+
+Design table_design(const ValueFunction& values, const Clocking& clocking) {
+  Compiler compiler(values, clocking);
+  Design design{compiler.run()};
+  design.scale = compiler.scale();
+  design.rounding = table_rounding(values);
+  return design;
+}
+
+}  // namespace nines

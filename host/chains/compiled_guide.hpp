@@ -1,0 +1,31 @@
+// The two walks of a passage. What a path earns before it first leaves the rows is sampled from a table, on any back
+// end. What it earns after that is sampled on the host, by the chain's own code. The two add up, and each gets samples
+// in proportion to what it adds to the error.
+#pragma once
+
+#include "host/chains/value_function.hpp"
+#include "host/running/experiment.hpp"
+
+namespace nines {
+
+/// What the walks make of a path's time.
+struct Clocking {
+  bool is_timed = false;
+  kernels::Timing timing = kernels::Timing::moments;
+  double unit = 1;  ///< of time
+};
+
+Design table_design(const ValueFunction& values, const Clocking& clocking);
+/// With `does_all` it samples both parts, in double precision.
+Design host_design(std::shared_ptr<const ValueFunction> values, const Clocking& clocking, bool does_all);
+
+/// Of a table's means, relatively.
+double table_rounding(const ValueFunction& values);
+
+/// A job without its tables.
+kernels::Job table_job(const ValueFunction& values, const Clocking& clocking);
+/// Appends a branch's columns of GuideTable::scores. `slopes` are those of its state's moves.
+void append_scores(const Branch& branch, double rate, const Departure& departure, std::span<const double> slopes,
+                   std::size_t variables, const Goal& goal, const Clocking& clocking, std::vector<float>& scores);
+
+}  // namespace nines

@@ -1,0 +1,74 @@
+// The chain's distribution over time, worked out and not sampled. It serves where a walk would be long or periodic.
+#pragma once
+
+#include "host/chains/state_graph.hpp"
+#include "host/tables/plant_layout.hpp"
+
+namespace nines {
+
+/// Uniformization, which adds only positive terms and so keeps the digits of the smallest probabilities. Once the
+/// distribution has the same shape at the same point of every period, the remaining periods are taken at once.
+/// Its functions throw Unsuited where that would take too long.
+class Evolution {
+ public:
+  /// Over the graph's expanded states. With `stops_when_down`, down states keep what reaches them.
+  Evolution(const StateGraph& graph, const Timetable& timetable, bool stops_when_down,
+            std::function<bool()> should_stop);
+
+  /// Includes the inspections at that time. It may be infinite if paths stop when down.
+  void advance_to(double time);
+
+  struct Totals {
+    double down_time = 0, up_time = 0, passages = 0;
+    double escaped = 0;  ///< the probability that has left the expanded states
+  };
+  Totals totals() const;
+  /// For each unit of time in the long run; `escaped` is its share of the whole.
+  Totals long_run();
+  double chance_down() const;
+  double chance_up() const;
+  /// The time that it has stepped through, and not taken at once.
+  double time_stepped() const { return now_; }
+  /// By down state.
+  std::vector<std::pair<StateId, double>> chances_down() const;
+
+ private:
+  using Vector = std::vector<double>;
+  struct Entry {
+    std::uint32_t from, to;
+    double amount;
+  };
+  using Sparse = std::vector<Entry>;
+  enum Extra : std::uint8_t { kEscaped, kDownTime, kUpTime, kPassages, kExtras };
+
+  std::size_t extra(Extra which) const { return states_.size() + which; }
+  void list_states(const StateGraph& graph);
+  void add_moves(const StateGraph& graph, std::uint32_t from, const std::vector<std::uint32_t>& index_of);
+  void charge(std::size_t work);
+  void flow(Vector& mass, double span);
+  void flow_briefly(Vector& mass, double span);
+  const std::vector<Vector>& ladder(std::size_t rung);
+  void step_to(double time);
+  double period_start(double period) const { return settled_ + period * period_; }
+  /// Steps through whole periods until the shape repeats, but not past `time`. Returns whether it does.
+  bool settle_by(double time);
+  bool is_moving(std::size_t i) const { return !(stops_when_down_ && is_down_[i]); }
+  double moving() const;
+
+  Timetable timetable_;
+  bool stops_when_down_;
+  std::function<bool()> should_stop_;
+  std::vector<StateId> states_;
+  std::vector<bool> is_down_;
+  Sparse rates_;
+  Vector exits_;
+  std::vector<Sparse> inspections_;
+  double fastest_ = 0, period_ = 0, settled_ = 0;
+  std::vector<std::vector<Vector>> ladder_;  ///< dense: the flow over 2^rung / fastest_
+  Vector mass_;
+  double now_ = 0, periods_done_ = 0;
+  std::size_t next_appointment_ = 0;
+  std::size_t work_ = 0, work_at_last_look_ = 0;
+};
+
+}  // namespace nines

@@ -1,0 +1,209 @@
+// The table walk over moves that are worked out on the way, for the states that no table holds.
+#include <cmath>
+
+#include "host/chains/compiled_guide.hpp"
+#include "kernels/cpu/run_task.hpp"
+#include "kernels/walks.hpp"
+
+namespace nines {
+namespace {
+
+/// One thread's view of the chain. It remembers the states that it has met, which changes no result.
+class Navigator {
+ public:
+  using L = kernels::OneLane<double>;
+
+  Navigator(const ValueFunction& values, const Clocking& clocking, bool does_all)
+      : values_(values),
+        graph_(values.graph()),
+        goal_(values.passage().goal),
+        clocking_(clocking),
+        does_all_(does_all),
+        chain_(graph_.chain().clone()),
+        guess_(values.guess().clone()),
+        caution_(guess_->is_sound() ? kSoundCaution : kCaution) {}
+
+  kernels::GuidedMove<L> draw(bool sets_out, double uniform) {
+    if (sets_out) {
+      state_ = graph_.key(values_.passage().origin);
+      is_down_ = false;
+      has_left_ = does_all_;
+      guessed_steps_ = 0;
+    }
+    const Row& row = current_row(sets_out);
+    if (row.options.empty()) return {kernels::kScoreInStay, 0, 0, 0};
+    // Whatever the guess, every move keeps some chance. That fades on a long path, as it is paid for at every step.
+    const double caution = !(row.worth > 0)         ? 1
+                           : row.is_guessed         ? caution_ / (1 + ++guessed_steps_ / kPatience)
+                           : graph_.variables() > 0 ? kCaution
+                                                    : 0;
+    const auto chance_of = [&](kernels::Id i) {
+      const Option& option = row.options[as_index(i)];
+      return (caution < 1 ? (1 - caution) * option.worth / row.worth : 0) + caution * option.fallback;
+    };
+    const kernels::Id chosen = kernels::draw_index(as_id(row.options.size()), uniform, chance_of);
+    const Option& option = row.options[as_index(chosen)];
+    scores_ = row.scores.data() + as_index(chosen) * row.scores.size() / row.options.size();
+    state_ = option.to;
+    is_down_ = option.is_down;
+    has_left_ = has_left_ || option.leaves;
+    const Branch::Kind kind = option.branch.kind;
+    return {kind == Branch::kGoesOn         ? kernels::kFirstRow + 1
+            : kind == Branch::kScoresInStay ? kernels::kScoreInStay
+                                            : kernels::kScoreOnMove,
+            option.branch.chance / chance_of(chosen), row.stay, 0};
+  }
+
+  double score(kernels::Id column) const { return scores_ != nullptr ? scores_[column] : 0; }
+
+ private:
+  static constexpr double kCaution = 0.03, kSoundCaution = 2e-4, kPatience = 8;
+  static constexpr std::size_t kMostRemembered = 300'000;
+
+  struct Option {
+    Branch branch;
+    StateKey to;
+    bool is_down, leaves;
+    double worth, fallback;
+  };
+  struct Row {
+    std::vector<Option> options;
+    std::vector<float> scores;
+    double worth = 0, stay = 0;
+    bool is_guessed = false;
+  };
+
+  const Row& current_row(bool is_origin) {
+    scores_ = nullptr;
+    if (remembered_ > kMostRemembered) {
+      rows_ = {};
+      remembered_ = 0;
+    }
+    const auto [entry, is_new] = rows_.at(has_left_ ? 1 : 0).try_emplace(state_);
+    if (is_new) fill(entry->second, is_origin);
+    return entry->second;
+  }
+
+  /// Returns whether the state is among the rows.
+  bool list_moves() {
+    const std::optional<StateId> known = graph_.find(state_);
+    if (!known || !values_.row_of(*known)) {
+      chain_->list_moves(state_, listed_);
+      return false;
+    }
+    listed_.moves.clear();
+    for (const StateGraph::Edge& edge : graph_.edges(*known))
+      listed_.moves.push_back({graph_.key(edge.to), edge.rate, graph_.is_down(edge.to)});
+    listed_.slopes.assign(graph_.slopes(*known).begin(), graph_.slopes(*known).end());
+    return true;
+  }
+
+  /// Of a move that goes on: the value after it, and whether it leaves the rows.
+  std::pair<double, bool> appraise(const StateKey& to) {
+    const std::optional<StateId> known = graph_.find(to);
+    const std::optional<std::size_t> row = known ? values_.row_of(*known) : std::nullopt;
+    if (row && !has_left_) return {values_.beyond(*row), false};
+    const double value = known ? values_.value(*known) : NAN;
+    return {std::isnan(value) ? (*guess_)(to) : value + (has_left_ ? 0 : values_.least_worth()), !row};
+  }
+
+  void fill(Row& row, bool is_origin) {
+    row.is_guessed = !list_moves();
+    Departure departure{0, is_down_, is_origin};
+    for (const Move& move : listed_.moves) departure.total_rate += move.rate;
+    double chances = 0;
+    const auto add = [&](const Branch& branch) {
+      const bool goes_on = branch.kind == Branch::kGoesOn;
+      if (branch.kind == Branch::kEnds || (!goes_on && !has_left_) || !(branch.chance > 0)) return;
+      const Move stay{};
+      const Move& move = branch.kind == Branch::kScoresInStay ? stay : listed_.moves[branch.move];
+      const auto [after, leaves] = goes_on ? appraise(move.to) : std::pair(1.0, false);
+      row.options.push_back({branch, goes_on ? move.to : StateKey{}, move.is_down, leaves, branch.chance * after,
+                             branch.kind == Branch::kScoresInStay ? 0 : branch.chance});
+      row.worth += branch.chance * after;
+      chances += row.options.back().fallback;
+      append_scores(branch, move.rate, departure, listed_.slopes, graph_.variables(), goal_, clocking_, row.scores);
+    };
+    departure.visit_stay(goal_, add);
+    const std::optional<StateId> anchor = values_.passage().anchor;
+    for (std::size_t m = 0; m < listed_.moves.size(); ++m) {
+      const Move& move = listed_.moves[m];
+      departure.visit_move(goal_, m, move.rate, move.is_down, anchor && move.to == graph_.key(*anchor), add);
+    }
+    const double even = 1 / static_cast<double>(std::max<std::size_t>(row.options.size(), 1));
+    for (Option& option : row.options) option.fallback = chances > 0 ? (option.fallback / chances + even) / 2 : even;
+    row.stay = departure.stay(goal_) / clocking_.unit;
+    remembered_ += row.options.size() + 1;
+  }
+
+  const ValueFunction& values_;
+  const StateGraph& graph_;
+  Goal goal_;
+  Clocking clocking_;
+  bool does_all_;
+  std::unique_ptr<Chain> chain_;
+  std::unique_ptr<Guess> guess_;
+  double caution_;
+  std::array<std::unordered_map<StateKey, Row>, 2> rows_;  ///< before a path has left the table, and after
+  std::size_t remembered_ = 0;
+  Moves listed_;
+  StateKey state_;
+  bool is_down_ = false, has_left_ = false;
+  double guessed_steps_ = 0;
+  const float* scores_ = nullptr;
+};
+
+/// The tables of its job are the thread's Navigator.
+struct NavigatedMoves {
+  using L = Navigator::L;
+
+  static Navigator& navigator(const kernels::Context<L>& here) {
+    return **reinterpret_cast<Navigator* const*>(here.tables);
+  }
+  static kernels::GuidedMove<L> draw(const kernels::Context<L>& here, kernels::Id row, kernels::Id word) {
+    return navigator(here).draw(row == kernels::kFirstRow, (static_cast<double>(word) + 0.5) * 0x1p-32);
+  }
+  static double score(const kernels::Context<L>& here, kernels::Id column, kernels::Id /*move*/) {
+    return navigator(here).score(column);
+  }
+};
+
+class NavigatedWalk final : public kernels::HostWalk {
+ public:
+  NavigatedWalk(std::shared_ptr<const ValueFunction> values, const Clocking& clocking, bool does_all)
+      : values_(std::move(values)), clocking_(clocking), does_all_(does_all) {}
+
+  void prepare(int threads) override {
+    while (std::ssize(navigators_) < threads)
+      navigators_.push_back(std::make_unique<Navigator>(*values_, clocking_, does_all_));
+  }
+
+  kernels::TaskEnd run(kernels::Task task, int thread) override {
+    Navigator* const navigator = navigators_[as_index(thread)].get();
+    task.tables = reinterpret_cast<const std::byte*>(&navigator);
+    task.slice = kernels::kStepGrain;
+    return kernels::with_table_walk<NavigatedMoves>(
+        *task.job, [&]<class Walk>(std::type_identity<Walk>) { return kernels::run_task<Walk>(task); });
+  }
+
+ private:
+  std::shared_ptr<const ValueFunction> values_;
+  Clocking clocking_;
+  bool does_all_;
+  std::vector<std::unique_ptr<Navigator>> navigators_;
+};
+
+}  // namespace
+
+Design host_design(std::shared_ptr<const ValueFunction> values, const Clocking& clocking, bool does_all) {
+  constexpr double kWorkPerMove = 150;
+  const double moves_each = static_cast<double>(values->graph().moves()) / static_cast<double>(values->rows());
+  kernels::Program program{
+      table_job(*values, clocking), {}, std::make_shared<NavigatedWalk>(values, clocking, does_all)};
+  Design design{std::make_shared<const kernels::Program>(std::move(program))};
+  design.work_per_transition = values->has_border() ? kWorkPerMove * moves_each : kWorkPerMove / 4;
+  design.rounding = clocking.is_timed ? 1e-6 : 1e-10;  // the stays are drawn from 23 bits
+  return design;
+}
+
+}  // namespace nines

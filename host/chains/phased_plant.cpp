@@ -1,0 +1,224 @@
+#include "host/chains/phased_plant.hpp"
+
+#include <numeric>
+
+namespace nines {
+namespace {
+
+using kernels::Family;
+using kernels::Id;
+using kernels::plant::kNone;
+using kernels::plant::Service;
+using kernels::plant::Status;
+
+kernels::Program program_of(const PlantLayout& layout, kernels::IntRows& phase, kernels::RealRows& pace) {
+  constexpr int kSavepoints = 2;  // of the state that is loaded, and of a move from it
+  ProgramBuilder builder(kernels::WalkKind::branches, 0, 0);
+  layout.install(builder, kSavepoints, [&] {
+    phase = builder.ints(as_int(layout.units() + layout.inspections.size()));
+    pace = builder.reals(as_int(layout.units()));
+  });
+  return builder.program();
+}
+
+double phase_rate(const Distribution& law, Id phase) {
+  if (law.law.family == Family::hyperexponential) return law.phases[as_index(phase)].rate;
+  return law.law.family == Family::erlang ? 1 / law.law.scale : law.rate.value;
+}
+
+/// Given that a unit has survived to this age.
+std::vector<double> phase_chances(const Distribution& law, double age) {
+  std::vector<double> chances;
+  for (const kernels::Phase& phase : law.phases)
+    chances.push_back(phase.probability * kernels::exponential(-phase.rate * age));
+  for (int stage = 0; law.phases.empty() && stage < law.law.shape; ++stage)
+    chances.push_back(stage == 0 ? 1 : chances.back() * age / law.law.scale / stage);
+  const double sum = std::reduce(chances.begin(), chances.end());
+  for (double& chance : chances) chance /= sum;
+  return chances;
+}
+
+}  // namespace
+
+void PhaseClocks::begin(Id unit, Id law, double speed, double age) {
+  const Distribution& given = layout.laws[as_index(law)];
+  const bool is_open = !store.registers.is_loading && (!given.phases.empty() || (age > 0 && given.is_general()));
+  const std::vector<double> chances = is_open ? phase_chances(given, age) : std::vector<double>{};
+  store.set(phase, unit,
+            is_open ? script.choose(as_id(chances.size()), [&](Id i) { return chances[as_index(i)]; }) : 0);
+  set_speed(unit, speed);
+}
+
+PhasedPlant::PhasedPlant(std::shared_ptr<const PlantLayout> layout)
+    : layout_(std::move(layout)),
+      lane_(program_of(*layout_, phase_rows_, pace_rows_)),
+      clocks_{*layout_, {lane_.here(), lane_.job().plant, registers_}, phase_rows_, pace_rows_},
+      plant_(lane_.here(), registers_, clocks_) {
+  registers_.is_loading = true;
+  plant_.reset();
+  registers_.is_loading = false;
+  plant_.open_savepoint();
+}
+
+void PhasedPlant::load(const PlantState& state) {
+  const kernels::plant::Tables& tables = plant_.tables;
+  plant_.roll_back(0);
+  registers_.depth = 1;
+  registers_.is_loading = true;
+  for (const FailedUnit& failed : state.failed) {
+    const kernels::plant::Kind& kind = layout_->kinds[as_index(failed.kind)];
+    const Id unit = plant_.unit_at(kind.group, plant_.working(kind.group) - 1);
+    plant_.take_out(unit, failed.kind);
+    if (failed.status == Status::hidden) plant_.hide(unit);
+    if (failed.status == Status::hidden || failed.status == Status::lost) continue;
+    plant_.enqueue(unit);
+    if (failed.status == Status::served) plant_.serve_next(kind.line);
+    plant_.set_status(unit, failed.status);
+    plant_.set(clocks_.phase, unit, failed.phase);
+  }
+  for (Index n = 0; n < state.memory.size(); ++n) {
+    if (state.memory[n] == plant_.get(tables.memory, as_id(n))) continue;
+    plant_.set(tables.memory, as_id(n), state.memory[n]);
+    plant_.mark(as_id(n));
+    plant_.tell(layout_->nodes[n].parents, 0);
+  }
+  plant_.settle();
+  for (Index g = 0; g < state.lives.size(); ++g) {
+    Id place = 0;
+    for (const Id phase : state.lives[g]) plant_.set(clocks_.phase, plant_.unit_at(as_id(g), place++), phase);
+  }
+  for (Index i = 0; i < state.gaps.size(); ++i) plant_.set(clocks_.phase, as_id(layout_->units() + i), state.gaps[i]);
+  registers_.is_loading = false;
+}
+
+FailedUnit PhasedPlant::describe(Id unit, Id place_among_hidden) const {
+  FailedUnit failed{0, 0, plant_.get(plant_.tables.kind, unit), plant_.status(unit), 0};
+  if (failed.status == Status::lost) return failed;
+  const kernels::plant::Kind& kind = plant_.kind_of(unit);
+  const kernels::plant::Line& line = plant_.line(kind.line);
+  const kernels::plant::Crew& crew = layout_->crews[as_index(line.crew)];
+  const bool has_begun = failed.status == Status::served || failed.status == Status::interrupted;
+  if (has_begun) failed.phase = phase_of(unit);
+  if (failed.status == Status::interrupted && failed.phase == 0 && layout_->laws[as_index(kind.repair)].phases.empty())
+    failed.status = Status::waiting;
+  const bool is_safe =
+      line.repaired_while == as_id(Logic::kTrue) && (crew.lines.size == 1 || crew.service == Service::nonpreemptive);
+  if (crew.service == Service::shared || crew.service == Service::instant ||
+      (failed.status == Status::served && is_safe))
+    return failed;
+  Id first_of_rank = kind.line;
+  while (first_of_rank > crew.lines.first && plant_.line(first_of_rank - 1).priority == line.priority) --first_of_rank;
+  failed.queue = failed.status == Status::hidden ? as_id(layout_->lines.size()) + line.crew : first_of_rank;
+  failed.ticket = failed.status == Status::hidden ? place_among_hidden : plant_.get(plant_.tables.ticket, unit);
+  return failed;
+}
+
+void PhasedPlant::read(PlantState& state) const {
+  state.failed.clear();
+  Id place = 0;
+  for (Id unit = plant_.after(plant_.hidden_head()); unit != plant_.hidden_head(); unit = plant_.after(unit))
+    state.failed.push_back(describe(unit, ++place));
+  for (Id g = 0; g < as_id(layout_->groups.size()); ++g) {
+    for (Id i = plant_.working(g); i < plant_.group(g).count; ++i) {
+      if (plant_.status(plant_.unit_at(g, i)) != Status::hidden)
+        state.failed.push_back(describe(plant_.unit_at(g, i), 0));
+    }
+    if (plant_.group(g).life == kNone) continue;
+    std::vector<Id>& phases = state.lives[as_index(g)];
+    phases.clear();
+    for (Id i = 0; i < plant_.serving(g); ++i) phases.push_back(phase_of(plant_.unit_at(g, i)));
+    std::ranges::sort(phases);
+    for (Id unit = plant_.after(plant_.standby_head(g)); unit != plant_.standby_head(g); unit = plant_.after(unit))
+      phases.push_back(phase_of(unit));
+  }
+  for (Index n = 0; n < state.memory.size(); ++n) state.memory[n] = plant_.get(plant_.tables.memory, as_id(n));
+  for (Index i = 0; i < state.gaps.size(); ++i) state.gaps[i] = phase_of(as_id(layout_->units() + i));
+}
+
+template <class Event>
+void PhasedPlant::play(double rate, int inspection, const Visit& visit, const Event& event) {
+  if (!(rate > 0)) return;
+  const Id savepoint = plant_.open_savepoint();
+  clocks_.script.for_each_course([&] {
+    event();
+    plant_.settle();
+    visit(rate * clocks_.script.probability(), inspection);
+    plant_.roll_back(savepoint);
+  });
+  plant_.close_savepoint(savepoint);
+}
+
+template <class Finish>
+void PhasedPlant::end_phase(Id clock, Id law, double speed, const Visit& visit, const Finish& finish) {
+  const Distribution& given = layout_->laws[as_index(law)];
+  const Id phase = phase_of(clock);
+  const bool is_last = given.law.family != Family::erlang || static_cast<double>(phase + 1) == given.law.shape;
+  play(speed * phase_rate(given, phase), -1, visit, [&] {
+    plant_.set(clocks_.phase, clock, is_last ? 0 : phase + 1);
+    if (is_last) finish();
+  });
+}
+
+void PhasedPlant::list_failures(Id g, const Visit& visit) {
+  const kernels::plant::Group& group = plant_.group(g);
+  const Id serving = plant_.serving(g);
+  const Id working = plant_.working(g);
+  if (working == 0 || (plant_.tables.has_constraints && plant_.is_blocked(g))) return;
+  const double speed = plant_.get(plant_.tables.speed, g);
+  const auto failure_at = [&](Id place) { return [this, g, place] { plant_.fail(g, plant_.unit_at(g, place)); }; };
+  if (group.life == kNone) {
+    play(group.rate * speed * static_cast<double>(serving), -1, visit, failure_at(serving - 1));
+    play(group.rate * group.standby_speed * static_cast<double>(working - serving), -1, visit, failure_at(working - 1));
+    return;
+  }
+  for (Id place = 0; place < working;) {
+    const Id unit = plant_.unit_at(g, place);
+    Id alike = 1;
+    while (place + alike < serving && phase_of(plant_.unit_at(g, place + alike)) == phase_of(unit)) ++alike;
+    end_phase(unit, group.life, static_cast<double>(alike) * (place < serving ? speed : group.standby_speed), visit,
+              failure_at(place));
+    place += alike;
+  }
+}
+
+/// Neighbours in a line that are alike lead to the same state, unless a unit of another line came between them.
+void PhasedPlant::list_repairs(const kernels::plant::Crew& crew, const Visit& visit) {
+  const bool may_merge = crew.service == Service::shared || crew.lines.size == 1;
+  for (const Id l : crew.lines) {
+    const Id end = plant_.get(plant_.tables.first_waiting, l);
+    for (Id unit = plant_.after(plant_.line_head(l)); unit != end;) {
+      const auto is_alike = [&](Id other) {
+        return &plant_.kind_of(other) == &plant_.kind_of(unit) && phase_of(other) == phase_of(unit);
+      };
+      double speed = plant_.get(clocks_.pace, unit);
+      Id next = plant_.after(unit);
+      for (; may_merge && next != end && is_alike(next); next = plant_.after(next))
+        speed += plant_.get(clocks_.pace, next);
+      end_phase(unit, plant_.kind_of(unit).repair, speed, visit, [&] { plant_.finish_repair(unit); });
+      unit = next;
+    }
+  }
+}
+
+void PhasedPlant::for_each_move(const Visit& visit) {
+  for (Id g = 0; g < as_id(layout_->groups.size()); ++g) list_failures(g, visit);
+  for (const kernels::plant::Crew& crew : layout_->crews) list_repairs(crew, visit);
+  for (Index i = 0; i < layout_->inspections.size(); ++i) {
+    const auto inspect = [&] { plant_.inspect(as_id(i)); };
+    const Schedule& schedule = layout_->system.catalogue->schedules[layout_->system.inspections[i].schedule];
+    if (schedule.is_periodic()) play(schedule.gap.rate.value, as_int(i), visit, inspect);
+    if (const Id gap = layout_->inspections[i].gap; gap != kNone)
+      end_phase(as_id(layout_->units() + i), gap, 1, visit, inspect);
+  }
+}
+
+void PhasedPlant::for_each_start(const Visit& visit) {
+  plant_.roll_back(0);
+  registers_.depth = 1;
+  play(1, -1, visit, [&] {
+    plant_.reset();
+    plant_.fail_at_start();
+  });
+}
+
+}  // namespace nines

@@ -1,0 +1,138 @@
+// A plant whose clocks are exponential phases, so that its state is a Markov chain's.
+#pragma once
+
+#include "host/chains/chain.hpp"
+#include "host/tables/plant_layout.hpp"
+#include "kernels/plant/plant.hpp"
+
+namespace nines {
+
+/// Takes every course that chance could take, one after another, by playing an event again with other choices.
+class Script {
+ public:
+  /// Calls `play` once for each course, with the choices of the one before up to its last open one.
+  template <class Play>
+  void for_each_course(const Play& play) {
+    constexpr int kMostCourses = 20'000;
+    choices_.clear();
+    for (int courses = 0; courses < kMostCourses; ++courses) {
+      next_ = 0;
+      probability_ = 1;
+      play();
+      while (!choices_.empty() && choices_.back().is_last) choices_.pop_back();
+      if (choices_.empty()) return;
+      ++choices_.back().option;
+    }
+    throw Unsuited();
+  }
+
+  template <class ChanceOf>
+  kernels::Id choose(kernels::Id count, const ChanceOf& chance_of) {
+    if (next_ == choices_.size()) choices_.push_back({0, false});
+    Choice& choice = choices_[next_++];
+    const auto possible_from = [&](kernels::Id option) {
+      while (option < count && !(chance_of(option) > 0)) ++option;
+      return option;
+    };
+    choice.option = possible_from(choice.option);
+    choice.is_last = possible_from(choice.option + 1) == count;
+    probability_ *= chance_of(choice.option);
+    return choice.option;
+  }
+  double probability() const { return probability_; }
+
+ private:
+  struct Choice {
+    kernels::Id option;
+    bool is_last;
+  };
+  std::vector<Choice> choices_;
+  std::size_t next_ = 0;
+  double probability_ = 1;
+};
+
+/// A unit's clock is its life's or its repair's phase, and the speed at which that passes.
+struct PhaseClocks {
+  using Id = kernels::Id;
+
+  const PlantLayout& layout;
+  kernels::plant::Store store;
+  kernels::IntRows phase;  ///< by unit, then by inspection
+  kernels::RealRows pace;
+  Script script = {};
+
+  void begin_life(const kernels::plant::Group& group, Id unit, double speed, double age) {
+    begin(unit, group.life, speed, age);
+  }
+  void begin_repair(Id unit, const kernels::plant::Kind& kind, double speed) { begin(unit, kind.repair, speed, 0); }
+  void set_speed(Id unit, double speed) const { store.set(pace, unit, speed); }
+  static void stop(Id /*unit*/) {}
+  static void set_exposure(Id /*group*/, double /*exposure*/) {}
+  Id choose(kernels::plant::Options options) {
+    return script.choose(options.size, [&](Id i) { return layout.chances[as_index(options[i])]; });
+  }
+  template <class WeightOf>
+  Id choose_among(Id count, Id total, const WeightOf& weight_of) {
+    return script.choose(count, [&](Id i) { return static_cast<double>(weight_of(i)) / static_cast<double>(total); });
+  }
+
+ private:
+  void begin(Id unit, Id law, double speed, double age);
+};
+
+/// A failed unit, as a state's key holds it.
+struct FailedUnit {
+  kernels::Id queue, ticket;  ///< both 0 where its order does not matter
+  kernels::Id kind;
+  kernels::plant::Status status;
+  kernels::Id phase;
+  auto operator<=>(const FailedUnit&) const = default;
+};
+
+/// A state, spelt out.
+struct PlantState {
+  std::vector<FailedUnit> failed;
+  std::vector<std::vector<kernels::Id>> lives;  ///< by group: the phases of those in service, then of those on standby
+  std::vector<kernels::Id> memory;              ///< by node
+  std::vector<kernels::Id> gaps;                ///< by inspection: the phase
+};
+
+class PhasedPlant {
+ public:
+  using Plant = kernels::plant::Plant<PhaseClocks>;
+  /// It is called in the state that a move leads to.
+  using Visit = std::function<void(double rate, int inspection)>;
+
+  explicit PhasedPlant(std::shared_ptr<const PlantLayout> layout);
+
+  const PlantLayout& layout() const { return *layout_; }
+  const Plant& plant() const { return plant_; }
+  void load(const PlantState& state);
+  void read(PlantState& state) const;
+  /// From the state that is loaded, or from before the start.
+  void for_each_move(const Visit& visit);
+  void for_each_start(const Visit& visit);
+
+ private:
+  using Id = kernels::Id;
+
+  template <class Event>
+  void play(double rate, int inspection, const Visit& visit, const Event& event);
+  /// The end of a clock's phase: its next one, or `finish`.
+  template <class Finish>
+  void end_phase(Id clock, Id law, double speed, const Visit& visit, const Finish& finish);
+  void list_failures(Id g, const Visit& visit);
+  void list_repairs(const kernels::plant::Crew& crew, const Visit& visit);
+  FailedUnit describe(Id unit, Id place_among_hidden) const;
+  Id phase_of(Id clock) const { return plant_.get(clocks_.phase, clock); }
+
+  std::shared_ptr<const PlantLayout> layout_;
+  kernels::IntRows phase_rows_;
+  kernels::RealRows pace_rows_;
+  HostLane lane_;
+  kernels::plant::Registers registers_{};
+  PhaseClocks clocks_;
+  Plant plant_;
+};
+
+}  // namespace nines

@@ -1,0 +1,88 @@
+#include "host/chains/plant_chain.hpp"
+
+namespace nines {
+namespace {
+
+/// Rates are plain arithmetic on the variables, so a step this small loses seven digits and keeps nine.
+constexpr double kRelativeStep = 1e-7;
+
+bool starts_at_a_frequent_state(const System& system) {
+  double load = 0;
+  for (Index g = 0; g < system.groups.size(); ++g) {
+    const Type& type = system.type_of(g);
+    load += type.count * type.life.rate.value * type.mean_repair_time();
+  }
+  return load < 1 && features_of(system).within(kClassic);
+}
+
+}  // namespace
+
+std::shared_ptr<const PlantChain::Shared> PlantChain::share(const System& system, bool keeps_names) {
+  const auto layout = std::make_shared<const PlantLayout>(system);
+  std::vector<std::shared_ptr<const PlantLayout>> moved;
+  for (const Variable& variable : system.catalogue->variables) {
+    const std::optional<System> other = system.moved(variable, kRelativeStep);
+    moved.push_back(other ? std::make_shared<const PlantLayout>(*other) : nullptr);
+  }
+  return std::make_shared<const Shared>(Shared{layout, moved, Symmetry(*layout, keeps_names || !moved.empty()),
+                                               !keeps_names && Forgetting::suits(system),
+                                               starts_at_a_frequent_state(system)});
+}
+
+PlantChain::PlantChain(const System& system, bool keeps_names) : PlantChain(share(system, keeps_names)) {}
+
+PlantChain::PlantChain(std::shared_ptr<const Shared> shared)
+    : shared_(std::move(shared)),
+      plant_(shared_->layout),
+      codec_(*shared_->layout),
+      symmetry_(shared_->symmetry),
+      from_(codec_.blank()),
+      to_(from_) {
+  if (shared_->forgets) forgetting_.emplace(*shared_->layout);
+  for (const auto& layout : shared_->moved) moved_.push_back(layout ? std::make_unique<PhasedPlant>(layout) : nullptr);
+}
+
+std::unique_ptr<Chain> PlantChain::clone() const { return std::unique_ptr<Chain>(new PlantChain(shared_)); }
+
+void PlantChain::visit_moves(PhasedPlant& plant, const StateKey& state, const PhasedPlant::Visit& visit) {
+  if (state.empty()) return plant.for_each_start(visit);
+  plant.load(from_);
+  plant.for_each_move(visit);
+}
+
+void PlantChain::list_moves(const StateKey& state, Moves& moves) {
+  moves.moves.clear();
+  if (!state.empty()) codec_.decode(state, from_);
+  visit_moves(plant_, state, [&](double rate, int inspection) {
+    plant_.read(to_);
+    if (forgetting_) forgetting_->apply(plant_.plant(), to_);
+    std::ranges::sort(to_.failed);
+    symmetry_.apply(to_);
+    codec_.encode(to_, moves.moves.emplace_back(Move{{}, rate, plant_.plant().is_down(), inspection}).to);
+  });
+  moves.slopes.assign(moves.moves.size() * moved_.size(), 0);
+  for (Index v = 0; v < moved_.size(); ++v) {
+    if (!moved_[v]) continue;
+    Index m = 0;
+    visit_moves(*moved_[v], state, [&](double rate, int /*inspection*/) {
+      if (m < moves.moves.size()) moves.slopes[m * moved_.size() + v] = (rate - moves.moves[m].rate) / kRelativeStep;
+      ++m;
+    });
+    if (m != moves.moves.size()) throw Unsuited();  // the variable lets something happen that now cannot
+  }
+}
+
+std::unique_ptr<Guess> PlantChain::guess(const Goal& goal, bool is_careful) {
+  const bool has_formula = goal.reward != Reward::time && features_of(shared_->layout->system).within(kClassic);
+  return has_formula ? formula_guess(shared_->layout, goal, is_careful) : structural_guess(shared_->layout, goal);
+}
+
+std::vector<int> PlantChain::failed_in(const StateKey& state) {
+  const PlantLayout& layout = *shared_->layout;
+  std::vector<int> failed(layout.system.groups.size());
+  codec_.decode(state, from_);
+  for (const FailedUnit& unit : from_.failed) ++failed[as_index(layout.kinds[as_index(unit.kind)].group)];
+  return failed;
+}
+
+}  // namespace nines

@@ -1,0 +1,41 @@
+// A part of a system, numbered as the kernels will see it.
+#pragma once
+
+#include "host/analysis/cut_tree.hpp"
+#include "host/model/features.hpp"
+#include "host/tables/program_builder.hpp"
+
+namespace nines {
+
+struct Layout {
+  explicit Layout(System part);
+
+  /// A program that has the system's tables and its cuts, and room for the transitions.
+  ProgramBuilder begin(kernels::WalkKind walk, int sums_each, int parameters = 0) const;
+
+  const FailureMode& mode_of(kernels::Id kind) const;
+  std::span<const kernels::Strike> strikes_of(const kernels::Outcome& outcome) const;
+  bool has_drawn_strikes() const;
+  /// With every unit working and running.
+  double full_rate(const kernels::Outcome& outcome) const;
+  /// The mean number of units under repair if none had to wait and all kept failing.
+  double load() const;
+
+  System system;
+  CutTree cuts;
+  bool series = false;
+  std::vector<kernels::Group> groups;
+  std::vector<kernels::Kind> kinds;
+  std::vector<kernels::Crew> crews;
+  std::vector<kernels::Outcome> outcomes;
+  std::vector<kernels::Strike> strikes;
+  std::vector<Number> shares;          ///< of the outcomes, with their slopes
+  std::vector<Number> strike_chances;  ///< likewise
+
+ private:
+  void add_kinds(Index group, const std::optional<Index>& busy_crew, std::vector<std::optional<Index>>& crews_seen);
+  void rank_priorities();
+  void add_outcomes(Index group, kernels::Id kind);
+};
+
+}  // namespace nines

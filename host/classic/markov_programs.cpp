@@ -1,0 +1,109 @@
+#include "host/classic/markov_programs.hpp"
+
+#include <cmath>
+
+namespace nines {
+namespace {
+
+using kernels::WalkKind;
+
+/// See SamplerTables::additive_rate. Taking rates off the total loses digits, so repairs must outweigh them.
+double additive_rate(const Layout& layout) {
+  const System& system = layout.system;
+  const double rate = system.initial_rate().value;
+  const bool none_run_out = std::ranges::all_of(
+      layout.groups, [](const kernels::Group& group) { return group.fewest >= 1 && group.failure_rate > 0; });
+  const bool additive = layout.series && none_run_out &&
+                        features_of(system).within({Feature::shared_crew, Feature::queues, Feature::propagation}) &&
+                        system.always_repaired() && rate * system.slowest_repair() < 1e4;
+  return additive ? rate : 0;
+}
+
+ProgramBuilder begin_markov(const Layout& layout, WalkKind walk, int sums_each, const Sampling& sampling) {
+  ProgramBuilder builder = layout.begin(walk, sums_each, as_int(layout.system.catalogue->variables.size()));
+  builder.job().sampling.sampler = sampling.sampler;
+  builder.job().sampling.bias = sampling.bias;
+  builder.job().sampling.additive_rate = sampling.sampler == kernels::Sampler::balanced ? additive_rate(layout) : 0;
+  if (sampling.guide != nullptr) sampling.guide->install(builder);
+  add_slopes(layout, builder);
+  return builder;
+}
+
+ProgramBuilder begin_mission(const Layout& layout, WalkKind walk, const Sampling& sampling, const Mission& mission) {
+  ProgramBuilder builder = begin_markov(layout, walk, as_int(mission.horizons.size()), sampling);
+  builder.job().mission.horizons = builder.add(mission.horizons);
+  builder.job().mission.counts_down_time = mission.counts_down_time;
+  return builder;
+}
+
+/// In the order of SlopeTables::choices.
+void add_choice_slopes(const Layout& layout, Index variable, std::vector<double>& choices) {
+  for (Index k = 0; k < layout.outcomes.size(); ++k) choices.push_back(outcome_log_slope(layout, k, variable));
+  for (Index kind = 0; kind < layout.kinds.size(); ++kind)
+    choices.push_back(layout.mode_of(as_id(kind)).repair.rate.log_slope(variable));
+  for (Index kind = 0; kind < layout.kinds.size(); ++kind)
+    choices.push_back(layout.mode_of(as_id(kind)).probability.log_slope(variable));
+  for (const Number& chance : layout.strike_chances) {
+    choices.push_back((Number{1} - chance).log_slope(variable));
+    choices.push_back(chance.log_slope(variable));
+  }
+}
+
+}  // namespace
+
+double outcome_log_slope(const Layout& layout, Index outcome, Index variable) {
+  return layout.shares[outcome].log_slope(variable) +
+         layout.system.type_of(as_index(layout.outcomes[outcome].group)).life.rate.log_slope(variable);
+}
+
+void add_slopes(const Layout& layout, ProgramBuilder& builder) {
+  const Index variables = layout.system.catalogue->variables.size();
+  if (variables == 0) return;
+  std::vector<kernels::Parameter> parameters;
+  std::vector<kernels::RateSlope> rate_slopes;
+  std::vector<double> choices;
+  for (Index v = 0; v < variables; ++v) {
+    const Index first = rate_slopes.size();
+    bool enters_repairs = false;
+    for (Index g = 0; g < layout.groups.size(); ++g) {
+      const Type& type = layout.system.type_of(g);
+      const kernels::RateSlope slope{as_id(g), type.life.rate.slope(v), type.dormancy.slope(v)};
+      if (slope.rate != 0 || slope.dormancy != 0) rate_slopes.push_back(slope);
+      for (const FailureMode& mode : type.modes) enters_repairs = enters_repairs || mode.repair.rate.slope(v) != 0;
+    }
+    parameters.push_back({as_id(first), as_id(rate_slopes.size() - first), kernels::Id{enters_repairs}});
+    add_choice_slopes(layout, v, choices);
+  }
+  builder.job().slopes = {builder.add(parameters), builder.add(rate_slopes),
+                          builder.add(choices),    as_int(choices.size() / variables),
+                          as_int(variables),       builder.reals(as_int(variables) * kernels::kPathSlopes)};
+}
+
+SharedProgram cycle_program(const Layout& layout, const Sampling& sampling, kernels::CycleOptions options) {
+  ProgramBuilder builder = begin_markov(layout, WalkKind::cycles, kernels::cycle_sums(options), sampling);
+  builder.job().cycle = options;
+  return builder.finish();
+}
+
+SharedProgram probe_program(const Layout& layout, const Guide& guide, const Mission& mission) {
+  ProgramBuilder builder = begin_mission(layout, WalkKind::probes, {kernels::Sampler::guided, 0, &guide}, mission);
+  double load = 0;
+  double lasting_rate = 0;
+  for (const kernels::Outcome& outcome : layout.outcomes) {
+    const Distribution& repair = layout.mode_of(outcome.kind).repair;
+    load += repair.exists() ? layout.full_rate(outcome) * std::min(repair.law.mean, mission.horizons.back() / 2) : 0;
+    lasting_rate += repair.exists() ? 0 : layout.full_rate(outcome);
+  }
+  builder.job().mission.tilt = guide.goal.tilt;
+  builder.job().mission.home_share = std::exp(-load);
+  builder.job().mission.home_most = std::exp(-load) / lasting_rate;
+  return builder.finish();
+}
+
+SharedProgram forced_program(const Layout& layout, const Sampling& sampling, const Mission& mission) {
+  ProgramBuilder builder = begin_mission(layout, WalkKind::forced_missions, sampling, mission);
+  builder.job().mission.forcing = sampling.sampler != kernels::Sampler::plain;
+  return builder.finish();
+}
+
+}  // namespace nines

@@ -1,0 +1,32 @@
+// Programs for the walks over Markov chains.
+#pragma once
+
+#include "host/classic/guide.hpp"
+
+namespace nines {
+
+using SharedProgram = std::shared_ptr<const kernels::Program>;
+
+struct Sampling {
+  kernels::Sampler sampler = kernels::Sampler::plain;
+  double bias = 0.5;
+  const Guide* guide = nullptr;
+};
+
+struct Mission {
+  std::vector<double> horizons;  ///< ascending
+  bool counts_down_time = false;
+};
+
+SharedProgram cycle_program(const Layout& layout, const Sampling& sampling, kernels::CycleOptions options);
+SharedProgram probe_program(const Layout& layout, const Guide& guide, const Mission& mission);
+SharedProgram forced_program(const Layout& layout, const Sampling& sampling, const Mission& mission);
+
+/// The cycle walk in single precision, if the model and the sampler allow it; else null.
+SharedProgram packed_program(const Layout& layout, const Sampling& sampling, kernels::CycleOptions options);
+/// Adds what derivatives need, for every variable of the catalogue.
+void add_slopes(const Layout& layout, ProgramBuilder& builder);
+/// ∂ log of the rate of an outcome, leaving out what its group's dormancy adds.
+double outcome_log_slope(const Layout& layout, Index outcome, Index variable);
+
+}  // namespace nines

@@ -1,0 +1,261 @@
+#include "host/events/event_layout.hpp"
+
+#include <cmath>
+#include <numeric>
+#include <set>
+
+#include "host/model/features.hpp"
+#include "kernels/events/distance.hpp"
+#include "kernels/events/history.hpp"
+
+namespace nines {
+namespace {
+
+using kernels::Id;
+using kernels::Span;
+
+constexpr Index kMostPlans = 24;
+constexpr int kMostSplits = 24;
+constexpr std::int64_t kMostTrials = std::int64_t{1} << 24;
+constexpr double kInverseError = 1e-6;
+/// In units of one packed transition.
+constexpr double kPlainWork = 30, kBranchWork = 70, kWorkPerNode = 5;
+
+constexpr Features kSimple = kAnyLaws + Features{Feature::instant_repair,
+                                                 Feature::shared_crew,
+                                                 Feature::queues,
+                                                 Feature::standby,
+                                                 Feature::propagation,
+                                                 Feature::weights,
+                                                 Feature::periodic_inspections,
+                                                 Feature::other_inspections,
+                                                 Feature::common_cause,
+                                                 Feature::initial_age,
+                                                 Feature::wear_stages};
+
+/// Hermite's cubic through the ends of each piece, checked at its middle.
+void add_inverse(const Distribution& law, std::vector<kernels::Piece>& pieces) {
+  constexpr int kEach = 1 << kernels::kPieceBits;
+  const kernels::LawView view = law.view();
+  for (int piece = 0; piece < kernels::kOctaves * kEach; ++piece) {
+    const double width = std::ldexp(1.0 / kEach, kernels::kLowestOctave + piece / kEach);
+    const double from = width * (kEach + piece % kEach);
+    const double a = view.age_at(from);
+    const double b = view.age_at(from + width);
+    const double da = width / view.hazard(a).rate;
+    const double db = width / view.hazard(b).rate;
+    const double middle = (a + b) / 2 + (da - db) / 8;
+    const bool fits = std::abs(middle / view.age_at(from + width / 2) - 1) < kInverseError;
+    pieces.push_back({{fits ? a : NAN, da, 3 * (b - a) - 2 * da - db, 2 * (a - b) + da + db}});
+  }
+}
+
+/// Equal for ways that can share a plan.
+std::vector<double> shape_of(const System& system, Index root) {
+  std::vector<double> shape;
+  for (const Index n : system.logic.below(root)) {
+    const Logic::Node& node = system.logic[n];
+    shape.insert(shape.end(),
+                 {static_cast<double>(node.gate), node.threshold(), static_cast<double>(node.members.size())});
+    for (const Index g : node.counts_units() ? node.members : std::vector<Index>{})
+      shape.push_back(static_cast<double>(system.groups[g].type));
+  }
+  return shape;
+}
+
+}  // namespace
+
+EventLayout::EventLayout(System part, double tolerance)
+    : plant(std::move(part)),
+      memory(memory_of(plant, tolerance)),
+      is_simple(features_of(plant.system).within(kSimple)),
+      timetable_(plant.system) {
+  add_laws();
+  add_ways();
+  measure_ways();
+}
+
+void EventLayout::add_laws() {
+  std::map<std::tuple<kernels::Family, double, double, double>, Id> tabulated;
+  for (const Distribution& given : plant.laws) {
+    kernels::Law& law = laws_.emplace_back(given.law);
+    law.first_phase = append_run(phases_, given.phases).first;
+    if (!given.is_general() || law.family == kernels::Family::fixed || law.family == kernels::Family::uniform) continue;
+    const auto [entry, is_new] = tabulated.try_emplace(
+        {law.family, law.scale, law.shape, given.phases.empty() ? law.location : static_cast<double>(laws_.size())},
+        as_id(pieces_.size()));
+    law.first_piece = entry->second;
+    if (is_new) add_inverse(given, pieces_);
+  }
+  if (laws_.empty()) laws_.emplace_back();
+}
+
+kernels::Way EventLayout::way_of(Index root, const std::vector<std::vector<Id>>& strikers) {
+  const Logic& logic = plant.system.logic;
+  std::set<Id> sources;
+  for (const Index g : logic.support(root)) {
+    sources.insert(as_id(g));
+    sources.insert(strikers[g].begin(), strikers[g].end());
+  }
+  for (Id g = 0; g < as_id(plant.groups.size()) && !is_simple; ++g) sources.insert(g);
+  std::set<Id> crews;
+  double rate = 0;
+  bool spreads = false;
+  for (const Id g : sources) {
+    const kernels::plant::Group& group = plant.groups[as_index(g)];
+    rate += group.rate * static_cast<double>(group.active);
+    for (const Id k : group.kinds) {
+      const kernels::plant::Kind& kind = plant.kinds[as_index(k)];
+      spreads = spreads || kind.strikes.size > 0;
+      const Id crew = kind.line == kernels::plant::kNone ? 0 : plant.lines[as_index(kind.line)].crew;
+      if (std::isfinite(plant.crews[as_index(crew)].size)) crews.insert(crew);
+    }
+  }
+  const std::vector<Index> nodes = logic.below(root);
+  const bool moves_by_one = is_simple && !spreads && logic[root].counts_units();
+  return {{as_id(root)},
+          append_run(indices, {nodes.begin(), nodes.end()}),
+          append_run(indices, {sources.begin(), sources.end()}),
+          append_run(indices, {crews.begin(), crews.end()}),
+          {as_id(plans.size())},
+          std::max(rate, 1e-100),
+          0,
+          0,
+          moves_by_one ? 0 : as_id(kernels::Distance::kNever)};
+}
+
+void EventLayout::add_ways() {
+  const System& system = plant.system;
+  std::map<std::vector<double>, std::vector<Index>> by_shape;
+  for (const Index root :
+       is_simple&& system.logic[system.up].is_all() ? system.logic[system.up].members : std::vector<Index>{})
+    by_shape[shape_of(system, root)].push_back(root);
+  if (by_shape.empty() || by_shape.size() > kMostPlans) by_shape = {{{}, {system.up}}};
+  std::vector<std::vector<Id>> strikers(plant.groups.size());
+  for (const kernels::plant::Kind& kind : plant.kinds) {
+    for (const Id s : kind.strikes) {
+      for (const Id target : plant.strikes[as_index(s)].targets) strikers[as_index(target)].push_back(kind.group);
+    }
+  }
+  std::vector<std::vector<Id>> of_source(plant.groups.size());
+  for (const auto& [shape, roots] : by_shape) {
+    for (const Index root : roots) {
+      ways.push_back(way_of(root, strikers));
+      for (const Id at : ways.back().sources)
+        of_source[as_index(indices[as_index(at)])].push_back(as_id(ways.size()) - 1);
+    }
+    plans.push_back({{as_id(ways.size() - roots.size()), as_id(roots.size())}, 1, 0, 0, 1});
+  }
+  for (const std::vector<Id>& own : of_source) ways_of_source_.push_back(append_run(indices, own));
+}
+
+/// Each step nearer is taken to be a race of the way's failures against the repairs under way.
+void EventLayout::measure_ways() {
+  const HostLane lane(*branching({Span::mission}, {}, Use::pilot).program);
+  kernels::HistoryState state{};
+  kernels::Unobserved nobody;
+  kernels::History history(lane.here(), state, nobody);
+  history.begin_lane();
+  for (kernels::Way& way : ways) {
+    way.smallest = std::min(kernels::Distance{history.plant, lane.job().ways}.measure(way), as_id(plant.units()));
+    plans[as_index(way.plan)].base = std::max(plans[as_index(way.plan)].base, way.smallest);
+    double units = 0;
+    double work = 0;
+    for (const Id at : way.sources) {
+      const kernels::plant::Group& group = plant.groups[as_index(indices[as_index(at)])];
+      units += static_cast<double>(group.count);
+      work += group.rate * static_cast<double>(group.active) * plant.kinds[as_index(group.kinds.first)].mean_work;
+    }
+    const double repairers =
+        way.crews.size > 0 ? plant.crews[as_index(indices[as_index(way.crews.first)])].size : units;
+    way.first_log_chance = append_run(log_chances, {0.0}).first;
+    for (Id failed = way.smallest; failed-- > 0;) {
+      const double load = (work > 0 ? work : 0.3) * std::max(1 - static_cast<double>(failed) / units, 1 / units);
+      log_chances.push_back(
+          log_chances.back() +
+          kernels::logarithm(load / (load + std::clamp(static_cast<double>(failed), 1.0, repairers))));
+    }
+  }
+}
+
+ProgramBuilder EventLayout::begin(kernels::WalkKind walk, int sums, const EventGoal& goal, int savepoints,
+                                  Use use) const {
+  ProgramBuilder builder(walk, sums, 0);
+  kernels::EventTables& events = builder.job().events;
+  events.span = goal.span;
+  events.tally = goal.tally;
+  events.horizon = goal.horizon;
+  events.laws = builder.add(laws_);
+  events.phases = builder.add(phases_);
+  events.pieces = builder.add(pieces_);
+  events.timetable = builder.add(timetable_.appointments);
+  events.first_repeated = as_int(timetable_.first_repeated);
+  events.period = timetable_.period;
+  events.has_renewals =
+      std::ranges::any_of(plant.inspections, [](const auto& inspection) { return inspection.renews.size > 0; });
+  events.starts_in_equilibrium = goal.span == Span::steady && memory.starts_in_equilibrium;
+  events.stretch = std::min(1 / memory.failure_rate, events.has_renewals && events.period > 0 ? events.period : 1e200);
+  events.warm_up =
+      use == Use::pilot && memory.start_up_error < 0.1 && !events.has_renewals ? memory.repairs : memory.warm_up;
+  events.episode = memory.episode;
+  events.most_savepoints = savepoints;
+  events.savepoints = builder.ints((savepoints + 1) * kernels::Savepoints::kWords);
+  builder.job().ways = {builder.add(ways),
+                        {},
+                        builder.add(indices),
+                        builder.add(ways_of_source_),
+                        builder.reals(as_int(plant.nodes.size())),
+                        builder.ints(as_int(plant.nodes.size() + plant.groups.size()))};
+  builder.job().policy.forced = builder.reals(as_int(plant.groups.size()));
+  plant.install(builder, savepoints, [&] {
+    const int clocks = as_int(plant.units() + plant.groups.size() + plant.inspections.size());
+    events.due = builder.reals(clocks);
+    events.clock = builder.ints(clocks);
+    events.place = builder.ints(clocks);
+    for (kernels::RealRows* rows : {&events.total, &events.left, &events.pace})
+      *rows = builder.reals(as_int(plant.units()));
+  });
+  return builder;
+}
+
+Design EventLayout::finish(ProgramBuilder& builder, double work) const {
+  const kernels::EventTables events = builder.job().events;
+  Design design{builder.finish()};
+  design.work_per_transition = work;
+  design.rounding = 10 * kInverseError;
+  const double start = 1 + static_cast<double>(plant.units()) / 4;
+  design.transitions_to_start = events.span == Span::steady ? 0 : start;
+  design.lead_in = events.span == Span::steady ? events.warm_up / events.stretch + start / 2 : 0;
+  design.age_span = events.span == Span::steady && memory.load < 1 ? memory.longest_life / events.stretch : 0;
+  return design;
+}
+
+Design EventLayout::branching(const EventGoal& goal, const Policy& policy, Use use) const {
+  ProgramBuilder builder = begin(kernels::WalkKind::branches, 1, goal, policy.plans.empty() ? 0 : kMostSplits, use);
+  builder.job().ways.plans = builder.add(policy.plans);
+  kernels::PolicyTables& tables = builder.job().policy;
+  tables.values = builder.add(policy.values);
+  tables.paces = builder.add(policy.paces);
+  tables.shares = builder.add(policy.shares);
+  tables.chances = builder.add(policy.chances);
+  tables.types = as_int(plant.types);
+  tables.any_event_may_harm = !is_simple;
+  for (const kernels::Plan& plan : policy.plans)
+    tables.spawn_rate += plan.spawn_rate * static_cast<double>(plan.ways.size);
+  return finish(builder, policy.plans.empty()
+                             ? kPlainWork
+                             : kBranchWork + kWorkPerNode * static_cast<double>(ways.front().nodes.size));
+}
+
+Design EventLayout::restart(const EventGoal& goal, const Ladder& ladder, Use use) const {
+  const int rungs = as_int(ladder.thresholds.size());
+  ProgramBuilder builder = begin(kernels::WalkKind::restart, rungs + 2, goal, rungs + 1, use);
+  builder.job().overflow_is_fatal = true;
+  std::vector<kernels::Threshold> thresholds{{-kernels::kInfinity, 1, 1}};
+  for (Index i = 0; i < ladder.thresholds.size(); ++i)
+    thresholds.push_back({ladder.thresholds[i], ladder.factors[i], thresholds.back().weight / ladder.factors[i]});
+  builder.job().restart = {ladder.importance, builder.add(thresholds), builder.add(log_chances), kMostTrials};
+  return finish(builder, kBranchWork + kWorkPerNode * static_cast<double>(plant.nodes.size()));
+}
+
+}  // namespace nines

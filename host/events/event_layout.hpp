@@ -1,0 +1,62 @@
+// A system as the event-driven walks see it, and their programs.
+#pragma once
+
+#include "host/events/memory.hpp"
+#include "host/running/experiment.hpp"
+
+namespace nines {
+
+struct EventGoal {
+  kernels::Span span = kernels::Span::steady;
+  kernels::Tally tally = kernels::Tally::down_time;
+  double horizon = kernels::kInfinity;
+  auto operator<=>(const EventGoal&) const = default;
+};
+
+/// The numbers of a sampler; see kernels::PolicyTables. An empty one is plain simulation.
+struct Policy {
+  std::vector<kernels::Plan> plans;
+  std::vector<double> values, paces, shares, chances;
+};
+
+struct Ladder {
+  kernels::ImportanceKind importance = kernels::ImportanceKind::distance;
+  std::vector<double> thresholds;
+  std::vector<int> factors;
+};
+
+class EventLayout {
+ public:
+  /// `tolerance` is for memory_of().
+  EventLayout(System part, double tolerance);
+
+  /// A pilot only compares designs, so it need not wait for the ages to settle.
+  enum class Use : std::uint8_t { estimate, pilot };
+  Design branching(const EventGoal& goal, const Policy& policy, Use use) const;
+  Design restart(const EventGoal& goal, const Ladder& ladder, Use use) const;
+
+  PlantLayout plant;
+  Memory memory;
+  /// Only the failure of a way's sources can bring it nearer to failing. If not, the whole system is one way.
+  bool is_simple;
+  std::vector<kernels::Way> ways;
+  std::vector<kernels::Plan> plans;  ///< each with its base at the greatest distance
+  std::vector<kernels::Id> indices;
+  std::vector<double> log_chances;
+
+ private:
+  void add_laws();
+  void add_ways();
+  kernels::Way way_of(Index root, const std::vector<std::vector<kernels::Id>>& strikers);
+  void measure_ways();
+  ProgramBuilder begin(kernels::WalkKind walk, int sums, const EventGoal& goal, int savepoints, Use use) const;
+  Design finish(ProgramBuilder& builder, double work) const;
+
+  Timetable timetable_;
+  std::vector<kernels::Law> laws_;
+  std::vector<kernels::Phase> phases_;
+  std::vector<kernels::Piece> pieces_;
+  std::vector<kernels::Run<kernels::Id>> ways_of_source_;
+};
+
+}  // namespace nines

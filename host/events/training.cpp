@@ -1,0 +1,213 @@
+#include "host/events/training.hpp"
+
+#include <numeric>
+
+#include "host/events/policy_fit.hpp"
+
+namespace nines {
+namespace {
+
+using kernels::Id;
+using kernels::kBins;
+using kernels::Span;
+
+constexpr int kGenerations = 8;
+constexpr double kGrowth = 1.45;
+constexpr double kStepsPerLevel = 500, kFewestSteps = 1500, kMostSteps = 12'000;  // in the first generation
+/// The branches get so many steps for each of the trunk's.
+constexpr double kBranchWorkShare = 4;
+constexpr std::uint32_t kFirstStream = 0xFFFF0000;  // which no round reaches
+constexpr std::uint32_t kSlice = 512;
+
+/// Branches must end, so where a way seldom has every unit working they do so at its median distance.
+void choose_bases(const EventLayout& layout, const EventGoal& goal, std::vector<kernels::Plan>& plans) {
+  constexpr double kOftenEnough = 0.2;
+  constexpr Id kWaysWatched = 4;
+  const HostLane lane(*layout.branching({Span::steady}, {}, EventLayout::Use::pilot).program, {0, kFirstStream, 1});
+  kernels::HistoryState state{};
+  kernels::Unobserved nobody;
+  kernels::History history(lane.here(), state, nobody);
+  history.begin_lane();
+  std::vector<std::map<Id, double, std::greater<>>> times(plans.size());
+  const double last = layout.plant.system.always_repaired() ? kernels::kInfinity : goal.horizon;
+  for (double events = 0; events < 8000 + 400 * layout.memory.load; ++events) {
+    const kernels::Event event = history.next_event();
+    if (!(event.time < last)) break;
+    for (Index p = 0; p < plans.size(); ++p) {
+      for (Id w = 0; w < std::min(plans[p].ways.size, kWaysWatched); ++w)
+        times[p][kernels::Distance{history.plant, lane.job().ways}.measure(layout.ways[as_index(plans[p].ways[w])])] +=
+            event.time - state.moment.now;
+    }
+    history.pass(event.time, false);
+    history.happen(event);
+  }
+  for (Index p = 0; p < plans.size(); ++p) {
+    const double total = state.moment.now * static_cast<double>(std::min(plans[p].ways.size, kWaysWatched));
+    const Id greatest = plans[p].base;
+    double so_far = 0;
+    for (const auto& [distance, time] : times[p]) {
+      plans[p].base = std::clamp(distance, Id{1}, greatest);
+      if ((so_far += time) >= (distance >= greatest ? kOftenEnough : 0.5) * total) break;
+    }
+  }
+}
+
+/// A typical outlook lies in the middle of the bins.
+double least_outlook(const EventLayout& layout, const EventGoal& goal, const kernels::Way& way, Id base) {
+  double log_sum = 0;
+  for (const Id at : way.sources) {
+    const kernels::plant::Kind& kind =
+        layout.plant.kinds[as_index(layout.plant.groups[as_index(layout.indices[as_index(at)])].kinds.first)];
+    const double time = kind.finders.size > 0 ? layout.memory.episode : kind.mean_work;
+    log_sum += kernels::logarithm(std::min(time > 0 ? time : 1 / way.typical_rate, goal.horizon));
+  }
+  const auto failed = static_cast<double>(way.smallest) - static_cast<double>(base) / 2;
+  return kernels::exponential(log_sum / static_cast<double>(way.sources.size)) * std::max(failed, 1.0) /
+         (1 << ((kBins >> kernels::kBinBits) / 2));
+}
+
+/// Enough failures to get there in time, and to outrun the repairs.
+double first_pace(const EventLayout& layout, const kernels::Way& way, Id level) {
+  const auto failed = static_cast<double>(way.smallest - level);
+  const double repairers =
+      way.crews.size > 0 ? layout.plant.crews[as_index(layout.indices[as_index(way.crews.first)])].size : failed;
+  const bool is_outrun = layout.memory.load > 0 && layout.plant.system.inspections.empty() && level > 0;
+  return std::max(static_cast<double>(level) + 0.5, is_outrun ? failed * std::min(0.7 * failed, 1.5 * repairers) : 0);
+}
+
+Policy first_policy(const EventLayout& layout, const EventGoal& goal, std::vector<kernels::Plan> plans) {
+  constexpr double kShareOffTheWay = 0.05;
+  const PlantLayout& plant = layout.plant;
+  Policy policy{std::move(plans), {}, {}, {}, {}};
+  std::vector<double> shares(2 * plant.types);
+  for (const kernels::plant::Group& group : plant.groups) {
+    const bool can_be_forced =
+        group.rate > 0 && (group.life < 0 || plant.laws[as_index(group.life)].law.family != kernels::Family::fixed);
+    shares[2 * as_index(group.type)] = can_be_forced ? (group.parents.size > 0 ? kShareOffTheWay : 1) : 0;
+    shares[2 * as_index(group.type) + 1] = can_be_forced ? 1 : 0;
+  }
+  for (kernels::Plan& plan : policy.plans) {
+    const kernels::Way& way = layout.ways[as_index(plan.ways.first)];
+    plan.first_level = as_id(policy.paces.size() / kBins);
+    plan.spawn_rate = std::max(2 * layout.memory.failure_rate, 4 / goal.horizon) /
+                      static_cast<double>(as_id(policy.plans.size()) * plan.ways.size);
+    plan.least_outlook = least_outlook(layout, goal, way, plan.base);
+    for (Id level = 0; level <= plan.base; ++level) {
+      policy.paces.insert(policy.paces.end(), kBins, first_pace(layout, way, level));
+      append_run(policy.shares, shares);
+    }
+  }
+  return policy;
+}
+
+/// Rare options get a part of the probability from the start, or nothing would be learnt of them.
+void add_first_chances(const PlantLayout& plant, Policy& policy) {
+  constexpr double kEven = 0.3;
+  std::vector<double> chances = plant.chances;
+  for (const kernels::plant::Options options : plant.choices) {
+    const auto possible = static_cast<double>(std::count_if(&chances[as_index(options.first)],
+                                                            &chances[as_index(options.first)] + options.size,
+                                                            [](double chance) { return chance > 0; }));
+    for (const Id o : options)
+      chances[as_index(o)] = (1 - kEven) * chances[as_index(o)] + (chances[as_index(o)] > 0 ? kEven / possible : 0);
+  }
+  for (Index level = 0; level < policy.paces.size() / kBins; ++level) append_run(policy.chances, chances);
+}
+
+struct Generation {
+  Index first_step = 0;
+  double trunk_time = 0, trunk_steps = 0;
+};
+
+Generation run_generation(const Design& design, std::uint32_t number, double steps, StepLog& log, Lab& lab) {
+  constexpr double kMostTrunkSteps = 30;  // for each that is wanted of the branches
+  Generation generation{log.steps.size()};
+  const bool is_steady = design.program->job.events.span == Span::steady;
+  const auto quota = static_cast<std::uint32_t>(is_steady ? std::clamp(4 * design.lead_in, 32.0, 1e6) : 8);
+  const auto logged = [&] { return static_cast<double>(log.steps.size() - generation.first_step); };
+  const auto has_enough = [&](double transitions) {
+    return logged() >= steps || transitions > kMostTrunkSteps * steps + 4 * design.lead_in;
+  };
+  HostLane lane(*design.program, {lab.options().seed, kFirstStream + 1 + number, quota});
+  for (double transitions = 0; !has_enough(transitions); lane.next_lane()) {
+    kernels::BranchState state{};
+    kernels::Brancher walk(lane.here(), state, log);
+    walk.begin_lane();
+    while (!walk.advance(kSlice) && !has_enough(transitions + static_cast<double>(state.history.transitions))) {
+    }
+    const double histories = is_steady ? 0 : quota - state.history.histories_left;
+    const double last = state.history.histories_left > 0 || is_steady
+                            ? std::min(state.next_spawn, state.history.moment.now) - state.history.opens
+                            : 0;
+    generation.trunk_time += histories * state.history.closes + (is_steady && state.history.histories_left == 0
+                                                                     ? state.history.closes - state.history.opens
+                                                                     : std::max(last, 0.0));
+    transitions +=
+        static_cast<double>(state.history.transitions) + (histories + 1) * std::max(design.transitions_to_start, 1.0);
+    generation.trunk_steps = std::max(transitions - logged(), transitions / 50);
+    lab.count_host_transitions(static_cast<std::uint64_t>(state.history.transitions));
+  }
+  return generation;
+}
+
+/// Each plan spawns in proportion to what it earns. Returns whether any does.
+bool aim_spawns(const StepLog& log, const Generation& generation, const PolicyFit& fit, Policy& policy) {
+  constexpr double kSpreadShare = 0.05, kMostChange = 8;
+  std::vector<double> earned(policy.plans.size());
+  double branches = 1;
+  for (const StepLog::Step& step : std::span(log.steps).subspan(generation.first_step)) {
+    const auto plan = std::ranges::find(policy.plans, step.cell,
+                                        [](const kernels::Plan& one) { return (one.first_level + one.base) * kBins; });
+    if (plan == policy.plans.end()) continue;
+    earned[as_index(plan - policy.plans.begin())] += fit.worth(step);
+    ++branches;
+  }
+  const double total = std::reduce(earned.begin(), earned.end());
+  if (!(total > 0 && generation.trunk_time > 0)) return false;
+  double rate = 0;
+  for (const kernels::Plan& plan : policy.plans) rate += plan.spawn_rate * static_cast<double>(plan.ways.size);
+  const double steps = static_cast<double>(log.steps.size() - generation.first_step) + branches;
+  rate *= std::clamp(kBranchWorkShare * generation.trunk_steps / steps, 1 / kMostChange, kMostChange);
+  for (Index p = 0; p < earned.size(); ++p) {
+    const double share = (1 - kSpreadShare) * earned[p] / total + kSpreadShare / static_cast<double>(earned.size());
+    policy.plans[p].spawn_rate = rate * share / static_cast<double>(policy.plans[p].ways.size);
+  }
+  const double typical = total / generation.trunk_time / rate;
+  policy.values = fit.values();
+  // A branch of a plan that has earned nothing yet is left as it is for as long as its weight is not tiny.
+  for (double& value : policy.values) value = value > 0 ? value / typical : 1 / typical;
+  return true;
+}
+
+}  // namespace
+
+Policy even_policy(const EventLayout& layout, const EventGoal& goal, double pace, double branches) {
+  Policy policy = first_policy(layout, goal, layout.plans);
+  std::ranges::fill(policy.paces, pace);
+  for (const kernels::Plan& plan : policy.plans)
+    std::fill_n(&policy.paces[as_index(plan.first_level) * kBins], kBins, 0);
+  for (kernels::Plan& plan : policy.plans) plan.spawn_rate *= branches / 2;
+  return policy;
+}
+
+Policy trained_policy(const EventLayout& layout, const EventGoal& goal, Lab& lab) {
+  constexpr double kFewFailed = 0.3;
+  std::vector<kernels::Plan> plans = layout.plans;
+  if (layout.memory.load > kFewFailed) choose_bases(layout, goal, plans);
+  Policy policy = first_policy(layout, goal, plans);
+  add_first_chances(layout.plant, policy);
+  PolicyFit fit(layout, policy);
+  StepLog log;
+  double steps =
+      std::clamp(kStepsPerLevel * static_cast<double>(policy.paces.size()) / kBins, kFewestSteps, kMostSteps);
+  for (std::uint32_t number = 0; number < kGenerations && !lab.check_stopped(); ++number, steps *= kGrowth) {
+    const Generation generation =
+        run_generation(layout.branching(goal, policy, EventLayout::Use::pilot), number, steps, log, lab);
+    fit.fit(log);
+    if (aim_spawns(log, generation, fit, policy)) continue;
+    for (double& pace : policy.paces) pace *= 1.5;
+  }
+  return policy.values.empty() ? Policy{} : policy;
+}
+
+}  // namespace nines

@@ -1,0 +1,56 @@
+// Independent units need no simulation: in the long run each is an alternating renewal process, which depends on the
+// means alone, and without repair each follows its law.
+#include "host/methods/solver.hpp"
+
+namespace nines {
+namespace {
+
+class ClosedForm final : public Solver {
+ public:
+  ClosedForm(System part, bool is_one_unit) : part_(std::move(part)), is_one_unit_(is_one_unit) {}
+
+  Formula solve(Ask ask, double time, Account& account) override {
+    constexpr double kRounding = 1e-9;
+    const Type& type = part_.type_of(0);
+    const bool is_lasting =
+        type.never_repaired() && (ask == Ask::unreliability || ask == Ask::down_chance || ask == Ask::outages);
+    if (!is_lasting && !is_long_run(ask)) throw Unsuited();
+    const Outage unit = type.never_repaired() ? Outage{chance_by(type, is_lasting ? time : 0)} : in_the_long_run(type);
+    const Outage group =
+        is_one_unit_ ? unit : binomial_tail(type.count - part_.logic[part_.up].need + 1, type.count, unit);
+    Quantity result = ask == Ask::frequency ? group.frequency : group.chance;
+    result.value.slack =
+        kRounding * (ask == Ask::frequency ? result.value.value : std::min(result.value.value, 1 - result.value.value));
+    account.reasons.insert("independent units combined exactly");
+    return constant(result);
+  }
+
+  std::optional<Tail> tail(Account& /*account*/) override { throw Unsuited(); }
+
+ private:
+  static double chance_by(const Type& type, double time) {
+    const kernels::LawView life = type.life.view();
+    const double hazard = type.life.is_general()
+                              ? life.hazard(type.age + time).cumulative - life.hazard(type.age).cumulative
+                              : type.life.rate.value * time;
+    return type.failed_at_start - (1 - type.failed_at_start) * std::expm1(-hazard);
+  }
+
+  static Outage in_the_long_run(const Type& type) {
+    double noticed = 0;
+    for (const FailureMode& mode : type.modes) noticed += mode.repair.is_instant() ? 0 : mode.probability.value;
+    const double cycle = type.life.law.mean + type.mean_repair_time();
+    return {type.mean_repair_time() / cycle, noticed / cycle};
+  }
+
+  System part_;
+  bool is_one_unit_;
+};
+
+}  // namespace
+
+std::unique_ptr<Solver> make_closed_form(const System& part, bool is_one_unit) {
+  return std::make_unique<ClosedForm>(part, is_one_unit);
+}
+
+}  // namespace nines

@@ -1,0 +1,171 @@
+#include "host/methods/guides.hpp"
+
+#include <random>
+
+#include "kernels/lanes/math.hpp"
+#include "nines/errors.hpp"
+
+namespace nines {
+namespace {
+
+// Work is counted in moves listed, each about a microsecond.
+constexpr double kSureMoves = 1.2e4;     ///< spent on any guide whose border is not provably harmless
+constexpr double kCarefulMoves = 1.5e5;  ///< spent while a guess that may be far off still matters
+constexpr double kMostMoves = 3e6, kMostMovesInAll = 8e6;
+constexpr double kQuickHostWalk = 4e5;
+constexpr std::size_t kRowsBeforeCare = 512;
+
+/// What sampling beyond the border would cost.
+double host_moves(const ValueFunction& values, double tolerance) {
+  constexpr double kStepsBeyond = 6;
+  const double relative_variance = values.guess().is_sound() ? 0.1 : 3;
+  const double moves_each = static_cast<double>(values.graph().moves()) / static_cast<double>(values.rows());
+  const double samples =
+      relative_variance * 4 * values.guessed_share() * values.guessed_share() / (tolerance * tolerance) +
+      3 * values.guessed_share() / tolerance;
+  return samples * kStepsBeyond * moves_each;
+}
+
+}  // namespace
+
+void Guides::refuse(std::string_view cause, std::string_view remedy) const {
+  throw UndefinedMeasure(Place{facts.source}.message(cause, remedy));
+}
+
+StateGraph& Guides::graph() {
+  if (is_too_branchy_) throw Unsuited();
+  if (graph_) return *graph_;
+  is_too_branchy_ = true;
+  graph_.emplace(make_chain_(), lab_.threads());
+  is_too_branchy_ = false;
+  return *graph_;
+}
+
+std::optional<StateId> Guides::anchor() {
+  if (!has_sought_anchor_) find_anchor();
+  has_sought_anchor_ = true;
+  return anchor_;
+}
+
+bool Guides::starts_at_anchor() {
+  const auto first = graph().edges(StateId::before_start);
+  return first.size() == 1 && anchor() == first.front().to;
+}
+
+/// One plain path. It takes the start if that comes back often enough, and else the up state that it sees most.
+void Guides::find_anchor() {
+  constexpr int kMostSteps = 20'000, kEnoughVisits = 64, kFewestVisits = 4;
+  constexpr std::size_t kMostNewMoves = 60'000;
+  const StateId start = graph().edges(StateId::before_start).front().to;
+  if (graph().chain().regenerates_at_start() && !graph().is_down(start)) anchor_ = start;
+  if (anchor_) return;
+  std::mt19937_64 random(1);  // NOLINT(*-msc32-c,*-msc51-cpp): fixed, so that runs repeat
+  std::map<StateId, int> visits;
+  StateId state = StateId::before_start;
+  const std::size_t most_moves = graph().moves() + kMostNewMoves;
+  for (int step = 0, most = 0; step < kMostSteps && most < kEnoughVisits && graph().moves() < most_moves; ++step) {
+    graph().expand(state);
+    const auto edges = graph().edges(state);
+    if (edges.empty()) break;
+    const double point = static_cast<double>(random() >> 11) * 0x1p-53 * departure_of(graph(), {}, state).total_rate;
+    state = edges[as_index(kernels::draw_index(as_id(edges.size()), point, [&](kernels::Id e) {
+              return edges[as_index(e)].rate;
+            }))].to;
+    if (!graph().is_down(state)) most = std::max(most, ++visits[state]);
+  }
+  const auto favourite = std::ranges::max_element(
+      visits, {}, [&](const auto& entry) { return entry.second * (entry.first == start ? 3 : 1); });
+  if (favourite != visits.end() && favourite->second >= kFewestVisits) anchor_ = favourite->first;
+}
+
+void Guides::grow(ValueFunction& values, Patience patience) {
+  const bool is_sound = values.guess().is_sound();
+  const double tolerance = std::min(lab_.options().rel_error, kRoughError);
+  const auto before = static_cast<double>(graph().moves());
+  const double allowance =
+      patience == Patience::great ? kMostMoves : std::clamp((is_sound ? 300 : 2500) / tolerance, 3e4, kMostMoves);
+  const double most = std::min(before + allowance, std::max(kMostMovesInAll, before + kSureMoves));
+  const auto has_enough = [&] {
+    const auto moves = static_cast<double>(graph().moves());
+    if (!values.has_border() || values.greatest_share() < kApproximationShare * tolerance / 4) return true;
+    const bool may_hide_more =
+        values.hidden_share() > tolerance / 2 && (moves < kCarefulMoves || values.last_rise() > tolerance / 2);
+    return moves > kSureMoves && (is_sound || !may_hide_more) && host_moves(values, tolerance) < moves;
+  };
+  for (bool is_careful = is_sound;
+       !has_enough() && static_cast<double>(graph().moves()) < most && !lab_.check_stopped();) {
+    if (!is_careful && values.rows() >= kRowsBeforeCare && values.guessed_share() > tolerance / 10) {
+      values.guess_carefully();
+      is_careful = true;
+    }
+    values.grow(static_cast<std::size_t>(most), [this] { return lab_.check_stopped(); });
+  }
+  if (patience == Patience::great || has_enough()) return;
+  if (host_moves(values, tolerance) > kQuickHostWalk || (!is_sound && values.last_rise() > 2 * tolerance))
+    throw Unsuited();
+}
+
+std::shared_ptr<const ValueFunction> Guides::values(const Passage& passage, Patience patience) {
+  const Goal& goal = passage.goal;
+  const auto [entry, is_new] = values_.try_emplace({goal.reward, goal.whole, goal.tilt, passage.origin, patience});
+  if (!is_new && !entry->second) throw Unsuited();
+  if (!is_new) return entry->second;
+  auto values = std::make_shared<ValueFunction>(graph(), passage);
+  grow(*values, patience);
+  if (values->has_trap() && goal.tilt == 0 && (goal.whole || goal.reward == Reward::time)) {
+    values_.erase(entry);
+    if (goal.whole)
+      refuse("it can reach states from which it never returns to its start, so it has no long-run measures",
+             "ask for mttf or unreliability");
+    refuse("it can reach states from which it can never go down, so its MTTF is infinite", "ask for unreliability");
+  }
+  values->finish();
+  return entry->second = values;
+}
+
+/// Under the tilt, a path's mean time is −∂ log v / ∂s.
+double Guides::tilt_for(Goal goal, double horizon) {
+  constexpr double kStep = 1.1, kLeast = 0.25, kMost = 60;
+  constexpr std::size_t kRows = 32;
+  const auto value_at = [&](double tilt) {
+    goal.tilt = tilt;
+    ValueFunction values(graph(), {goal});
+    while (values.has_border() && (values.rows() < kRows || !(values.value() > 0)) &&
+           static_cast<double>(graph().moves()) < kCarefulMoves)
+      values.grow(static_cast<std::size_t>(kCarefulMoves), [] { return false; });
+    return values.value();
+  };
+  double tilt = 2 / horizon;
+  value_at(tilt);  // so that the two below see the same states
+  for (int iteration = 0; iteration < 5; ++iteration) {
+    const double ratio = value_at(tilt) / value_at(tilt * kStep);
+    if (!(ratio > 1 && std::isfinite(ratio))) break;
+    const double next = std::clamp(kernels::logarithm(ratio) / kernels::logarithm(kStep), kLeast, kMost) / horizon;
+    if (std::abs(std::exchange(tilt, next) / next - 1) < 0.07) break;
+  }
+  return tilt;
+}
+
+bool Guides::expand_all(bool whole, std::size_t most_moves) {
+  constexpr std::size_t kBatch = 256;
+  std::vector<StateId> order{StateId::before_start};
+  std::vector<bool> is_met;
+  for (std::size_t done = 0; done < order.size();) {
+    const std::vector<StateId> batch(order.begin() + as_id(done),
+                                     order.begin() + as_id(std::min(done + kBatch, order.size())));
+    const bool is_known = std::ranges::all_of(batch, [&](StateId state) { return graph().is_expanded(state); });
+    if (!is_known && (graph().moves() > most_moves || (batch.size() == kBatch && lab_.check_stopped()))) return false;
+    graph().expand(batch);
+    is_met.resize(graph().size());
+    for (const StateId state : batch) {
+      for (const StateGraph::Edge& edge : graph().edges(state)) {
+        if (!is_met[number_of(edge.to)] && (whole || !graph().is_down(edge.to))) order.push_back(edge.to);
+        is_met[number_of(edge.to)] = true;
+      }
+    }
+    done += batch.size();
+  }
+  return true;
+}
+
+}  // namespace nines

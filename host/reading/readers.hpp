@@ -1,0 +1,13 @@
+// The two file formats. Each fills in a Model that has only its source, and notes the errors that it can go on from.
+#pragma once
+
+#include "host/text/text.hpp"
+#include "nines/model.hpp"
+
+namespace nines {
+
+void read_toml(const std::string& text, Model& model, Complaints& complaints);
+void read_galileo(const std::string& text, Model& model, Complaints& complaints);
+bool looks_like_galileo(const std::string& text);
+
+}  // namespace nines

@@ -1,0 +1,364 @@
+// A model of components → System.
+#include <fmt/format.h>
+
+#include <cmath>
+#include <set>
+
+#include "host/reading/conditions.hpp"
+#include "host/reading/laws.hpp"
+#include "host/reading/resolve.hpp"
+#include "host/reading/scanner.hpp"
+
+namespace nines {
+namespace {
+
+template <class Item>
+std::vector<std::string> unique_names(const std::vector<Item>& items, std::string_view what, const Place& place) {
+  std::vector<std::string> names;
+  for (const Item& item : items) {
+    if (item.name.empty()) place.fail(fmt::format("a {} has no name", what), "give it one");
+    if (std::ranges::find(names, item.name) != names.end()) {
+      place.fail(fmt::format("two {}s are called {}", what, quote(item.name)), "rename one");
+    }
+    names.push_back(item.name);
+  }
+  return names;
+}
+
+void require_within_limits(const Model& model) {
+  const Place file{model.source};
+  if (model.components.empty()) file.fail("the model has no components", "add a [components.NAME] table with a 'life'");
+  for (const auto& [size, what] :
+       {std::pair(model.components.size(), "component types"), std::pair(model.crews.size(), "crews"),
+        std::pair(model.parameters.size(), "parameters"), std::pair(model.conditions.size(), "conditions"),
+        std::pair(model.inspections.size(), "inspections")}) {
+    if (size > kMostTypes)
+      file.fail(fmt::format("the model has more than {} {}", kMostTypes, what), "use 'copies' for repeated groups");
+  }
+}
+
+class Resolver {
+ public:
+  /// The types in `listed` get a group for each copy, however many there are.
+  Resolver(const Model& model, Arithmetic& arithmetic, const std::set<Index>& listed, Complaints& complaints)
+      : model_(model),
+        file_{model.source},
+        type_names_(unique_names(model.components, "component", file_)),
+        crew_names_(unique_names(model.crews, "crew", file_)),
+        inspection_names_(unique_names(model.inspections, "inspection", file_)),
+        arithmetic_(arithmetic),
+        listed_(listed),
+        complaints_(complaints),
+        catalogue_(std::make_shared<Catalogue>(Catalogue{model_.source, arithmetic_.unit(), {}, {}, {}})),
+        conditions_(model.components.size()) {}
+
+  System run() {
+    System system{catalogue_, {}, {}, Logic::kTrue};
+    for (const Crew& crew : model_.crews) {
+      catalogue_->crews.push_back({crew.name, kernels::kInfinity, crew.discipline});
+      attempt([&] { catalogue_->crews.back().size = size_of(crew); });
+    }
+    double units = 0;
+    for (const Component& component : model_.components) {
+      const Type& type = catalogue_->types.emplace_back(resolve_type(component));
+      units += static_cast<double>(type.count) * type.copies;
+      if (units > kMostUnits) {
+        place_of(component).fail(fmt::format("the model has more than {} units", kMostUnits),
+                                 "make it smaller, or leave its copies independent and unnamed, which lifts the limit");
+      }
+      for (int copy = 0; copy < type.copies; ++copy) system.groups.push_back({catalogue_->types.size() - 1, copy});
+    }
+    for (const Inspection& inspection : model_.inspections) add_schedule(inspection);
+    for (Index t = 0; t < catalogue_->types.size(); ++t) attempt([&] { add_modes(t); });
+    resolve_conditions(system);
+    return system;
+  }
+
+ private:
+  bool attempt(const std::function<void()>& work) { return complaints_.attempt(work); }
+
+  Place place_of(const Component& component) const {
+    return {model_.source, component.line, "component " + quote(component.name)};
+  }
+
+  double constant(const Value& value, const Place& place) {
+    const Number number = arithmetic_.evaluate(value, Dimension::none, place);
+    if (number.varies()) {
+      place.at(value.line)
+          .fail("a parameter in --wrt sets this count or rank, which has no derivative",
+                "compare its values with --sweep");
+    }
+    return number.value;
+  }
+
+  double whole_number(const Value& value, int least, double most, const Place& place) {
+    const double number = constant(value, place);
+    if (std::abs(number - std::round(number)) > 1e-9 || number < least || number > most) {
+      place.at(value.line)
+          .fail(fmt::format("{} is no possible count", number),
+                fmt::format("use a whole number from {} to {}", least, most));
+    }
+    return std::round(number);
+  }
+
+  int count(const Value& value, int least, const Place& place) {
+    return static_cast<int>(whole_number(value, least, kMostUnits, place));
+  }
+
+  double not_negative(const Value& value, Dimension dimension, const Place& place) {
+    const double number = arithmetic_.evaluate(value, dimension, place).value;
+    if (number < 0) place.at(value.line).fail(fmt::format("{:g} is negative", number), "give a positive number");
+    return number;
+  }
+
+  static Index index_of(const Text& name, const Words& names, std::string_view what, const Place& place) {
+    const std::optional<Index> index = find_name(trimmed(name.text), names);
+    if (!index)
+      place.at(name.line).fail(fmt::format("unknown {} {}", what, quote(name.text)), suggest(name.text, names));
+    return *index;
+  }
+
+  int count_within(const Value& value, int least, int units, const Place& place) {
+    const int number = count(value, least, place);
+    if (number > units)
+      place.at(value.line).fail(fmt::format("{} is above count, {}", number, units), "lower it, or raise count");
+    return number;
+  }
+
+  double size_of(const Crew& crew) {
+    if (folded(trimmed(crew.size.expression.value_or(""))) == "unlimited") return kernels::kInfinity;
+    return count(crew.size, 1, file_.within("crew " + quote(crew.name)).within("size"));
+  }
+
+  Type resolve_type(const Component& component) {
+    const Place place = place_of(component);
+    const auto share = [&](const Value& value, const char* key) {
+      return resolve_share(value, arithmetic_, place.within(key));
+    };
+    Type type;
+    type.name = component.name;
+    type.line = component.line;
+    has_counts_ = attempt([&] { add_counts(component, type); }) && has_counts_;
+    attempt([&] { type.priority = constant(component.priority, place.within("priority")); });
+    attempt([&] { type.dormancy = share(component.dormancy, "dormancy"); });
+    attempt([&] { type.fails_to_start = share(component.fails_to_start, "fails_to_start").value; });
+    attempt([&] { type.failed_at_start = share(component.failed_at_start, "failed_at_start").value; });
+    attempt([&] { add_life(component, type); });
+    if (!trimmed(component.crew.text).empty())
+      attempt([&] { type.crew = index_of(component.crew, crew_names_, "crew", place); });
+    for (const Stress& stress : component.stress) {
+      attempt([&] { type.stress.push_back(not_negative(stress.factor, Dimension::none, place.within("stress"))); });
+      conditions_[catalogue_->types.size()].push_back(stress.when);
+    }
+    return type;
+  }
+
+  void add_counts(const Component& component, Type& type) {
+    const Place place = place_of(component);
+    type.count = count(component.count, 1, place.within("count"));
+    type.need = count_within(component.need, 0, type.count, place.within("need"));
+    type.active =
+        component.active ? count_within(*component.active, 1, type.count, place.within("active")) : type.count;
+    const double copies = whole_number(component.copies, 1, kMostCopies, place.within("copies"));
+    const bool is_listed = copies * type.count <= kMostListedUnits || listed_.contains(catalogue_->types.size());
+    type.replicas = is_listed ? 1 : copies;
+    type.copies = is_listed ? static_cast<int>(std::min(copies, kMostUnits + 1.0)) : 1;
+  }
+
+  void add_life(const Component& component, Type& type) {
+    const Place place = place_of(component);
+    const bool may_start_failed = component.failed_at_start.expression || component.failed_at_start.number != 0 ||
+                                  component.failed_at_start.line > 0;
+    if (!component.life && !may_start_failed)
+      place.fail("it has no life", "add one, such as life = { mean = \"5 y\" }");
+    type.life = resolve_law(component.life.value_or(exponential(0)), LawUse::life, arithmetic_, place.within("life"));
+    type.age = not_negative(component.age, Dimension::time, place.within("age"));
+    if (type.life.is_general() && type.life.view().hazard(type.age).cumulative > 700)
+      place.at(component.age.line).fail("no unit survives to this age", "lower it, or check the law of its life");
+  }
+
+  void add_schedule(const Inspection& inspection) {
+    const Place place{model_.source, inspection.line, "inspection " + quote(inspection.name)};
+    Schedule& schedule = catalogue_->schedules.emplace_back(Schedule{inspection.name, inspection.line});
+    attempt([&] {
+      if (!inspection.every && inspection.first)
+        place.fail("it has 'first' but no 'every'", "add 'every', or leave 'first' out");
+      if (!inspection.every && inspection.when.text.empty())
+        place.fail("it has neither 'every' nor 'when'", "say how often it takes place, or on what condition");
+      if (!inspection.every) return;
+      const double every = not_negative(*inspection.every, Dimension::time, place.within("every"));
+      if (every < 1e-100) {
+        place.at(inspection.every->line)
+            .within("every")
+            .fail("it is zero", "give a positive time, or leave it out to act the moment that 'when' is true");
+      }
+      schedule.gap = resolve_law(fixed(every), LawUse::life, arithmetic_, place);
+      schedule.first =
+          inspection.first ? not_negative(*inspection.first, Dimension::time, place.within("first")) : every;
+    });
+    for (const Text& name : inspection.renews) {
+      attempt([&] {
+        catalogue_->types[index_of(name, type_names_, "component", place.within("renews"))].renewed_by.push_back(
+            catalogue_->schedules.size() - 1);
+      });
+    }
+  }
+
+  /// Modes and spreads that cannot happen are left out.
+  void add_modes(Index t) {
+    const Component& component = model_.components[t];
+    const Place place = place_of(component);
+    const std::vector<Mode> given = component.modes.empty() ? std::vector<Mode>(1) : component.modes;
+    if (given.size() > kMostModes) place.fail(fmt::format("it has more than {} modes", kMostModes), "merge some");
+    std::vector<FailureMode> modes;
+    modes.reserve(given.size());
+    for (const Mode& mode : given) modes.push_back(resolve_mode(t, mode));
+    if (component.repair) resolve_law(*component.repair, LawUse::repair, arithmetic_, place.within("repair"));
+    std::vector<Number> probabilities;
+    probabilities.reserve(given.size());
+    for (const Mode& mode : given)
+      probabilities.push_back(resolve_share(mode.probability, arithmetic_, place.within("modes")));
+    normalise(probabilities, place.at(given.front().probability.line).within("modes"));
+    Type& type = catalogue_->types[t];
+    for (Index m = 0; m < modes.size(); ++m) {
+      modes[m].probability = probabilities[m];
+      if (probabilities[m].value > 0) type.modes.push_back(std::move(modes[m]));
+    }
+    const auto is_back_at_once = [](const FailureMode& mode) {
+      return mode.repair.is_instant() && mode.found_by.empty();
+    };
+    if (type.fails_to_start == 1 && std::ranges::all_of(type.modes, is_back_at_once)) {
+      place.at(component.fails_to_start.line)
+          .fail("every start fails and every repair is instant, which would loop for ever",
+                "give the repair a duration, or lower fails_to_start");
+    }
+  }
+
+  FailureMode resolve_mode(Index t, const Mode& given) {
+    const Component& component = model_.components[t];
+    const Place place = place_of(component);
+    FailureMode mode;
+    if (const std::optional<Law>& law = given.repair ? given.repair : component.repair)
+      attempt([&] { mode.repair = resolve_law(*law, LawUse::repair, arithmetic_, place.within("repair")); });
+    for (const Text& name : given.found_by.value_or(component.found_by))
+      attempt(
+          [&] { mode.found_by.push_back(index_of(name, inspection_names_, "inspection", place.within("found_by"))); });
+    attempt([&] {
+      const Value beta = given.common_cause.value_or(component.common_cause);
+      mode.common_cause = resolve_share(beta, arithmetic_, place.within("common_cause")).value;
+      if (mode.common_cause > 0 && catalogue_->types[t].life.is_general()) {
+        place.at(beta.line).fail("a β factor needs an exponential life",
+                                 "give the life a constant rate, or model the cause as a component that propagates");
+      }
+    });
+    for (const auto* list : {&component.propagates, &given.propagates}) {
+      for (const Propagation& entry : *list)
+        attempt([&] { mode.spreads.push_back(resolve_spread(entry, t, place.within("propagates"))); });
+    }
+    std::erase_if(mode.spreads,
+                  [](const Spread& spread) { return spread.probability.value == 0 || spread.count == 0; });
+    if (mode.spreads.size() > kMostSpreads)
+      place.fail(fmt::format("it propagates to more than {} targets", kMostSpreads), "merge some");
+    return mode;
+  }
+
+  Spread resolve_spread(const Propagation& entry, Index from, const Place& outer) {
+    const Place place = outer.at(entry.to.line);
+    const std::string_view to = trimmed(entry.to.text);
+    const std::size_t bracket = find_name(to, type_names_) ? to.size() : std::min(to.rfind('['), to.size());
+    const std::string_view name = trimmed(to.substr(0, bracket));
+    if (name.empty()) place.fail("'to' is missing", suggest(name, type_names_));
+    const Index type = index_of(std::string(name), type_names_, "component", place);
+    for (const Index end : {from, type}) {
+      if (type != from && catalogue_->types[end].replicas > 1) throw NeedsEveryCopy(end);
+    }
+    Scanner scanner(to.substr(bracket), place);
+    int copy = read_copy(scanner, type, catalogue_->types[type]).copy;
+    scanner.expect_end();
+    if (type == from && copy == Spread::kAnyCopy) copy = Spread::kOwnCopy;
+    Spread spread{type, copy, count(entry.count, 0, place.within("count")),
+                  resolve_share(entry.probability, arithmetic_, place.within("probability"))};
+    if (entry.when.text.empty()) return spread;
+    spread.when = conditions_[from].size();
+    conditions_[from].push_back(entry.when);
+    return spread;
+  }
+
+  void resolve_conditions(System& system) {
+    const Place up{model_.source, model_.up.line, "up"};
+    ConditionReader reader(model_, system,
+                           [&](const std::string& name, const Place& place) { return constant(Value(name), place); });
+    attempt([&] {
+      system.up = model_.up.text.empty() ? reader.every_type_up() : reader.read_coherent(model_.up, up);
+      if (system.up == Logic::kFalse && has_counts_)
+        up.fail("the system is down at time 0, with every unit working", "ask for no more units than there are");
+    });
+    reader.allow_system(system.up);
+    reader.read_all_named(complaints_);
+    const auto read = [&](const Text& text, const Place& place) {
+      Index node = Logic::kTrue;
+      attempt([&] { node = reader.read(text, place); });
+      for (const Index g : system.logic.support(node)) {
+        if (system.type_of(g).replicas > 1) throw NeedsEveryCopy(system.groups[g].type);
+      }
+      return node;
+    };
+    for (Index i = 0; i < model_.inspections.size(); ++i) {
+      const Inspection& inspection = model_.inspections[i];
+      system.inspections.push_back(
+          {i, read(inspection.when, {model_.source, inspection.line, "inspection " + quote(inspection.name)})});
+    }
+    UnitGroup first_copy;
+    for (UnitGroup& group : system.groups) {
+      if (group.copy == 0) {
+        const Component& component = model_.components[group.type];
+        const Place place = place_of(component);
+        first_copy = {group.type, 0, read(component.runs_while, place.within("runs_while")),
+                      read(component.repaired_while, place.within("repaired_while"))};
+        for (const Text& text : conditions_[group.type])
+          first_copy.conditions.push_back(read(text, place.within("when")));
+        require_independent_copies(system, first_copy);
+      }
+      first_copy.copy = group.copy;
+      group = first_copy;
+    }
+    std::erase_if(system.inspections, [&](const Check& check) { return system.served_by(check).empty(); });
+    attempt([&] { system.common_period(); });
+  }
+
+  void require_independent_copies(const System& system, const UnitGroup& group) const {
+    const Type& type = catalogue_->types[group.type];
+    const auto is_conditional = [&](Index schedule) { return system.inspections[schedule].when != Logic::kTrue; };
+    const auto waits = [&](const FailureMode& mode) { return std::ranges::any_of(mode.found_by, is_conditional); };
+    const bool interacts = (type.crew && std::isfinite(catalogue_->crews[*type.crew].size)) ||
+                           !group.conditions.empty() || group.runs_while != Logic::kTrue ||
+                           group.repaired_while != Logic::kTrue || std::ranges::any_of(type.modes, waits) ||
+                           std::ranges::any_of(type.renewed_by, is_conditional);
+    if (type.replicas > 1 && interacts) throw NeedsEveryCopy(group.type);
+  }
+
+  const Model& model_;
+  Place file_;
+  Words type_names_, crew_names_, inspection_names_;
+  Arithmetic& arithmetic_;
+  const std::set<Index>& listed_;
+  Complaints& complaints_;
+  std::shared_ptr<Catalogue> catalogue_;
+  std::vector<std::vector<Text>> conditions_;  ///< by type: see UnitGroup::conditions
+  bool has_counts_ = true;
+};
+
+}  // namespace
+
+System resolve_components(const Model& model, Arithmetic& arithmetic, Complaints& complaints) {
+  require_within_limits(model);
+  for (std::set<Index> listed;;) {
+    try {
+      return Resolver(model, arithmetic, listed, complaints).run();
+    } catch (const NeedsEveryCopy& need) {
+      listed.insert(need.type);
+    }
+  }
+}
+
+}  // namespace nines

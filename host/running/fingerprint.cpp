@@ -1,0 +1,82 @@
+#include "host/running/fingerprint.hpp"
+
+#include <fmt/format.h>
+#include <fmt/ranges.h>
+
+#include <boost/crc.hpp>
+#include <nlohmann/json.hpp>
+
+#include "host/analysis/parts.hpp"
+#include "nines/nines.hpp"
+
+namespace nines {
+
+std::string digest_of(std::string_view bytes) {
+  boost::crc_optimal<64, 0x42f0e1eba9ea3693, ~std::uint64_t{0}, ~std::uint64_t{0}, true, true> crc;  // CRC-64/XZ
+  crc.process_bytes(bytes.data(), bytes.size());
+  return fmt::format("{:016x}", crc.checksum());
+}
+
+Fingerprint fingerprint_of(const std::vector<Measure>& measures, const Options& options) {
+  std::vector<std::string> asked;
+  for (const Measure& measure : measures)
+    asked.push_back(
+        fmt::format("{}{}", name_of(measure.kind), measure.time ? fmt::format(" at {}", *measure.time) : ""));
+  return {{"the version of nines", std::string(version())},
+          {"the measures", fmt::format("{}", fmt::join(asked, ", "))},
+          {"--seed", std::to_string(options.seed)},
+          {"--confidence", fmt::format("{}", options.confidence)},
+          {"--wrt", fmt::format("{}", fmt::join(options.wrt, ","))},
+          {"--method", std::string(name_of(options.method))},
+          {"--bias", options.bias ? fmt::format("{}", *options.bias) : ""},
+          {"--candidate-rate", fmt::format("{}", options.candidate_rate)},
+          {"--branches", std::to_string(options.branches)},
+          {"--importance", std::string(name_of(options.importance))},
+          {"--thresholds", fmt::format("{}", fmt::join(options.thresholds, ","))},
+          {"--splits", fmt::format("{}", fmt::join(options.splits, ","))}};
+}
+
+void add_model(Fingerprint& fingerprint, const Model& model, const System& system) {
+  for (const auto& [name, value] : model.parameters)
+    fingerprint["parameter " + quote(name)] = value.expression.value_or(fmt::format("{}", value.number));
+  std::vector<double> numbers = signature_of(system);
+  for (const Type& type : system.catalogue->types) numbers.push_back(type.replicas);
+  fingerprint["the model"] =
+      digest_of({reinterpret_cast<const char*>(numbers.data()), numbers.size() * sizeof(double)});
+}
+
+std::string goal_of(const Options& options) {
+  return options.samples ? fmt::format("--samples {}", *options.samples)
+                         : fmt::format("--rel-error {}", options.rel_error);
+}
+
+std::optional<std::string> difference_between(const Fingerprint& one, const Fingerprint& other) {
+  // A parameter says more than the model's digest, and sorts before it.
+  for (const auto& [name, value] : one) {
+    const auto found = other.find(name);
+    if (found == other.end() || found->second == value) continue;
+    const auto shown = [](const std::string& text) { return text.empty() ? "none" : printable(text); };
+    return name == "the model" ? name : fmt::format("{} ({} and {})", name, shown(value), shown(found->second));
+  }
+  return one == other ? std::nullopt : std::optional("the model");
+}
+
+void require_agreement(Fingerprint fingerprint, const Options& options, Teamwork& teamwork) {
+  if (teamwork.is_alone()) return;
+  fingerprint["when to stop"] =
+      goal_of(options) + (options.samples ? fmt::format(" --rel-error {}", options.rel_error) : "");
+  fingerprint["--explain"] = options.explain ? "on" : "off";
+  fingerprint["--checkpoint"] = options.checkpoint.empty() ? "off" : "on";
+  std::string mine;
+  nlohmann::json::to_cbor(fingerprint, mine);
+  const std::vector<std::string> all = teamwork.share(mine);
+  for (std::size_t rank = 1; rank < all.size(); ++rank) {
+    if (all[rank] == all.front()) continue;
+    const auto read = [](const std::string& bytes) { return nlohmann::json::from_cbor(bytes).get<Fingerprint>(); };
+    teamwork.fail_together(
+        fmt::format("ranks 0 and {} differ in {}; give every rank the same file, options and program", rank,
+                    difference_between(read(all.front()), read(all[rank])).value_or("the request")));
+  }
+}
+
+}  // namespace nines

@@ -1,0 +1,12 @@
+// A short trial run, which compares designs. Its samples enter no estimate.
+#pragma once
+
+#include "host/running/lab.hpp"
+
+namespace nines {
+
+/// The work that the design would need to bring its first sum to the requested error; infinite if the pilot saw too
+/// little to say.
+double forecast_work(const Design& design, bool is_probability, Lab& lab);
+
+}  // namespace nines

@@ -1,0 +1,85 @@
+#include "host/running/request.hpp"
+
+#include <fmt/format.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+
+#include "host/text/text.hpp"
+
+namespace nines {
+namespace {
+
+constexpr std::size_t kMostMeasures = 1000;
+constexpr int kMostThreads = 4096;
+
+void require(bool holds, std::string_view option, std::string_view rule) {
+  if (!holds) Place{option}.fail("this value is not possible", rule);
+}
+
+void check_restart_options(const Options& options) {
+  const bool restarts = options.method == Method::restart;
+  require(restarts || options.importance == Importance::automatic, "--importance", "it goes with --method restart");
+  require(restarts || (options.thresholds.empty() && options.splits.empty()), "--thresholds and --splits",
+          "they go with --method restart");
+  require(std::ranges::all_of(options.thresholds, [](double value) { return std::isfinite(value); }) &&
+              options.thresholds.size() <= 1000 &&
+              std::ranges::adjacent_find(options.thresholds, std::greater_equal{}) == options.thresholds.end(),
+          "--thresholds", "give at most 1000 numbers in rising order");
+  require(std::ranges::all_of(options.splits, [](int factor) { return factor >= 1; }) &&
+              (options.splits.size() <= 1 || options.splits.size() == options.thresholds.size()),
+          "--splits", "give one whole number from 1 up, or one for each of --thresholds");
+}
+
+}  // namespace
+
+void check_request(const std::vector<Measure>& measures, const Options& options) {
+  require(measures.size() <= kMostMeasures, "--time", "ask for at most 1000 results in one run");
+  for (const Measure& measure : measures) {
+    const Place place{name_of(measure.kind)};
+    if (needs_time(measure.kind) && !measure.time)
+      place.fail("this measure needs a horizon", "add one, such as --time 1y");
+    if (!needs_time(measure.kind) && measure.time) place.fail("this measure has no horizon", "leave its time out");
+    const double time = measure.time.value_or(0);
+    require(time == 0 || (time >= 1e-100 && time <= 1e200), "--time", "give a positive time, or 0");
+  }
+  require(options.rel_error >= 1e-9 && options.rel_error < 1, "--rel-error",
+          "give a fraction from 1e-9 up to 1, such as 0.01");
+  require(options.confidence >= 0.5 && options.confidence < 1, "--confidence",
+          "give a fraction from 0.5 up to 1, such as 0.95");
+  require(options.samples.value_or(1) > 0, "--samples", "give a whole number from 1 up");
+  require(options.max_seconds.value_or(1) > 0, "--max-seconds", "give a positive number");
+  require(options.threads >= 0 && options.threads <= kMostThreads, "--threads", "give a number from 1 to 4096");
+  require(options.bias.value_or(0.5) > 0 && options.bias.value_or(0.5) < 1, "--bias",
+          "give a probability strictly between 0 and 1");
+  constexpr std::array kBiased{Method::fb, Method::bfb, Method::dis, Method::msdis, Method::uniformization};
+  require(!options.bias || std::ranges::count(kBiased, options.method) > 0, "--bias",
+          "it goes with --method fb, bfb, dis, msdis or uniformization");
+  require(options.candidate_rate > 0 && options.candidate_rate <= 1e3, "--candidate-rate",
+          "give a positive number up to 1000");
+  require(options.branches >= 1 && options.branches <= 10000, "--branches", "give a whole number from 1 to 10000");
+  check_restart_options(options);
+}
+
+std::vector<std::string> idle_options(const Options& options) {
+  const Options usual;
+  std::vector<std::string> warnings;
+  const auto warn_if = [&](bool is_idle, std::string_view option, std::string_view reason) {
+    if (is_idle) warnings.push_back(fmt::format("{} has no effect {}", option, reason));
+  };
+  const bool is_uniformized = options.method == Method::uniformization;
+  const bool is_automatic = options.backend == Backend::automatic;
+  warn_if(options.samples && options.rel_error != usual.rel_error, "--rel-error",
+          "on when the run stops, as --samples is given");
+  warn_if(!is_uniformized && options.branches != usual.branches, "--branches", "without --method uniformization");
+  warn_if(!is_uniformized && options.candidate_rate != usual.candidate_rate, "--candidate-rate",
+          "without --method uniformization");
+  warn_if(!is_automatic && options.backend != Backend::cuda && !options.devices.empty(), "--devices",
+          "without a GPU back end");
+  warn_if(!is_automatic && options.backend != Backend::cpu && !options.vector_target.empty(), "--vector-target",
+          "without the cpu back end");
+  return warnings;
+}
+
+}  // namespace nines

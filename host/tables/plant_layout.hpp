@@ -1,0 +1,57 @@
+// A system with any features, numbered as kernels/plant/ will see it.
+#pragma once
+
+#include <map>
+
+#include "host/model/system.hpp"
+#include "host/tables/program_builder.hpp"
+
+namespace nines {
+
+/// The periodic inspections, in the order in which they take place.
+struct Timetable {
+  Timetable() = default;
+  explicit Timetable(const System& system);
+
+  std::vector<kernels::Appointment> appointments;  ///< those from `first_repeated` on come again every `period`
+  Index first_repeated = 0;
+  double period = 0;
+};
+
+/// Its first groups are the system's. The sources of common causes follow: each is a unit that fails at rate βλ,
+/// strikes every unit of its group, and is back at once.
+struct PlantLayout {
+  explicit PlantLayout(System part);
+
+  /// Adds the tables and the state, with a journal for so many savepoints. `add_clocks` adds the rows of its clocks.
+  void install(ProgramBuilder& builder, int savepoints, const std::function<void()>& add_clocks) const;
+  Index units() const { return group_of.size(); }
+
+  System system;
+  std::vector<kernels::plant::Node> nodes;
+  std::vector<kernels::plant::Member> members;
+  std::vector<kernels::plant::Parent> parents;
+  std::vector<kernels::plant::Watcher> watchers;
+  std::vector<kernels::plant::Group> groups;
+  std::vector<kernels::plant::Stress> stress;
+  std::vector<kernels::plant::Kind> kinds;
+  std::vector<kernels::plant::Strike> strikes;
+  std::vector<kernels::plant::Line> lines;
+  std::vector<kernels::plant::Crew> crews;
+  std::vector<kernels::plant::Inspection> inspections;
+  std::vector<kernels::Id> indices, group_of;
+  kernels::Run<kernels::Id> dependencies{};
+  std::vector<double> chances;
+  std::vector<kernels::plant::Options> choices;  ///< each once, as the copies of a type share theirs
+  std::vector<Distribution> laws;
+  Index types = 0;
+};
+
+/// Appends the items, and returns where they are.
+template <class Item>
+kernels::Run<Item> append_run(std::vector<Item>& table, const std::vector<Item>& items) {
+  table.insert(table.end(), items.begin(), items.end());
+  return {as_id(table.size() - items.size()), as_id(items.size())};
+}
+
+}  // namespace nines
