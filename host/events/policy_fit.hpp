@@ -30,8 +30,9 @@ struct StepLog : kernels::UnobservedBranches {
   void set_out(Id cell, double outlook, double weight) {
     if (is_open_) offers.resize(open_.first_offer);
     open_ = {cell, -1, outlook, 0, 1 / weight, 0, -1, 0, offers.size(), 0, options.size(), 0};
-    is_open_ = true;
+    is_open_ = weight > 0;
   }
+  void drop_step() { is_open_ = false; }
   void offered(Id share, double exposure);
   void waited(double time) { open_.time = time; }
   void failed(Id share, double hazard) { std::tie(open_.share, open_.hazard) = std::pair(share, hazard); }

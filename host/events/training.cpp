@@ -17,7 +17,7 @@ constexpr double kStepsPerLevel = 500, kFewestSteps = 1500, kMostSteps = 12'000;
 /// The branches get so many steps for each of the trunk's.
 constexpr double kBranchWorkShare = 4;
 constexpr std::uint32_t kFirstStream = 0xFFFF0000;  // which no round reaches
-constexpr std::uint32_t kSlice = 512;
+constexpr Id kSlice = 128;
 
 /// Branches must end, so where a way seldom has every unit working they do so at its median distance.
 void choose_bases(const EventLayout& layout, const EventGoal& goal, std::vector<kernels::Plan>& plans) {
@@ -119,7 +119,23 @@ struct Generation {
   double trunk_time = 0, trunk_steps = 0;
 };
 
-Generation run_generation(const Design& design, std::uint32_t number, double steps, StepLog& log, Lab& lab) {
+/// A branch that no window thins out may be held near failure for ever. Training needs only single steps, so it can
+/// drop one.
+template <class Walk>
+bool advance_briefly(Walk& walk, kernels::BranchState& state, StepLog& log, Id most_steps) {
+  for (Id steps = 0, on_branch = 0; steps < kSlice || on_branch > 0; ++steps) {
+    if (walk.advance(1)) return true;
+    on_branch = state.history.registers.depth > 0 ? on_branch + 1 : 0;
+    if (on_branch > most_steps || (on_branch > 0 && state.history.moment.weight < 1e-200)) {
+      log.drop_step();
+      state.history.moment.weight = 0;
+    }
+  }
+  return false;
+}
+
+Generation run_generation(const Design& design, std::uint32_t number, double steps, Id most_on_branch, StepLog& log,
+                          Lab& lab) {
   constexpr double kMostTrunkSteps = 30;  // for each that is wanted of the branches
   Generation generation{log.steps.size()};
   const bool is_steady = design.program->job.events.span == Span::steady;
@@ -133,7 +149,8 @@ Generation run_generation(const Design& design, std::uint32_t number, double ste
     kernels::BranchState state{};
     kernels::Brancher walk(lane.here(), state, log);
     walk.begin_lane();
-    while (!walk.advance(kSlice) && !has_enough(transitions + static_cast<double>(state.history.transitions))) {
+    while (!advance_briefly(walk, state, log, most_on_branch) &&
+           !has_enough(transitions + static_cast<double>(state.history.transitions))) {
     }
     const double histories = is_steady ? 0 : quota - state.history.histories_left;
     const double last = state.history.histories_left > 0 || is_steady
@@ -174,8 +191,8 @@ bool aim_spawns(const StepLog& log, const Generation& generation, const PolicyFi
   }
   const double typical = total / generation.trunk_time / rate;
   policy.values = fit.values();
-  // A branch of a plan that has earned nothing yet is left as it is for as long as its weight is not tiny.
-  for (double& value : policy.values) value = value > 0 ? value / typical : 1 / typical;
+  // No weight is outside a window of NaN, so a plan that has earned nothing yet goes on searching.
+  for (double& value : policy.values) value = value > 0 ? value / typical : NAN;
   return true;
 }
 
@@ -201,12 +218,20 @@ Policy trained_policy(const EventLayout& layout, const EventGoal& goal, Lab& lab
   double steps =
       std::clamp(kStepsPerLevel * static_cast<double>(policy.paces.size()) / kBins, kFewestSteps, kMostSteps);
   for (std::uint32_t number = 0; number < kGenerations && !lab.check_stopped(); ++number, steps *= kGrowth) {
-    const Generation generation =
-        run_generation(layout.branching(goal, policy, EventLayout::Use::pilot), number, steps, log, lab);
+    const bool has_windows =
+        !policy.values.empty() && std::ranges::none_of(policy.values, [](double value) { return std::isnan(value); });
+    const Id most_on_branch =
+        has_windows ? static_cast<Id>(steps / 4) : 10 * (std::ranges::max(plans, {}, &kernels::Plan::base).base + 1);
+    const Generation generation = run_generation(layout.branching(goal, policy, EventLayout::Use::pilot), number, steps,
+                                                 most_on_branch, log, lab);
     fit.fit(log);
     if (aim_spawns(log, generation, fit, policy)) continue;
     for (double& pace : policy.paces) pace *= 1.5;
   }
+  // Branches that never earned are thinned as if they were worth as much as the best.
+  const double best = std::accumulate(policy.values.begin(), policy.values.end(), 0.0,
+                                      [](double a, double b) { return std::fmax(a, b); });
+  std::ranges::replace_if(policy.values, [](double value) { return std::isnan(value); }, best);
   return policy.values.empty() ? Policy{} : policy;
 }
 

@@ -53,6 +53,7 @@ class Designer {
     Candidate guided = branching(policy, Method::guided,
                                  "failures forced and branches split by a sampler that was fitted to this model");
     if (std::isfinite(plain.work) || patience == Patience::little) guided = tried(guided, policy);
+
     return plain.work < guided.work ? plain : guided;
   }
 

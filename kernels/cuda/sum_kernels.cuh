@@ -23,7 +23,7 @@ __global__ void add_lanes(const Scalar* scratch, std::uint32_t lanes, std::uint3
   if (cell >= cells) return;
   const std::size_t batch = cell / shape.partials / shape.columns;
   const Scalar* const row = scratch + cell / shape.partials % shape.columns * lanes + batch * shape.lanes_per_batch;
-  const std::uint32_t end = lesser(lanes, shape.lanes_per_batch);
+  const std::uint32_t end = min(lanes, shape.lanes_per_batch);
   double sum = partials[cell];
   for (std::uint32_t lane = (static_cast<std::uint32_t>(cell) - into_batch) & (shape.partials - 1); lane < end;
        lane += shape.partials)
