@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include "bench/targets.hpp"
+#include "bench/walks.hpp"
 
 namespace nines::bench {
 namespace {
@@ -14,7 +15,7 @@ struct Arguments {
   std::string model, measure = "mttf", method, time;
   std::vector<std::string> settings, wrt;
   double seconds = 0.5;
-  bool json = false;
+  bool json = false, walks = false;
 };
 
 struct Findings {
@@ -114,12 +115,19 @@ int run(int argc, char** argv) {
       app.add_option("--set", arguments.settings, "Override a parameter, as NAME=VALUE")->allow_extra_args(false);
   app.add_option("--time", arguments.time, "The measure's horizon");
   app.add_option("--seconds", arguments.seconds, "The length of each timed run (0.5)")->check(CLI::Range(0.001, 600.0));
-  app.add_flag("--json", arguments.json, "JSON instead of the table");
+  auto* json = app.add_flag("--json", arguments.json, "JSON instead of the table");
+  app.add_flag("--walks", arguments.walks, "Every kind of walk on the CPU and the GPU instead")->excludes(model, json);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : 2;
   }
+  if (arguments.walks) {
+    const WalkTable table = compare_walks(arguments.seconds);
+    std::cout << table.text;
+    return table.has_same_bits ? 0 : 1;
+  }
+
   const Work work = work_of(arguments);
   Findings findings{fmt::format("{}: {}, {}", printable(work.model.name), name_of(work.measures.front().kind),
                                 name_of(work.options.method)),

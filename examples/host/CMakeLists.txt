@@ -14,3 +14,6 @@ endif()
 
 add_executable(durability durability.cpp)
 target_link_libraries(durability PRIVATE nines::nines)
+
+add_executable(tandem tandem.cpp)
+target_link_libraries(tandem PRIVATE nines::nines)

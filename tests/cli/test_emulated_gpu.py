@@ -13,14 +13,28 @@ CLASSIC = (model("computer"), "--measure", "mttf", "--method", "bfb", "--backend
 
 class Device(Case):
     def test_a_failed_call_is_exit_status_1(self):
-        calls = ["cudaMalloc:1", "cudaMalloc:4", "cudaMemcpy:1", "cudaMemcpyAsync:1", "cudaMemsetAsync:2"]
-        calls += ["cudaLaunchKernel:1", "cudaLaunchKernel:6", "cudaMemGetInfo:1", "cudaSetDevice:3"]
+        calls = ["cudaMalloc:1", "cudaMalloc:4", "cudaStreamSynchronize:1", "cudaMemcpyAsync:1", "cudaMemsetAsync:2"]
+        calls += ["cudaLaunchKernel:1", "cudaLaunchKernel:3", "cudaMemGetInfo:1", "cudaSetDevice:3"]
         for call in calls:
             with self.subTest(call):
                 done = nines("run", *CLASSIC, "--samples", "1e4", launcher=[WARPSIM, "--fail", call, "--"])
                 self.assert_fails(done, 1, "nines: ")
 
-    def test_without_a_device_auto_takes_the_cpu(self):
+    def test_a_run_begun_on_the_cpu_ends_on_the_gpu_with_the_same_bits(self):
+        run = (model("computer"), "--measure", "mttf", "--method", "bfb")
+        for name, backend in (("moved", "cuda"), ("stayed", "cpu")):
+            self.report(*run, "--backend", "cpu", "--rel-error", "0.3", "--checkpoint", self.folder / name)
+            last = (*run, "--backend", backend, "--rel-error", "0.05", "--checkpoint", self.folder / name)
+            setattr(self, name, self.report(*last, launcher=[WARPSIM, "--"])["results"])
+        self.assertEqual(self.moved, self.stayed)
+
+    def test_devices_runs_a_kernel(self):
+        self.assertRegex(nines("devices", launcher=[WARPSIM, "--"]).stdout, "cuda +works")
+        self.assertRegex(nines("devices", launcher=[WARPSIM, "--fail", "cudaLaunchKernel:1", "--"]).stdout, "cuda +unavailable")
+
+    
+
+def test_without_a_device_auto_takes_the_cpu(self):
         self.assertEqual(self.report(model("duplex"), launcher=[WARPSIM, "--devices", "0", "--"])["backend"], "cpu")
 
     def test_no_walk_has_an_operation_whose_bits_may_differ(self):
@@ -37,7 +51,7 @@ class Device(Case):
             )
             self.assertIn(done.returncode, (0, 3), done.stderr)
         kernels = [json.loads(line) for line in stats.read_text().splitlines()]
-        for walk in ("PackedChain", "GeneralChain", "ProbeWalk", "ForcedWalk", "BranchWalk", "RestartWalk"):
+        for walk in ("PackedChain", "GeneralChain", "TableWalk", "ForcedWalk", "BranchWalk", "RestartWalk"):
             self.assertTrue(any(walk in kernel["kernel"] for kernel in kernels), walk)
         self.assertEqual(sum(sum(kernel["not_reproducible"].values()) for kernel in kernels), 0)
 

@@ -30,7 +30,19 @@ class Ranks(Case):
         self.assert_fails(nines("run", model("duplex"), "--set", "lambda=-1", launcher=sound), 2, "is negative")
         self.assert_fails(nines("run", "missing.toml", launcher=sound), 2, "missing.toml: cannot read it")
 
-    def test_a_plain_run_does_not_load_mpi(self):
+    def test_ranks_with_different_requests_name_the_difference(self):
+        first = [*MPIRUN, "-n", "1", NINES, "run", model("duplex"), ":", "-n", "1"]
+        self.assert_fails(nines("run", model("duplex"), "--set", "lambda=0.5", launcher=first), 2, "parameter 'lambda'")
+        self.assert_fails(nines("run", model("bridge"), launcher=first), 2, "differ in the model")
+
+    def test_a_foreign_launcher_is_named_and_can_be_ignored(self):
+        foreign = ["env", "PMI_SIZE=2", "OMPI_MCA_btl=self", "OMPI_MCA_oob_tcp_if_include=lo"]
+        self.assert_fails(nines("run", model("duplex"), launcher=foreign), 2, "another MPI")
+        self.assertNotIn("ranks", self.report(model("duplex"), "--mpi", "off", launcher=foreign)["device"])
+
+    
+
+def test_a_plain_run_does_not_load_mpi(self):
         self.assertNotIn("libmpi", nines(launcher=["ldd"]).stdout)
 
 

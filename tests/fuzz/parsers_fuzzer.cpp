@@ -1,7 +1,7 @@
 // Whatever the text, reading it ends in a model or in an InputError. The first byte picks the parser.
 #include <cstdint>
 
-#include "host/model/system.hpp"
+#include "host/reading/resolve.hpp"
 #include "nines/nines.hpp"
 
 namespace {

@@ -9,7 +9,7 @@
 #include <boost/math/quadrature/gauss.hpp>
 #include <random>
 
-#include "host/model/system.hpp"
+#include "host/reading/resolve.hpp"
 #include "tests/support/checks.hpp"
 
 namespace nines::test {
@@ -79,7 +79,7 @@ class EachLaw : public ::testing::TestWithParam<std::size_t> {
 TEST_P(EachLaw, HasTheRightMeanAndHazard) {
   EXPECT_NEAR(ours.law.mean / known.mean, 1, 1e-13);
   for (const double cumulative : {1e-4, 0.01, 0.3, 1.0, 4.0, 12.0}) {
-    const double age = ours.view().age_at(cumulative);
+    const double age = ours.view().exact_age_at(cumulative);
     EXPECT_NEAR(-std::log(known.survival(age)) / cumulative, 1, 1e-9);
     EXPECT_NEAR(ours.view().hazard(age).cumulative / cumulative, 1, 1e-9);
     EXPECT_NEAR(ours.view().hazard(age).rate * known.survival(age) / known.density(age), 1, 1e-9);
@@ -87,7 +87,8 @@ TEST_P(EachLaw, HasTheRightMeanAndHazard) {
 }
 
 TEST_P(EachLaw, DrawsFreshDurations) {
-  expect_drawn_from([&] { return ours.view().draw(random); }, [&](double t) { return 1 - known.survival(t); });
+  expect_drawn_from([&] { return ours.view().draw_beyond(0, random); },
+                    [&](double t) { return 1 - known.survival(t); });
 }
 
 TEST_P(EachLaw, DrawsDurationsGivenAnAge) {
@@ -119,7 +120,7 @@ INSTANTIATE_TEST_SUITE_P(Laws, EachLaw, ::testing::Range(std::size_t{0}, known_l
 TEST(Laws, FixedRepairAlwaysTakesItsTime) {
   Random random;
   const Distribution law = resolved(fixed(156));
-  EXPECT_EQ(law.view().draw(random), 156);
+  EXPECT_EQ(law.view().draw_beyond(0, random), 156);
   EXPECT_EQ(law.view().draw_beyond(100, random), 156);
 }
 

@@ -1,6 +1,8 @@
-// Models far beyond the reach of an atlas, whose quick units fail many times during one slow repair.
-#include "host/classic/atlas.hpp"
+// Models far beyond the reach of a table, whose quick units fail many times during one slow repair.
+#include "host/chains/plant_chain.hpp"
+#include "host/chains/value_function.hpp"
 #include "host/classic/markov_programs.hpp"
+#include "host/reading/resolve.hpp"
 #include "host/running/lab.hpp"
 #include "host/solving/aggregation.hpp"
 #include "tests/support/checks.hpp"
@@ -52,23 +54,24 @@ TEST_F(CudaFormula, TimedOneGivesTheSameBits) {
   EXPECT_EQ(timed_result({.backend = Backend::cuda}), timed_result({.backend = Backend::scalar}));
 }
 
-/// v after the first failure of the first group.
-double first_value(const Layout& layout, std::size_t states) {
-  Guide guide = formula_guide(layout, {});
-  Atlas atlas(layout, guide);
-  atlas.grow(states, [] { return false; });
-  atlas.add_to(guide);
-  return guide.atlas_cells.front();
+/// The chance that a cycle fails, from a table of about so many rows and the guess beyond it.
+double first_value(const System& system, std::size_t rows) {
+  StateGraph graph(std::make_unique<PlantChain>(system), 1);
+  const StateId start = graph.edges(StateId::before_start).front().to;
+  graph.expand(start);
+  ValueFunction values(graph, {{}, start, start});
+  while (values.has_border() && values.rows() < rows) values.grow(1'000'000, [] { return false; });
+  return values.value();
 }
 
-TEST(Atlas, ForeseesAQueueBehindASlowRepair) {
+TEST(Guess, ForeseesAQueueBehindASlowRepair) {
   Model model;
   model.add_crew({"shop", 1, Discipline::fcfs});
   model.add({.name = "slow", .count = 4, .life = exponential(1e-7), .repair = exponential(1e-3), .crew = "shop"});
   model.add({.name = "quick", .count = 8, .life = exponential(1e-5), .repair = exponential(1), .crew = "shop"});
   model.up = "quick";
-  const Layout layout(resolve(model, {}));
-  EXPECT_THAT(first_value(layout, 3) / first_value(layout, 4096), AllOf(Gt(0.5), Lt(2)));
+  const System system = resolve(model, {});
+  EXPECT_THAT(first_value(system, 3) / first_value(system, 4096), AllOf(Gt(0.5), Lt(2)));
 }
 
 /// Five counters, each ten times slower than the last. Only the farthest corner earns a reward.

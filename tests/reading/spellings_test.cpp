@@ -1,5 +1,5 @@
 // Input as people write it means what a clean file means.
-#include "host/model/system.hpp"
+#include "host/reading/resolve.hpp"
 #include "tests/support/checks.hpp"
 
 namespace nines::test {

@@ -3,7 +3,7 @@
 #include <cmath>
 #include <map>
 
-#include "host/model/system.hpp"
+#include "host/reading/resolve.hpp"
 
 namespace nines::test {
 namespace {

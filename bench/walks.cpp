@@ -1,0 +1,44 @@
+#include "bench/walks.hpp"
+
+#include <fmt/format.h>
+
+#include "bench/backends.hpp"
+
+namespace nines::bench {
+namespace {
+
+std::vector<std::pair<std::string_view, Work>> kinds_of_walk() {
+  const Model computer = load_model(path_of("computer"));
+  const Model tree = parse_model(
+      "toplevel T; T pand L R; L wsp A S; R wsp B S; A lambda=1e-5; B lambda=2e-5; S lambda=1e-5 dorm=0.5;");
+  return {{"compiled guide", {computer, {mttf()}}},
+          {"packed", {computer, {mttf()}, {.method = Method::bfb}}},
+          {"mission", {computer, {unreliability(16)}}},
+          {"derivatives", {computer, {mttf()}, {.wrt = {"all"}}}},
+          {"general laws", {load_model(path_of("priority-erlang")), {unavailability()}}},
+          {"RESTART", {load_model(path_of("deep-ample")), {unavailability()}, {.method = Method::restart}}},
+          {"fault tree", {tree, {unreliability(100)}}}};
+}
+
+}  // namespace
+
+WalkTable compare_walks(double seconds_each) {
+  WalkTable table{fmt::format("nines {}\n\n", version())};
+  for (const Device& device : devices())
+    table.text += fmt::format("- {}: {}\n", name_of(device.backend), device.description);
+  table.text += "\n| walk | back end | M transitions/s | s to ±0.1% | same bits |\n|---|---|---|---|---|\n";
+  for (const auto& [name, work] : kinds_of_walk()) {
+    const std::vector<BackendRow> rows = compare_backends(work, seconds_each);
+    for (const BackendRow& row : rows) table.has_same_bits = table.has_same_bits && row.same_bits.value_or(true);
+    for (const BackendRow& row : std::span(rows).last(2)) {
+      table.text += fmt::format(
+          "| {} | {} | {} | {} | {} |\n", name, name_of(row.backend),
+          row.rate ? fmt::format("{:.4g}", *row.rate / 1e6) : row.remark,
+          row.seconds_to_target ? fmt::format("{}{:.3g}", row.extrapolated ? "~" : "", *row.seconds_to_target) : "",
+          row.same_bits ? (*row.same_bits ? "yes" : "NO") : "");
+    }
+  }
+  return table;
+}
+
+}  // namespace nines::bench

@@ -1,0 +1,96 @@
+// Chains that a user writes, against their product forms. Each check allows 4.5 standard errors at ±0.1%: a false
+// alarm once in 150,000 seeds, and it catches a bias of 0.3%.
+#include <bit>
+
+#include "nines/chain.hpp"
+#include "tests/support/checks.hpp"
+
+namespace nines::test {
+namespace {
+
+struct Tandem {
+  struct State {
+    std::int32_t first, second;
+  };
+  static constexpr int kFull = 25;
+
+  static State start() { return {0, 0}; }
+  static bool down(State state) { return state.first + state.second >= kFull; }
+  static void transitions(State state, const auto& emit) {
+    if (!down(state)) emit(State{state.first + 1, state.second}, 1.0);
+    if (state.first > 0) emit(State{state.first - 1, state.second + 1}, 4.0);
+    if (state.second > 0) emit(State{state.first, state.second - 1}, 5.0);
+  }
+  static double exact() {
+    double all = 0;
+    double full = 0;
+    for (int first = 0; first <= kFull; ++first) {
+      for (int second = 0; first + second <= kFull; ++second) {
+        const double weight = std::pow(0.25, first) * std::pow(0.2, second);
+        all += weight;
+        full += down({first, second}) ? weight : 0;
+      }
+    }
+    return full / all;
+  }
+};
+
+/// 2^40 states.
+struct UnlikeUnits {
+  using State = std::uint64_t;
+  static constexpr int kUnits = 40, kFatal = 4;
+
+  static double rate_of(int unit) { return 1e-5 * (1 + unit / 10.0); }
+  static State start() { return 0; }
+  static bool down(State failed) { return std::popcount(failed) >= kFatal; }
+  static void transitions(State failed, const auto& emit) {
+    for (int unit = 0; unit < kUnits; ++unit)
+      emit(failed ^ (State{1} << unit), ((failed >> unit) & 1) != 0 ? 1 : rate_of(unit));
+  }
+  static double exact() {
+    std::vector<double> chances(kUnits + 1);
+    chances[0] = 1;
+    for (int unit = 0; unit < kUnits; ++unit) {
+      const double failed = rate_of(unit) / (1 + rate_of(unit));
+      for (std::size_t k = chances.size(); k-- > 0;)
+        chances[k] = chances[k] * (1 - failed) + (k > 0 ? chances[k - 1] * failed : 0);
+    }
+    return std::accumulate(chances.begin() + kFatal, chances.end(), 0.0);
+  }
+};
+
+template <class Own>
+double checked_unavailability(Backend backend) {
+  const Result result =
+      estimate(Own{}, {unavailability()}, patient({.rel_error = 0.001, .backend = backend})).results.front();
+  EXPECT_TRUE(result.converged);
+  EXPECT_NEAR(result.estimate, Own::exact(), 4.5 * result.std_error);
+  return result.estimate;
+}
+
+TEST(UserChain, TandemQueueIsRightWithTheSameBits) {
+  EXPECT_EQ(checked_unavailability<Tandem>(Backend::cpu), checked_unavailability<Tandem>(Backend::scalar));
+}
+
+TEST(UserChain, FortyUnitsAreRightWithTheSameBits) {
+  EXPECT_EQ(checked_unavailability<UnlikeUnits>(Backend::cpu), checked_unavailability<UnlikeUnits>(Backend::scalar));
+}
+
+using CudaUserChain = OnGpu;
+
+TEST_F(CudaUserChain, GivesTheSameBits) {
+  EXPECT_EQ(checked_unavailability<Tandem>(Backend::cuda), checked_unavailability<Tandem>(Backend::cpu));
+  EXPECT_EQ(checked_unavailability<UnlikeUnits>(Backend::cuda), checked_unavailability<UnlikeUnits>(Backend::cpu));
+}
+
+TEST(UserChain, NegativeRateIsRefused) {
+  struct Negative : Tandem {
+    static void transitions(State state, const std::function<void(const State&, double)>& emit) {
+      emit({state.first + 1, 0}, -1);
+    }
+  };
+  EXPECT_THROW(estimate(Negative{}), InputError);
+}
+
+}  // namespace
+}  // namespace nines::test
