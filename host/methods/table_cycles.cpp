@@ -109,7 +109,13 @@ class TableCycles final : public Cycles {
     const bool needs_doubles = table_rounding(*values) > tolerance_ / 3;
     if (patience_ == Patience::little && (is_long || (needs_doubles && !values->has_border()))) throw Unsuited();
     Walks walks;
-    if (!needs_doubles && values->inside(0) > 0) walks.table = &lab_.add(table_design(*values, clocking));
+    // The moments of a time are rightly 0 where the first failure is fatal. The untimed walk watches for hits.
+    const bool may_be_zero = clocking.is_timed && clocking.timing == kernels::Timing::moments;
+    const auto add = [&](Design design) {
+      design.needs_hits = design.needs_hits && !may_be_zero;
+      return &lab_.add(std::move(design));
+    };
+    if (!needs_doubles && values->inside(0) > 0) walks.table = add(table_design(*values, clocking));
     const bool is_harmless =
         values->greatest_share() < kApproximationShare * tolerance_ / 4 && guides_->graph().variables() == 0;
     if (!needs_doubles && (is_harmless || !values->has_border())) {
@@ -120,7 +126,7 @@ class TableCycles final : public Cycles {
     const bool may_be_off = !values->guess().is_sound();
     design.is_rough = may_be_off && values->guessed_share() > std::min(tolerance_, kRoughError);
     design.needs_hits = values->greatest_share() > kApproximationShare * tolerance_ || walks.table == nullptr;
-    walks.host = &lab_.add(design);
+    walks.host = add(design);
     // While growing still raises v, there may be ways to fail that the guess does not know.
     walks.left_out =
         may_be_off && values->last_rise() > tolerance_ / 2 ? std::min(values->hidden_share(), values->last_rise()) : 0;

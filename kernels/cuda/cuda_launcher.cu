@@ -73,7 +73,7 @@ class Gpu {
   std::size_t download(std::span<double> sums) {
     select();
     if (sum_cells_ == 0) return 0;
-    stream_.launch(add_partials, blocks_for(sum_cells_), kBlockThreads, 0, partials_.data(), shape_.partials,
+    stream_.launch(add_partials<double>, blocks_for(sum_cells_), kBlockThreads, 0, partials_.data(), shape_.partials,
                    sum_cells_, sums_.room_for(sum_cells_));
     stream_.download(sums.first(sum_cells_), sums_);
     return sum_cells_;

@@ -72,7 +72,7 @@ class Stream {
   template <class... Parameters>
   void launch(void (*kernel)(Parameters...), unsigned blocks, unsigned threads, std::size_t shared_bytes,
               std::type_identity_t<Parameters>... arguments) const {
-    Array<void*, sizeof...(Parameters)> addresses{&arguments...};
+    Array<void*, sizeof...(Parameters)> addresses{static_cast<void*>(&arguments)...};
     check(
         cudaLaunchKernel(reinterpret_cast<const void*>(kernel), blocks, threads, &addresses[0], shared_bytes, stream_),
         "a kernel launch");

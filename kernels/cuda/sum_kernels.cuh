@@ -31,7 +31,8 @@ __global__ void add_lanes(const Scalar* scratch, std::uint32_t lanes, std::uint3
   partials[cell] = sum;
 }
 
-static __global__ void add_partials(const double* partials, std::uint32_t each, std::size_t cells, double* sums) {
+template <class Sum>
+__global__ void add_partials(const Sum* partials, std::uint32_t each, std::size_t cells, Sum* sums) {
   const std::size_t cell = std::size_t{blockIdx.x} * blockDim.x + threadIdx.x;
   if (cell < cells) sums[cell] = thrust::reduce(thrust::seq, partials + cell * each, partials + (cell + 1) * each, 0.0);
 }

@@ -5,6 +5,8 @@
 
 namespace nines::kernels {
 
+struct Plan;
+
 enum class Family : Id { none, exponential, erlang, hyperexponential, weibull, lognormal, uniform, fixed, normal };
 
 /// | family           | scale     | shape  | location  | offset             |
@@ -89,7 +91,7 @@ struct Way {
   Run<Id> nodes;    ///< its root and all below, in order
   Run<Id> sources;  ///< the groups whose failures can bring it nearer
   Run<Id> crews;    ///< those of limited size, which its units wait for
-  Ref<struct Plan> plan;
+  Ref<Plan> plan;
   double typical_rate;  ///< of its failures
   Id first_log_chance;  ///< for RESTART: by distance, how likely it is to fail from there
   Id smallest;          ///< its distance with every unit working

@@ -5,6 +5,13 @@
 
 namespace nines::kernels::plant {
 
+struct Crew;
+struct Kind;
+struct Member;
+struct Parent;
+struct Strike;
+struct Watcher;
+
 inline constexpr Id kNone = -1;
 
 /// The probabilities of one random choice.
@@ -13,9 +20,9 @@ using Options = Run<double>;
 struct Node {
   Gate gate;
   double need;
-  Run<struct Member> members;
-  Run<struct Parent> parents;
-  Run<struct Watcher> watchers;
+  Run<Member> members;
+  Run<Parent> parents;
+  Run<Watcher> watchers;
   Options trips;  ///< of a dependency: not, and so
   Id is_constraint;
 };
@@ -52,7 +59,7 @@ struct Group {
   Ref<Node> runs_while;
   Run<Parent> parents;
   Run<Stress> stress;
-  Run<struct Kind> kinds;
+  Run<Kind> kinds;
   Options own_modes, victim_modes;
   Options start_failure, initial_failure;  ///< not, and so; empty if it cannot happen
   Id is_staged, worn_at;                   ///< see Type
@@ -65,7 +72,7 @@ struct Kind {
   Id repair;  ///< a Law
   double mean_work;
   Options strata;  ///< of the repair's duration, which a sampler may favour
-  Run<struct Strike> strikes;
+  Run<Strike> strikes;
   Run<Id> finders;  ///< inspections, for which it waits
 };
 
@@ -79,7 +86,7 @@ struct Strike {
 
 /// Failed units of one rank at one crew, in order of arrival. Those under repair come first.
 struct Line {
-  Ref<struct Crew> crew;
+  Ref<Crew> crew;
   Ref<Node> repaired_while;
   double priority;
   Id critical_group;  ///< whose shortfall of units stands in for the priority, or kNone

@@ -30,11 +30,11 @@ class Device(Case):
 
     def test_devices_runs_a_kernel(self):
         self.assertRegex(nines("devices", launcher=[WARPSIM, "--"]).stdout, "cuda +works")
-        self.assertRegex(nines("devices", launcher=[WARPSIM, "--fail", "cudaLaunchKernel:1", "--"]).stdout, "cuda +unavailable")
+        self.assertRegex(
+            nines("devices", launcher=[WARPSIM, "--fail", "cudaLaunchKernel:1", "--"]).stdout, "cuda +unavailable"
+        )
 
-    
-
-def test_without_a_device_auto_takes_the_cpu(self):
+    def test_without_a_device_auto_takes_the_cpu(self):
         self.assertEqual(self.report(model("duplex"), launcher=[WARPSIM, "--devices", "0", "--"])["backend"], "cpu")
 
     def test_no_walk_has_an_operation_whose_bits_may_differ(self):

@@ -40,9 +40,7 @@ class Ranks(Case):
         self.assert_fails(nines("run", model("duplex"), launcher=foreign), 2, "another MPI")
         self.assertNotIn("ranks", self.report(model("duplex"), "--mpi", "off", launcher=foreign)["device"])
 
-    
-
-def test_a_plain_run_does_not_load_mpi(self):
+    def test_a_plain_run_does_not_load_mpi(self):
         self.assertNotIn("libmpi", nines(launcher=["ldd"]).stdout)
 
 

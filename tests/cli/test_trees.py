@@ -1,6 +1,7 @@
 """Random fault trees without repair, against a solver that follows every order of failure.
 
-Each comparison allows 5 standard errors at ±1%: a false alarm once in 20,000 runs of the file, and it catches a bias of 3%.
+Each comparison allows 5 standard errors at ±1%: a false alarm once in 20,000 runs of the file.
+It catches a bias of 3%.
 """
 
 import collections
@@ -93,7 +94,10 @@ class Trees(Case):
     def test_a_file_reads_the_same_however_it_was_saved(self):
         text = (ROOT / "examples" / "pump-station.dft").read_text()
         results = []
-        for saved in (text.encode(), text.replace("\n", "\r\n").replace(" and ", " AND ").rstrip(";\r\n").encode("utf-16")):
+        for saved in (
+            text.encode(),
+            text.replace("\n", "\r\n").replace(" and ", " AND ").rstrip(";\r\n").encode("utf-16"),
+        ):
             (self.folder / "tree").write_bytes(saved)
             results.append(self.report(self.folder / "tree", "--time", "1000")["results"])
         self.assertEqual(*results)

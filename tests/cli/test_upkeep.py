@@ -1,4 +1,4 @@
-"""Each feature of upkeep against its closed form, within 5 standard errors at ±1%: a false alarm once in 100,000 runs."""
+"""Each feature of upkeep against its closed form, to 5 standard errors at ±1%: a false alarm in 100,000 runs."""
 
 import math
 import unittest

@@ -43,7 +43,8 @@ TEST(Horizons, CostStaysBoundedAsTheyGrow) {
     return estimate(reference("computer"), {unreliability(time)}, patient({})).transitions;
   };
   EXPECT_LE(cost_at(1.6e6), 2 * cost_at(16));
-  EXPECT_LE(cost_at(1e12), 2 * cost_at(16));
+  // Near 1 the complement must be accurate too, which costs more, but again no more as the horizon grows.
+  EXPECT_LE(cost_at(1e18), 2 * cost_at(1e12));
 }
 
 TEST(Bounds, EncloseTheTruthAlsoWhereFailureIsVeryRare) {

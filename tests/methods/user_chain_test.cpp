@@ -1,6 +1,7 @@
 // Chains that a user writes, against their product forms. Each check allows 4.5 standard errors at ±0.1%: a false
 // alarm once in 150,000 seeds, and it catches a bias of 0.3%.
 #include <bit>
+#include <numeric>
 
 #include "nines/chain.hpp"
 #include "tests/support/checks.hpp"
@@ -38,7 +39,7 @@ struct Tandem {
 /// 2^40 states.
 struct UnlikeUnits {
   using State = std::uint64_t;
-  static constexpr int kUnits = 40, kFatal = 4;
+  static constexpr int kUnits = 40, kFatal = 3;
 
   static double rate_of(int unit) { return 1e-5 * (1 + unit / 10.0); }
   static State start() { return 0; }

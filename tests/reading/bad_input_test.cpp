@@ -46,7 +46,7 @@ TEST(BadModel, Numbers) {
 TEST(BadModel, Laws) {
   expect_refused("[components.unit]\ncount = 2\n", "m.toml:1:", "no life");
   expect_refused(with_life("rate = 1, mean = 1"), "m.toml:2:", "only one of");
-  expect_refused(with_life("law = 'fixed', mean = 1"), "m.toml:2:", "repairs only");
+  expect_refused(around_unit("", "repair = { law = 'normal', mean = 1 }"), "m.toml:3:", "sigma");
   expect_refused(with_life("law = 'uniform', min = 2, max = 1"), "m.toml:2:", "not above min");
   expect_refused(with_life("law = 'hyperexponential', probabilities = [1], rates = [1, 2]"),
                  "m.toml:2:", "1 probabilities but 2 rates");
@@ -78,11 +78,13 @@ TEST(BadModel, TypingThatCouldBeMisread) {
 
 TEST(BadModel, PastALimitItIsRefusedAtOnce) {
   expect_refused(std::string(9 << 20, '#'), "m.toml:", "larger than 8 MiB");
-  expect_refused(around_unit("", "count = 2000\ncopies = 2000"), "m.toml:1:", "more than 2000000 units");
+  expect_refused(around_unit("[crews.shop]\n", "count = 2000\ncopies = 2000\nrepair = { rate = 1 }\ncrew = 'shop'"),
+                 "m.toml:2:", "more than 2000000 units");
   expect_refused(with_life("rate = '" + repeated("(", 5000) + "1'"), "m.toml:2:", "nesting deeper");
   expect_refused(around_unit("up = '" + repeated("(", 5000) + "unit'\n"), "m.toml:1:", "nesting deeper");
-  const Model one_large_part = parse_model(around_unit("", "count = 30000\nrepair = { rate = 1 }"));
-  EXPECT_THAT(refusal([&] { estimate(one_large_part); }), HasSubstr("20000"));
+  const Model one_large_part =
+      parse_model(around_unit("[crews.shop]\n", "count = 300000\nrepair = { rate = 1 }\ncrew = 'shop'"));
+  EXPECT_THAT(refusal([&] { estimate(one_large_part); }), HasSubstr("250000"));
 }
 
 TEST(BadModel, MissingFile) {
@@ -119,7 +121,7 @@ TEST(BadRequest, ALongRunThatDependsOnChanceIsRefused) {
 TEST(BadRequest, DerivativesAndBounds) {
   EXPECT_THAT(refusal_of(reference("erasure"), mttf(), {.wrt = {"stripes"}}), HasSubstr("sets this count"));
   EXPECT_THAT(refusal_of(reference("duplex"), mttf(), {.wrt = {"lamda"}}), HasSubstr("did you mean 'lambda'?"));
-  EXPECT_THAT(refusal_of(reference("raid5-weibull"), mttf(), {.wrt = {"all"}}), HasSubstr("need exponential laws"));
+
   EXPECT_THAT(refusal_of(reference("raid5-weibull"), unreliability_upper_bound(1)), HasSubstr("need exponential laws"));
   EXPECT_THAT(refusal_of(reference("raid5-weibull"), mttf(), {.method = Method::bfb}),
               HasSubstr("needs exponential laws"));

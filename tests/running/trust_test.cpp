@@ -99,7 +99,7 @@ TEST(Trust, RunawaySplitTreeEndsWithAMessage) {
 TEST(Trust, AutoSaysWhatItChose) {
   const Report report = estimate(reference("computer"), {mttf()}, patient({}));
   EXPECT_EQ(report.results.front().method, "guided");
-  EXPECT_THAT(report.choice, HasSubstr("guided by a small chain"));
+  EXPECT_THAT(report.choice, HasSubstr("guided by a table"));
 }
 
 }  // namespace

@@ -126,10 +126,12 @@ double exact(const Model& model, const Measure& measure) {
 
 double exact_derivative(const Model& model, const Measure& measure, const std::string& parameter) {
   const double value = Arithmetic(model, {}).parameter(parameter).value;
-  const double step = 1e-3 * value;
-  return (exact(Model(model).set(parameter, value + step), measure) -
-          exact(Model(model).set(parameter, value - step), measure)) /
-         (2 * step);
+  const auto secant = [&](double step) {
+    return (exact(Model(model).set(parameter, value + step), measure) -
+            exact(Model(model).set(parameter, value - step), measure)) /
+           (2 * step);
+  };
+  return (4 * secant(2e-4 * value) - secant(4e-4 * value)) / 3;  // Richardson's extrapolation
 }
 
 }  // namespace nines::test
