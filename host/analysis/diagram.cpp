@@ -6,7 +6,7 @@
 namespace nines {
 namespace {
 
-constexpr std::size_t kMostSteps = 400'000;
+constexpr std::size_t kMostDecisions = 400'000;
 
 template <class... Numbers>
 std::array<std::uint32_t, 3> triple(Numbers... numbers) {
@@ -26,7 +26,7 @@ Index Diagram::choose(Index condition, Index if_up, Index if_down) {
   if (condition == kUp || if_up == if_down) return if_up;
   if (condition == kDown) return if_down;
   if (const auto known = chosen_.find(triple(condition, if_up, if_down)); known != chosen_.end()) return known->second;
-  if (chosen_.size() > kMostSteps) throw TooLarge();
+  if (chosen_.size() > kMostDecisions) throw TooLarge();
   const Index first = std::min({nodes_[condition].variable, nodes_[if_up].variable, nodes_[if_down].variable});
   const auto given = [&](Index Node::* side) {
     const auto of = [&](Index node) { return nodes_[node].variable == first ? nodes_[node].*side : node; };
@@ -50,7 +50,8 @@ Index Diagram::at_least(double need, std::vector<std::pair<Index, double>> membe
   };
   if (is_open(0, need)) open[0][need];
   for (Index m = 0; m < members.size(); ++m) {
-    if ((steps += open[m].size()) > kMostSteps) throw TooLarge();
+    steps += open[m].size();
+    if (steps > kMostDecisions) throw TooLarge();
     for (const auto& entry : open[m]) {
       for (const double wanted : {entry.first, entry.first - members[m].second}) {
         if (is_open(m + 1, wanted)) open[m + 1][wanted];

@@ -48,7 +48,8 @@ std::vector<Alias> alias_table(std::vector<std::int64_t> quanta) {
     const std::size_t other = large.back();
     small.pop_back();
     table[own] = {quanta[own], {own < options ? own : other, other}};
-    if ((quanta[other] -= room - quanta[own]) >= room) continue;
+    quanta[other] -= room - quanta[own];
+    if (quanta[other] >= room) continue;
     large.pop_back();
     small.push_back(other);
   }

@@ -17,7 +17,7 @@ struct Clocking {
 
 Design table_design(const ValueFunction& values, const Clocking& clocking);
 /// With `does_all` it samples both parts, in double precision.
-Design host_design(std::shared_ptr<const ValueFunction> values, const Clocking& clocking, bool does_all);
+Design host_design(const std::shared_ptr<const ValueFunction>& values, const Clocking& clocking, bool does_all);
 
 /// Of a table's means, relatively.
 double table_rounding(const ValueFunction& values);

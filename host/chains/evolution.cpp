@@ -9,7 +9,7 @@ namespace nines {
 namespace {
 
 constexpr std::size_t kMostWork = 1'500'000'000;  // multiplications, or about a second
-constexpr std::size_t kMostDenseStates = 256;
+constexpr std::size_t kMostDenseStates = 256, kMostPeriodStates = 640;
 constexpr double kJumpsAtOnce = 256;
 constexpr double kNegligible = 1e-250;
 constexpr auto kNoIndex = static_cast<std::uint32_t>(-1);
@@ -113,33 +113,66 @@ void Evolution::flow_briefly(Vector& mass, double span) {
 }
 
 /// Each row is scaled back to a sum of 1, or squaring would double its rounding error every time.
-const std::vector<Evolution::Vector>& Evolution::ladder(std::size_t rung) {
-  while (ladder_.size() <= rung) {
-    std::vector<Vector> matrix(mass_.size(), Vector(mass_.size()));
+const Evolution::Matrix& Evolution::ladder(std::vector<Matrix>& rungs, std::size_t rung,
+                                           const std::function<void(Vector&)>& first_step) {
+  while (rungs.size() <= rung) {
+    Matrix matrix(mass_.size(), Vector(mass_.size()));
     for (std::size_t i = 0; i < matrix.size(); ++i) {
       matrix[i][i] = 1;
       if (i >= states_.size()) continue;
-      if (ladder_.empty()) flow_briefly(matrix[i], 1 / fastest_);
-      if (!ladder_.empty()) matrix[i] = product(ladder_.back()[i], ladder_.back());
+      if (rungs.empty()) first_step(matrix[i]);
+      if (!rungs.empty()) matrix[i] = product(rungs.back()[i], rungs.back());
       const double sum = std::reduce(matrix[i].begin(), matrix[i].begin() + as_id(extra(kEscaped)) + 1);
       for (double& amount : matrix[i]) amount /= sum;
-      charge(matrix.size() * matrix.size() / 2);
+      charge(matrix.size() * matrix.size() / 4);
     }
-    ladder_.push_back(std::move(matrix));
+    rungs.push_back(std::move(matrix));
   }
-  return ladder_[rung];
+  return rungs[rung];
 }
 
 void Evolution::flow(Vector& mass, double span) {
   double jumps = fastest_ * span;
   while (mass.size() <= kMostDenseStates && jumps >= kJumpsAtOnce / 4) {
     const int rung = std::ilogb(jumps);
-    mass = product(mass, ladder(as_index(rung)));
+    mass = product(mass, ladder(flows_, as_index(rung), [this](Vector& row) { flow_briefly(row, 1 / fastest_); }));
     jumps -= std::ldexp(1.0, rung);
     charge(mass.size() * mass.size() / 2);
   }
   if (jumps * static_cast<double>(rates_.size()) > kMostWork) throw Unsuited();
   for (; jumps > 0; jumps -= kJumpsAtOnce) flow_briefly(mass, std::min(jumps, kJumpsAtOnce) / fastest_);
+}
+
+void Evolution::inspect(Vector& mass, std::size_t appointment) {
+  Vector after(mass.size());
+  for (const Entry& entry : inspections_[as_index(timetable_.appointments[appointment].inspection)])
+    after[entry.to] += mass[entry.from] * entry.amount;
+  mass.swap(after);
+  charge(4 * mass.size());
+}
+
+/// From just after the first repeated appointment to just after the same one again.
+void Evolution::pass_period(Vector& mass) {
+  const std::vector<kernels::Appointment>& appointments = timetable_.appointments;
+  for (std::size_t a = timetable_.first_repeated + 1; a < appointments.size(); ++a) {
+    flow(mass, appointments[a].time - appointments[a - 1].time);
+    inspect(mass, a);
+  }
+  flow(mass, settled_ + period_ - appointments.back().time);
+  inspect(mass, timetable_.first_repeated);
+}
+
+/// A failure that few inspections find is remembered for more periods than could be stepped through.
+void Evolution::leap_periods(double time) {
+  const auto size = static_cast<double>(mass_.size());
+  double periods = std::floor((time - now_) / period_);
+  while (mass_.size() <= kMostPeriodStates && periods >= std::max(size, size * size / 64)) {
+    const int rung = std::ilogb(periods);
+    mass_ = product(mass_, ladder(periods_, as_index(rung), [this](Vector& row) { pass_period(row); }));
+    periods -= std::ldexp(1.0, rung);
+    periods_done_ += std::ldexp(1.0, rung);
+    now_ += std::ldexp(period_, rung);
+  }
 }
 
 void Evolution::step_to(double time) {
@@ -150,11 +183,8 @@ void Evolution::step_to(double time) {
     if (at > time * (1 + 1e-14)) break;
     flow(mass_, at - now_);
     now_ = at;
-    Vector after(mass_.size());
-    for (const Entry& entry : inspections_[as_index(appointment.inspection)])
-      after[entry.to] += mass_[entry.from] * entry.amount;
-    mass_.swap(after);
-    charge(4 * mass_.size());
+    inspect(mass_, next_appointment_);
+    if (next_appointment_ == timetable_.first_repeated) leap_periods(time);
     if (++next_appointment_ < appointments.size()) continue;
     next_appointment_ = timetable_.first_repeated;
     ++periods_done_;

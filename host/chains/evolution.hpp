@@ -34,6 +34,7 @@ class Evolution {
 
  private:
   using Vector = std::vector<double>;
+  using Matrix = std::vector<Vector>;
   struct Entry {
     std::uint32_t from, to;
     double amount;
@@ -47,7 +48,10 @@ class Evolution {
   void charge(std::size_t work);
   void flow(Vector& mass, double span);
   void flow_briefly(Vector& mass, double span);
-  const std::vector<Vector>& ladder(std::size_t rung);
+  const Matrix& ladder(std::vector<Matrix>& rungs, std::size_t rung, const std::function<void(Vector&)>& first_step);
+  void inspect(Vector& mass, std::size_t appointment);
+  void pass_period(Vector& mass);
+  void leap_periods(double time);
   void step_to(double time);
   double period_start(double period) const { return settled_ + period * period_; }
   /// Steps through whole periods until the shape repeats, but not past `time`. Returns whether it does.
@@ -64,7 +68,7 @@ class Evolution {
   Vector exits_;
   std::vector<Sparse> inspections_;
   double fastest_ = 0, period_ = 0, settled_ = 0;
-  std::vector<std::vector<Vector>> ladder_;  ///< dense: the flow over 2^rung / fastest_
+  std::vector<Matrix> flows_, periods_;  ///< by rung: over 2^rung / fastest_, and over 2^rung periods
   Vector mass_;
   double now_ = 0, periods_done_ = 0;
   std::size_t next_appointment_ = 0;

@@ -195,7 +195,7 @@ class NavigatedWalk final : public kernels::HostWalk {
 
 }  // namespace
 
-Design host_design(std::shared_ptr<const ValueFunction> values, const Clocking& clocking, bool does_all) {
+Design host_design(const std::shared_ptr<const ValueFunction>& values, const Clocking& clocking, bool does_all) {
   constexpr double kWorkPerMove = 150;
   const double moves_each = static_cast<double>(values->graph().moves()) / static_cast<double>(values->rows());
   kernels::Program program{

@@ -11,8 +11,8 @@ namespace nines::cli {
 inline long launched_processes() {
   long most = 1;
   for (const char* name : {"OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"}) {
-    if (const char* value = std::getenv(name))
-      most = std::max(most, std::strtol(value, nullptr, 10));  // NOLINT(*-mt-unsafe)
+    const char* value = std::getenv(name);  // NOLINT(*-mt-unsafe)
+    if (value != nullptr) most = std::max(most, std::strtol(value, nullptr, 10));
   }
   return most;
 }

@@ -30,10 +30,10 @@ double margin_of(const BoundMoments& cycle, double time) {
 
 /// By number of members down; the last entry is "that many or more", so nothing is ever subtracted from 1.
 /// `frequency` is each chance's derivative along the members' frequencies.
-using Tally = std::vector<Outage>;
+using OutageCounts = std::vector<Outage>;
 
-Tally joined(const Tally& a, const Tally& b, std::size_t most, bool with_frequency) {
-  Tally sum(std::min(a.size() + b.size() - 1, most + 1));
+OutageCounts joined(const OutageCounts& a, const OutageCounts& b, std::size_t most, bool with_frequency) {
+  OutageCounts sum(std::min(a.size() + b.size() - 1, most + 1));
   for (std::size_t i = 0; i < a.size(); ++i) {
     for (std::size_t j = 0; j < b.size(); ++j) {
       Outage& cell = sum[std::min(i + j, most)];
@@ -107,9 +107,9 @@ Outage at_least_down(double fails, const std::vector<Member>& members, bool with
   if (members.size() == 1 && members.front().copies > kManyCopies)
     return binomial_tail(fails, members.front().copies, members.front().outage);
   const auto most = static_cast<std::size_t>(fails);
-  Tally all{{1}};
+  OutageCounts all{{1}};
   for (const Member& member : members) {
-    Tally power{{1 - member.outage.chance, 0 - member.outage.frequency}, member.outage};
+    OutageCounts power{{1 - member.outage.chance, 0 - member.outage.frequency}, member.outage};
     for (auto copies = static_cast<std::int64_t>(member.copies); copies > 0; copies /= 2) {
       if (copies % 2 == 1) all = joined(all, power, most, with_frequency);
       if (copies > 1) power = joined(power, power, most, with_frequency);

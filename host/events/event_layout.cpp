@@ -18,6 +18,7 @@ constexpr Index kMostPlans = 24;
 constexpr int kMostSplits = 24;
 constexpr std::int64_t kMostTrials = std::int64_t{1} << 24;
 constexpr double kInverseError = 1e-6;
+constexpr double kBackgroundShare = 1e-3;
 /// In units of one packed transition.
 constexpr double kPlainWork = 30, kBranchWork = 70, kWorkPerNode = 5;
 
@@ -48,6 +49,37 @@ void add_inverse(const Distribution& law, std::vector<kernels::Piece>& pieces) {
     const bool fits = std::abs(middle / view.age_at(from + width / 2) - 1) < kInverseError;
     pieces.push_back({{fits ? a : NAN, da, 3 * (b - a) - 2 * da - db, 2 * (a - b) + da + db}});
   }
+}
+
+/// The mean and the spread of how long the way's units stay failed, if they wait for no repairer.
+void add_outages(const PlantLayout& plant, const std::set<Id>& sources, double wait, kernels::Way& way) {
+  constexpr int kQuantiles = 16;
+  constexpr double kForEver = 1e100;
+constexpr double kTailAllowance = 0.4;
+  std::map<std::pair<Id, bool>, double> rates;  // by law, and whether it is hidden first
+  double rate = 0;
+  double load = 0;
+  for (const Id g : sources) {
+    const kernels::plant::Group& group = plant.groups[as_index(g)];
+    for (Id m = 0; m < group.kinds.size; ++m) {
+      const kernels::plant::Kind& kind = plant.kinds[as_index(group.kinds[m])];
+      if (kind.line == kernels::plant::kNone) continue;
+      const double own = std::max(group.rate, 1e-100) * static_cast<double>(group.active) *
+                         (group.own_modes.size > 0 ? plant.chances[as_index(group.own_modes[m])] : 1);
+      rates[{kind.repair, kind.finders.size > 0}] += own;
+      rate += own;
+      load += own * (kind.mean_work + (kind.finders.size > 0 ? wait : 0));
+    }
+  }
+  way.mean_outage = load > 0 ? load / rate : kForEver;
+  for (const auto& [kind, own] : rates) {
+    for (int q = 0; q < kQuantiles && !kind.second && kind.first >= 0; ++q) {
+      const double time = plant.laws[as_index(kind.first)].view().age_at(-kernels::logarithm((q + 0.5) / kQuantiles));
+      way.outage_spread += 2 * own / rate / kQuantiles * std::max(1 - time / way.mean_outage, 0.0);
+    }
+  }
+  way.outage_spread = std::min(way.outage_spread, 1.0);
+way.service_rate = (1 - kTailAllowance * way.outage_spread) / way.mean_outage;
 }
 
 /// Equal for ways that can share a plan.
@@ -113,15 +145,19 @@ kernels::Way EventLayout::way_of(Index root, const std::vector<std::vector<Id>>&
   }
   const std::vector<Index> nodes = logic.below(root);
   const bool moves_by_one = is_simple && !spreads && logic[root].counts_units();
-  return {{as_id(root)},
-          append_run(indices, {nodes.begin(), nodes.end()}),
-          append_run(indices, {sources.begin(), sources.end()}),
-          append_run(indices, {crews.begin(), crews.end()}),
-          {as_id(plans.size())},
-          std::max(rate, 1e-100),
-          0,
-          0,
-          moves_by_one ? 0 : as_id(kernels::Distance::kNever)};
+  kernels::Way way{{as_id(root)},
+                   append_run(indices, {nodes.begin(), nodes.end()}),
+                   append_run(indices, {sources.begin(), sources.end()}),
+                   append_run(indices, {crews.begin(), crews.end()}),
+                   {as_id(plans.size())},
+                   std::max(rate, 1e-100),
+                   0,
+                   0,
+                   moves_by_one ? 0 : as_id(kernels::Distance::kNever)};
+  way.background_rate = way.typical_rate * (is_simple && !spreads ? kBackgroundShare : 1);
+  way.others_share = std::max(1 - way.typical_rate / memory.failure_rate, 0.0);
+add_outages(plant, sources, memory.episode / 2, way);
+  return way;
 }
 
 void EventLayout::add_ways() {
@@ -144,7 +180,7 @@ void EventLayout::add_ways() {
       for (const Id at : ways.back().sources)
         of_source[as_index(indices[as_index(at)])].push_back(as_id(ways.size()) - 1);
     }
-    plans.push_back({{as_id(ways.size() - roots.size()), as_id(roots.size())}, 1, 0, 0, 1});
+    plans.push_back({{as_id(ways.size() - roots.size()), as_id(roots.size())}, 1, 0, 0});
   }
   for (const std::vector<Id>& own : of_source) ways_of_source_.push_back(append_run(indices, own));
 }
@@ -159,6 +195,11 @@ void EventLayout::measure_ways() {
   for (kernels::Way& way : ways) {
     way.smallest = std::min(kernels::Distance{history.plant, lane.job().ways}.measure(way), as_id(plant.units()));
     plans[as_index(way.plan)].base = std::max(plans[as_index(way.plan)].base, way.smallest);
+    for (const Id at : way.crews) {
+      const kernels::plant::Crew& crew = plant.crews[as_index(indices[as_index(at)])];
+      way.has_queue = way.has_queue || (crew.service != kernels::plant::Service::shared &&
+                                        crew.size + 1 < static_cast<double>(way.smallest));
+    }
     double units = 0;
     double work = 0;
     for (const Id at : way.sources) {
@@ -205,7 +246,8 @@ ProgramBuilder EventLayout::begin(kernels::WalkKind walk, int sums, const EventG
                         builder.add(indices),
                         builder.add(ways_of_source_),
                         builder.reals(as_int(plant.nodes.size())),
-                        builder.ints(as_int(plant.nodes.size() + plant.groups.size()))};
+                        builder.ints(as_int(plant.nodes.size() + plant.groups.size())),
+                        builder.ints(savepoints > 0 ? as_int(plant.units() + 1) : 0)};
   builder.job().policy.forced = builder.reals(as_int(plant.groups.size()));
   plant.install(builder, savepoints, [&] {
     const int clocks = as_int(plant.units() + plant.groups.size() + plant.inspections.size());
@@ -223,7 +265,7 @@ Design EventLayout::finish(ProgramBuilder& builder, double work) const {
   Design design{builder.finish()};
   design.work_per_transition = work;
   design.rounding = 10 * kInverseError;
-  const double start = 1 + static_cast<double>(plant.units()) / 4;
+  const double start = 1 + static_cast<double>(plant.units() * 6 + plant.members.size() + plant.nodes.size()) / work;
   design.transitions_to_start = events.span == Span::steady ? 0 : start;
   design.lead_in = events.span == Span::steady ? events.warm_up / events.stretch + start / 2 : 0;
   design.age_span = events.span == Span::steady && memory.load < 1 ? memory.longest_life / events.stretch : 0;
@@ -242,9 +284,11 @@ Design EventLayout::branching(const EventGoal& goal, const Policy& policy, Use u
   tables.any_event_may_harm = !is_simple;
   for (const kernels::Plan& plan : policy.plans)
     tables.spawn_rate += plan.spawn_rate * static_cast<double>(plan.ways.size);
+  const double parents = static_cast<double>(plant.parents.size()) / static_cast<double>(plant.nodes.size());
+  const double telling = static_cast<double>(plant.groups.front().parents.size) + parents;
   return finish(builder, policy.plans.empty()
-                             ? kPlainWork
-                             : kBranchWork + kWorkPerNode * static_cast<double>(ways.front().nodes.size));
+                             ? kPlainWork + telling
+                             : kBranchWork + 2 * telling + kWorkPerNode * static_cast<double>(ways.front().nodes.size));
 }
 
 Design EventLayout::restart(const EventGoal& goal, const Ladder& ladder, Use use) const {

@@ -1,6 +1,7 @@
 #include "host/events/policy_fit.hpp"
 
 #include <numeric>
+#include <set>
 
 namespace nines {
 namespace {
@@ -8,7 +9,8 @@ namespace {
 using kernels::Id;
 using kernels::kBins;
 
-constexpr int kMostSweeps = 150, kPasses = 3;
+constexpr int kPasses = 3;
+constexpr Index kMostSweepWork = 10'000'000;
 /// A cell with fewer steps borrows from its neighbours.
 constexpr double kFewSteps = 24;
 /// No step counts for more than so many typical ones.
@@ -17,16 +19,103 @@ constexpr double kMostMerit = 30;
 constexpr double kPriorSteps = 1;
 /// Of each random choice: the probability left to the truth, and that spread evenly.
 constexpr double kTrueShare = 0.03, kEvenShare = 0.004;
+constexpr double kPriorChoices = 8, kEnoughChoices = 2000;
 
 /// The sums of two rows over the narrowest span of bins round `bin` in which the second reaches `enough`.
 std::pair<double, double> pooled(const double* amounts, const double* counts, int bin, double enough) {
   std::pair sums(amounts[bin], counts[bin]);
-  for (int reach = 1; reach < kBins && sums.second < enough; ++reach) {
-    for (const int other : {bin - reach, bin + reach}) {
-      if (other >= 0 && other < kBins) sums = {sums.first + amounts[other], sums.second + counts[other]};
-    }
+  for (int reach = 1; 2 * reach <= kBins && sums.second < enough; ++reach) {
+    for (const int other : {(bin + kBins - reach) % kBins, (bin + reach) % kBins}) sums = {sums.first + amounts[other], sums.second + counts[other]};
   }
-  return sums;
+return sums;
+}
+
+/// The weights of a cell's steps, summed.
+struct Flows {
+  double in = 0, out = 0, reward = 0;
+  double steps = 0;  ///< their effective number, 1 / Σ share²
+  std::vector<std::pair<Id, double>> onward;
+};
+
+std::vector<Flows> flows_in(const StepLog& log, Index size) {
+  std::vector<Flows> cells(size);
+  for (const StepLog::Step& step : log.steps) {
+    Flows& cell = cells[as_index(step.cell)];
+    cell.out += step.weight;
+    cell.reward += step.weight * step.reward;
+    if (step.next < 0) continue;
+    const auto known = std::ranges::find(cell.onward, step.next, &std::pair<Id, double>::first);
+    (known != cell.onward.end() ? *known : cell.onward.emplace_back(step.next, 0)).second += step.weight * step.ratio;
+    cells[as_index(step.next)].in += step.weight * step.ratio;
+  }
+  for (const StepLog::Step& step : log.steps) {
+    const double share = step.weight / cells[as_index(step.cell)].out;
+    cells[as_index(step.cell)].steps += share * share;
+  }
+  for (Flows& cell : cells) cell.steps = cell.steps > 0 ? 1 / cell.steps : 0;
+  return cells;
+}
+
+/// Gauss-Seidel sweeps. Returns whether they come to rest.
+bool settle(const std::vector<Flows>& cells, std::vector<double>& values) {
+  std::ranges::fill(values, 0);
+  for (Index work = 0; work < kMostSweepWork; work += cells.size()) {
+    bool is_at_rest = true;
+    for (Index c = 0; c < cells.size(); ++c) {
+      if (cells[c].steps == 0) continue;
+      double sum = cells[c].reward;
+      for (const auto& [next, flow] : cells[c].onward) sum += flow * values[as_index(next)];
+      if (!std::isfinite(sum)) return false;
+      is_at_rest = is_at_rest && sum <= 1.0002 * values[c] * cells[c].out;
+      values[c] = sum / cells[c].out;
+      work += cells[c].onward.size();
+    }
+    if (is_at_rest) return true;
+  }
+  return false;
+}
+
+/// Pools neighbours until no option is favoured less than one before it.
+void make_rising(std::span<double> chances, std::span<const double> truth) {
+  struct Pool {
+    double chance, truth;
+    Index end;
+  };
+  std::vector<Pool> pools;
+  for (Index o = 0; o < chances.size(); ++o) {
+    Pool pool{chances[o], truth[o], o + 1};
+    for (; !pools.empty() && pools.back().chance * pool.truth > pool.chance * pools.back().truth; pools.pop_back())
+      pool = {pool.chance + pools.back().chance, pool.truth + pools.back().truth, pool.end};
+    pools.push_back(pool);
+  }
+  for (Index o = 0; const Pool& pool : pools) {
+    for (; o < pool.end; ++o) chances[o] = pool.chance * truth[o] / pool.truth;
+  }
+}
+
+/// Of the steps that took an option.
+struct Merits {
+  double sum = 0;
+  double squares = 0;  ///< each times the chance that the option had
+  void operator+=(const Merits& other) { *this = {sum + other.sum, squares + other.squares}; }
+};
+
+/// The variance is least where each option's chance is in proportion to the root of its squares. A longer repair is
+/// never less of a danger, which mends the gaps that luck leaves among the strata.
+void refit(std::span<double> chances, const std::vector<Merits>& seen, std::span<const double> truth, bool are_strata) {
+  double total = 0;
+  double roots = 0;
+  for (const Merits& option : seen) {
+    total += option.sum;
+    roots += std::sqrt(option.squares);
+  }
+  if (!(roots > 0)) return;
+  for (Index o = 0; o < chances.size(); ++o)
+    chances[o] = (total * std::sqrt(seen[o].squares) / roots + kPriorChoices * chances[o]) / (total + kPriorChoices);
+  if (are_strata) make_rising(chances, truth);
+  const auto possible = static_cast<double>(std::ranges::count_if(truth, [](double chance) { return chance > 0; }));
+  for (Index o = 0; o < chances.size(); ++o)
+    chances[o] = (1 - kTrueShare - kEvenShare) * chances[o] + kTrueShare * truth[o] + (truth[o] > 0 ? kEvenShare / possible : 0);
 }
 
 }  // namespace
@@ -57,7 +146,7 @@ void PolicyFit::fit(const StepLog& log) {
   std::vector<double> sums(values_.size());
   std::vector<double> counts(values_.size());
   for (const StepLog::Step& step : log.steps) {
-    sums[as_index(step.cell)] += worth(step);
+    sums[as_index(step.cell)] += step.weight * worth(step);
     ++counts[as_index(step.cell)];
   }
   // Under the zero-variance sampler, a step would be this much likelier than it was.
@@ -65,49 +154,30 @@ void PolicyFit::fit(const StepLog& log) {
   merits.reserve(log.steps.size());
   for (const StepLog::Step& step : log.steps) {
     const Index cell = as_index(step.cell);
-    merits.push_back(sums[cell] > 0 ? std::min(worth(step) * counts[cell] / sums[cell], kMostMerit + counts[cell] / 100)
+    merits.push_back(sums[cell] > 0 ? std::min(step.weight * worth(step) * counts[cell] / sums[cell], kMostMerit + counts[cell] / 100)
                                     : 0);
   }
-  for (int pass = 0; pass < kPasses; ++pass) fit_forcing(log, merits);
+for (int pass = 0; pass < kPasses; ++pass) fit_forcing(log, merits);
   fit_chances(log, merits);
 }
 
-/// V(cell) = the mean over its steps of reward + ratio · V(next)
+/// V(cell) = the mean over its steps of reward + ratio · V(next). The mean is by weight, so that what flows into a cell
+/// flows out of it; a plain mean could gain on every loop, as the states in a cell differ.
 void PolicyFit::solve_values(const StepLog& log) {
-  std::vector<double> visits(values_.size());
-  std::vector<double> rewards(values_.size());
-  std::vector<std::vector<std::pair<Id, double>>> moves(values_.size());
-  for (const StepLog::Step& step : log.steps) {
-    ++visits[as_index(step.cell)];
-    rewards[as_index(step.cell)] += step.reward;
-    if (step.next < 0) continue;
-    auto& own = moves[as_index(step.cell)];
-    const auto known = std::ranges::find(own, step.next, &std::pair<Id, double>::first);
-    (known != own.end() ? *known : own.emplace_back(step.next, 0)).second += step.ratio;
+  std::vector<Flows> cells = flows_in(log, values_.size());
+  // Roulette upsets that balance by chance, which could still let a loop gain. Dividing by the inflow cannot.
+  for (const double enough : {2 * kFewSteps, kernels::kInfinity}) {
+    for (Flows& cell : cells) cell.out = cell.steps < enough ? std::max(cell.out, cell.in) : cell.out;
+    if (settle(cells, values_)) break;
   }
-  std::vector<double> staying(values_.size());  // noise could make it more than certain
-  for (Index cell = 0; cell < moves.size(); ++cell) {
-    for (const auto& move : moves[cell]) staying[cell] += move.second;
-  }
-  std::ranges::fill(values_, 0);
-  for (int sweep = 0; sweep < kMostSweeps; ++sweep) {
-    bool has_settled = true;
-    for (Index cell = 0; cell < values_.size(); ++cell) {
-      if (visits[cell] == 0) continue;
-      double sum = rewards[cell];
-      for (const auto& [next, ratio] : moves[cell]) sum += ratio * values_[as_index(next)];
-      sum /= visits[cell] < kFewSteps ? std::max(visits[cell], staying[cell]) : visits[cell];
-      has_settled = has_settled && sum <= 1.002 * values_[cell];
-      values_[cell] = sum;
-    }
-    if (has_settled) break;
-  }
-  fill_values(visits);
+  std::vector<double> steps(cells.size());
+  std::ranges::transform(cells, steps.begin(), &Flows::steps);
+  fill_values(steps);
 }
 
 /// No cell is written off, or roulette would all but silence what it can earn.
 void PolicyFit::fill_values(const std::vector<double>& visits) {
-  constexpr double kLeastShare = 1e-3;
+  constexpr double kLeastShare = 0.02;
   double nearer = 0;
   for (Index level = 0; level < plan_of_level_.size(); ++level) {
     double* const row = &values_[level * kBins];
@@ -116,12 +186,12 @@ void PolicyFit::fill_values(const std::vector<double>& visits) {
     for (int bin = 0; bin < kBins; ++bin) amounts.at(as_index(bin)) = row[bin] * counts[bin];
     const auto [amount, count] = pooled(amounts.data(), counts, 0, kernels::kInfinity);
     if (level == as_index(policy_.plans[plan_of_level_[level]].first_level)) nearer = 0;
-    const double typical = amount > 0 ? amount / count : nearer / 10;
+    const double typical = amount > 0 ? amount / count : nearer;
     for (int bin = 0; bin < kBins; ++bin) {
       const auto [near_amount, near_count] = pooled(amounts.data(), counts, bin, kFewSteps);
-      row[bin] = amount > 0 ? std::max(near_amount / near_count, kLeastShare * kLeastShare * typical) : typical;
+      row[bin] = amount > 0 ? std::max(near_amount / near_count, kLeastShare * typical) : typical;
     }
-    for (int bin = kBins - 1; bin-- > 0;) row[bin] = std::max(row[bin], row[bin + 1] / 16);
+    
     nearer = typical;
   }
 }
@@ -135,13 +205,13 @@ void PolicyFit::fit_forcing(const StepLog& log, const std::vector<double>& merit
   for (Index s = 0; s < log.steps.size(); ++s) {
     const StepLog::Step& step = log.steps[s];
     const Index cell = as_index(step.cell);
-    if (step.outlook > 0) exposed[cell] += merits[s] * step.time / step.outlook;
+    if (step.time_each > 0) exposed[cell] += merits[s] * step.time / step.time_each;
     if (step.offers == 0 || merits[s] == 0) continue;
     const std::span offers(&log.offers[step.first_offer], step.offers);
     double sum = 0;
     for (const StepLog::Offer& offer : offers) sum += offer.exposure * policy_.shares[as_index(offer.share)];
-    const double rate =
-        step.outlook > 0 ? policy_.paces[cell] / step.outlook : policy_.plans[plan_of_level_[cell / kBins]].spawn_rate;
+    const double rate = step.time_each > 0 ? policy_.paces[cell] / step.time_each
+                                           : policy_.plans[plan_of_level_[cell / kBins]].spawn_rate;
     const double own = rate * policy_.shares[as_index(step.share)] / sum;
     const double count = own > 0 ? merits[s] * own / (own + step.hazard) : 0;
     forced[cell] += count;
@@ -162,28 +232,35 @@ void PolicyFit::fit_forcing(const StepLog& log, const std::vector<double>& merit
 }
 
 void PolicyFit::fit_chances(const StepLog& log, const std::vector<double>& merits) {
-  constexpr double kPriorChoices = 8;
-  const std::vector<double>& truth = layout_.plant.chances;
-  std::vector<double> counts(policy_.chances.size());
+  const std::span<const double> truth = layout_.plant.chances;
+  std::vector<Merits> seen(policy_.chances.size());
   for (Index s = 0; s < log.steps.size(); ++s) {
     const StepLog::Step& step = log.steps[s];
-    for (Index o = 0; o < step.options; ++o)
-      counts[as_index(step.cell / kBins) * truth.size() + as_index(log.options[step.first_option + o])] += merits[s];
+    for (const auto& [option, chance] : std::span(log.options).subspan(step.first_option, step.options))
+      seen[as_index(step.cell / kBins) * truth.size() + as_index(option)] += {merits[s], merits[s] * merits[s] * chance};
   }
-  for (Index first = 0; first < counts.size(); first += truth.size()) {
+  std::set<Id> strata;
+  for (const kernels::plant::Kind& kind : layout_.plant.kinds) strata.insert(kind.strata.size > 0 ? kind.strata.first : -1);
+  for (Index level = 0; level < plan_of_level_.size(); ++level) {
     for (const kernels::plant::Options options : layout_.plant.choices) {
+      const auto first = as_index(options.first);
+      std::vector<Merits> own(as_index(options.size));
       double total = 0;
-      double possible = 0;
-      for (const Id o : options) {
-        total += counts[first + as_index(o)];
-        possible += truth[as_index(o)] > 0 ? 1 : 0;
+      const auto add_level = [&](Index other) {
+        if (other >= plan_of_level_.size() || plan_of_level_[other] != plan_of_level_[level]) return;
+        for (Index o = 0; o < own.size(); ++o) {
+          own[o] += seen[other * truth.size() + first + o];
+          total += seen[other * truth.size() + first + o].sum;
+        }
+      };
+      add_level(level);
+      // A deep way has few choices on each level, and its neighbours are much alike.
+      const auto base = as_index(policy_.plans[plan_of_level_[level]].base);
+      for (Index reach = 1; reach <= base / 6 && total < kEnoughChoices; ++reach) {
+        add_level(level - reach);
+        add_level(level + reach);
       }
-      for (const Id o : total > 0 ? options : kernels::plant::Options{}) {
-        double& chance = policy_.chances[first + as_index(o)];
-        const double fitted = (counts[first + as_index(o)] + kPriorChoices * chance) / (total + kPriorChoices);
-        chance = (1 - kTrueShare - kEvenShare) * fitted + kTrueShare * truth[as_index(o)] +
-                 (truth[as_index(o)] > 0 ? kEvenShare / possible : 0);
-      }
+      refit(std::span(policy_.chances).subspan(level * truth.size() + first, own.size()), own, truth.subspan(first, own.size()), strata.contains(options.first));
     }
   }
 }

@@ -12,8 +12,9 @@ struct StepLog : kernels::UnobservedBranches {
   using Id = kernels::Id;
   struct Step {
     Id cell, next;  ///< `next` is −1 where the branch ended
-    double outlook, time;
-    double ratio, reward;  ///< both over the weight with which it set out
+    double time_each, time;
+    double weight;  ///< with which it set out, times its outlook's chance
+double ratio, reward;  ///< both over that
     Id share;              ///< of the failure that ended it, or −1
     double hazard;
     Index first_offer, offers, first_option, options;
@@ -25,18 +26,18 @@ struct StepLog : kernels::UnobservedBranches {
 
   std::vector<Step> steps;
   std::vector<Offer> offers;
-  std::vector<Id> options;
+  std::vector<std::pair<Id, double>> options;  ///< each with the chance that it had
 
-  void set_out(Id cell, double outlook, double weight) {
+  void set_out(Id cell, double time_each, double weight) {
     if (is_open_) offers.resize(open_.first_offer);
-    open_ = {cell, -1, outlook, 0, 1 / weight, 0, -1, 0, offers.size(), 0, options.size(), 0};
-    is_open_ = weight > 0;
+    open_ = {cell, -1, time_each, 0, weight, 1 / weight, 0, -1, 0, offers.size(), 0, options.size(), 0};
+    is_open_ = weight > 1e-280;
   }
   void drop_step() { is_open_ = false; }
   void offered(Id share, double exposure);
-  void waited(double time) { open_.time = time; }
+  void waited(double time) { open_.time += time; }
   void failed(Id share, double hazard) { std::tie(open_.share, open_.hazard) = std::pair(share, hazard); }
-  void chose(Id option) { options.push_back(option); }
+  void chose(Id option, double chance) { options.emplace_back(option, chance); }
   void earned(double reward, double weight) { open_.reward += reward * weight * open_.ratio; }
   void arrived(Id cell, double weight);
 

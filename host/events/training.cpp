@@ -13,13 +13,21 @@ using kernels::Span;
 
 constexpr int kGenerations = 8;
 constexpr double kGrowth = 1.45;
-constexpr double kStepsPerLevel = 500, kFewestSteps = 1500, kMostSteps = 12'000;  // in the first generation
-/// The branches get so many steps for each of the trunk's.
-constexpr double kBranchWorkShare = 4;
+constexpr double kStepsPerLevel = 500, kFewestSteps = 1500, kMostFirstSteps = 12'000;  // in the first generation
+/// The branches get so many steps for each of the trunk's: fewer where it has failed units, and variance of its own.
+constexpr double kBranchWorkShare = 4, kBranchWorkShareUnderLoad = 2;
+constexpr double kFewFailed = 0.3, kManyFailed = 1.5;  // on average
 constexpr std::uint32_t kFirstStream = 0xFFFF0000;  // which no round reaches
 constexpr Id kSlice = 128;
 
-/// Branches must end, so where a way seldom has every unit working they do so at its median distance.
+/// Whether it is a plain count of units, which are all repaired at once and in about the same time.
+bool comes_in_bursts(const EventLayout& layout, const kernels::Way& way) {
+constexpr double kRegular = 0.3;
+const System& system = layout.plant.system;
+return way.reach == 0 && way.crews.size == 0 && way.outage_spread < kRegular && system.always_repaired() && system.inspections.empty() && system.logic[as_index(way.root)].weights.empty();
+}
+
+/// Branches must end, so where a way seldom has every unit working they do so at the greatest distance that it often has.
 void choose_bases(const EventLayout& layout, const EventGoal& goal, std::vector<kernels::Plan>& plans) {
   constexpr double kOftenEnough = 0.2;
   constexpr Id kWaysWatched = 4;
@@ -44,35 +52,15 @@ void choose_bases(const EventLayout& layout, const EventGoal& goal, std::vector<
   for (Index p = 0; p < plans.size(); ++p) {
     const double total = state.moment.now * static_cast<double>(std::min(plans[p].ways.size, kWaysWatched));
     const Id greatest = plans[p].base;
+plans[p].follows_unit =  comes_in_bursts(layout, layout.ways[as_index(plans[p].ways.first)]);
+if (plans[p].follows_unit) continue;
     double so_far = 0;
     for (const auto& [distance, time] : times[p]) {
       plans[p].base = std::clamp(distance, Id{1}, greatest);
-      if ((so_far += time) >= (distance >= greatest ? kOftenEnough : 0.5) * total) break;
+      so_far += time;
+      if (so_far >= kOftenEnough * total) break;
     }
   }
-}
-
-/// A typical outlook lies in the middle of the bins.
-double least_outlook(const EventLayout& layout, const EventGoal& goal, const kernels::Way& way, Id base) {
-  double log_sum = 0;
-  for (const Id at : way.sources) {
-    const kernels::plant::Kind& kind =
-        layout.plant.kinds[as_index(layout.plant.groups[as_index(layout.indices[as_index(at)])].kinds.first)];
-    const double time = kind.finders.size > 0 ? layout.memory.episode : kind.mean_work;
-    log_sum += kernels::logarithm(std::min(time > 0 ? time : 1 / way.typical_rate, goal.horizon));
-  }
-  const auto failed = static_cast<double>(way.smallest) - static_cast<double>(base) / 2;
-  return kernels::exponential(log_sum / static_cast<double>(way.sources.size)) * std::max(failed, 1.0) /
-         (1 << ((kBins >> kernels::kBinBits) / 2));
-}
-
-/// Enough failures to get there in time, and to outrun the repairs.
-double first_pace(const EventLayout& layout, const kernels::Way& way, Id level) {
-  const auto failed = static_cast<double>(way.smallest - level);
-  const double repairers =
-      way.crews.size > 0 ? layout.plant.crews[as_index(layout.indices[as_index(way.crews.first)])].size : failed;
-  const bool is_outrun = layout.memory.load > 0 && layout.plant.system.inspections.empty() && level > 0;
-  return std::max(static_cast<double>(level) + 0.5, is_outrun ? failed * std::min(0.7 * failed, 1.5 * repairers) : 0);
 }
 
 Policy first_policy(const EventLayout& layout, const EventGoal& goal, std::vector<kernels::Plan> plans) {
@@ -87,13 +75,13 @@ Policy first_policy(const EventLayout& layout, const EventGoal& goal, std::vecto
     shares[2 * as_index(group.type) + 1] = can_be_forced ? 1 : 0;
   }
   for (kernels::Plan& plan : policy.plans) {
-    const kernels::Way& way = layout.ways[as_index(plan.ways.first)];
+    
     plan.first_level = as_id(policy.paces.size() / kBins);
     plan.spawn_rate = std::max(2 * layout.memory.failure_rate, 4 / goal.horizon) /
                       static_cast<double>(as_id(policy.plans.size()) * plan.ways.size);
-    plan.least_outlook = least_outlook(layout, goal, way, plan.base);
+    
     for (Id level = 0; level <= plan.base; ++level) {
-      policy.paces.insert(policy.paces.end(), kBins, first_pace(layout, way, level));
+      policy.paces.insert(policy.paces.end(), kBins, level == 0 ? 0.3 : 1 + 0.5 / static_cast<double>(level));
       append_run(policy.shares, shares);
     }
   }
@@ -168,7 +156,7 @@ Generation run_generation(const Design& design, std::uint32_t number, double ste
 }
 
 /// Each plan spawns in proportion to what it earns. Returns whether any does.
-bool aim_spawns(const StepLog& log, const Generation& generation, const PolicyFit& fit, Policy& policy) {
+bool aim_spawns(const StepLog& log, const Generation& generation, const PolicyFit& fit, double work_share, Policy& policy) {
   constexpr double kSpreadShare = 0.05, kMostChange = 8;
   std::vector<double> earned(policy.plans.size());
   double branches = 1;
@@ -184,7 +172,7 @@ bool aim_spawns(const StepLog& log, const Generation& generation, const PolicyFi
   double rate = 0;
   for (const kernels::Plan& plan : policy.plans) rate += plan.spawn_rate * static_cast<double>(plan.ways.size);
   const double steps = static_cast<double>(log.steps.size() - generation.first_step) + branches;
-  rate *= std::clamp(kBranchWorkShare * generation.trunk_steps / steps, 1 / kMostChange, kMostChange);
+  rate *= std::clamp(work_share * generation.trunk_steps / steps, 1 / kMostChange, kMostChange);
   for (Index p = 0; p < earned.size(); ++p) {
     const double share = (1 - kSpreadShare) * earned[p] / total + kSpreadShare / static_cast<double>(earned.size());
     policy.plans[p].spawn_rate = rate * share / static_cast<double>(policy.plans[p].ways.size);
@@ -193,22 +181,23 @@ bool aim_spawns(const StepLog& log, const Generation& generation, const PolicyFi
   policy.values = fit.values();
   // No weight is outside a window of NaN, so a plan that has earned nothing yet goes on searching.
   for (double& value : policy.values) value = value > 0 ? value / typical : NAN;
-  return true;
+return true;
 }
 
 }  // namespace
 
 Policy even_policy(const EventLayout& layout, const EventGoal& goal, double pace, double branches) {
   Policy policy = first_policy(layout, goal, layout.plans);
-  std::ranges::fill(policy.paces, pace);
-  for (const kernels::Plan& plan : policy.plans)
-    std::fill_n(&policy.paces[as_index(plan.first_level) * kBins], kBins, 0);
+  for (const kernels::Plan& plan : policy.plans) {
+    for (Id level = 0; level <= plan.base; ++level)
+      std::fill_n(&policy.paces[as_index(plan.first_level + level) * kBins], kBins,
+                  level > 0 ? pace / static_cast<double>(level) : 0);
+  }
   for (kernels::Plan& plan : policy.plans) plan.spawn_rate *= branches / 2;
   return policy;
 }
 
 Policy trained_policy(const EventLayout& layout, const EventGoal& goal, Lab& lab) {
-  constexpr double kFewFailed = 0.3;
   std::vector<kernels::Plan> plans = layout.plans;
   if (layout.memory.load > kFewFailed) choose_bases(layout, goal, plans);
   Policy policy = first_policy(layout, goal, plans);
@@ -216,16 +205,17 @@ Policy trained_policy(const EventLayout& layout, const EventGoal& goal, Lab& lab
   PolicyFit fit(layout, policy);
   StepLog log;
   double steps =
-      std::clamp(kStepsPerLevel * static_cast<double>(policy.paces.size()) / kBins, kFewestSteps, kMostSteps);
+      std::clamp(kStepsPerLevel * static_cast<double>(policy.paces.size()) / kBins, kFewestSteps, kMostFirstSteps);
   for (std::uint32_t number = 0; number < kGenerations && !lab.check_stopped(); ++number, steps *= kGrowth) {
     const bool has_windows =
         !policy.values.empty() && std::ranges::none_of(policy.values, [](double value) { return std::isnan(value); });
     const Id most_on_branch =
-        has_windows ? static_cast<Id>(steps / 4) : 10 * (std::ranges::max(plans, {}, &kernels::Plan::base).base + 1);
+        has_windows ? static_cast<Id>(steps / 4) : 40 * (std::ranges::max(plans, {}, &kernels::Plan::base).base + 1);
     const Generation generation = run_generation(layout.branching(goal, policy, EventLayout::Use::pilot), number, steps,
                                                  most_on_branch, log, lab);
     fit.fit(log);
-    if (aim_spawns(log, generation, fit, policy)) continue;
+    const double work_share = layout.memory.load > kManyFailed && !plans.front().follows_unit ? kBranchWorkShareUnderLoad : kBranchWorkShare;
+if (aim_spawns(log, generation, fit, work_share, policy)) continue;
     for (double& pace : policy.paces) pace *= 1.5;
   }
   // Branches that never earned are thinned as if they were worth as much as the best.

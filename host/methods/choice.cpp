@@ -88,6 +88,11 @@ std::unique_ptr<Solver> guided_solver(const System& part, const Setting& setting
     solver->add([=, &setting] {
       return with_differences(part, [](const System& one) { return make_closed_form(one, false); }, false, setting);
     });
+  // Without repair a history is short, and where failure is common a few thousand cost less than a large table.
+  constexpr Index kManyGroups = 16;
+  if (is_auto && !is_classic && part.groups.size() >= kManyGroups && part.catalogue->variables.empty() &&
+      !part.any_type(std::not_fn(&Type::never_repaired)))
+    add_events(Patience::none);
   add_table(Patience::little);
   if (is_chain && is_auto) {
     const auto make = [=, &setting](const System& one) {

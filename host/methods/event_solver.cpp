@@ -34,7 +34,7 @@ class Designer {
     if (goal_.span == Span::lifetime) {
       const Candidate plain =
           branching({}, Method::naive, "whole lifetimes simulated, as the MTTF is not far beyond the units' own lives");
-      return patience == Patience::little ? tried(plain, {}) : plain;
+      return patience != Patience::great ? tried(plain, {}) : plain;
     }
     if (options.method == Method::naive) return branching({}, Method::naive, "");
     if (options.method == Method::restart) {
@@ -47,7 +47,7 @@ class Designer {
           options.method, "");
     Candidate plain = branching({}, Method::naive, "plain simulation, as failures are not rare");
     if (options.method == Method::automatic) plain = tried(plain, {});
-    if (plain.work < kQuickWork) return plain;
+    if (plain.work < kQuickWork || patience == Patience::none) return plain;
     const Policy policy = trained_policy(layout_, goal_, lab_);
     if (policy.plans.empty()) return plain;
     Candidate guided = branching(policy, Method::guided,
@@ -190,7 +190,7 @@ class EventSolver final : public Solver {
     const auto [entry, is_new] = runs_.try_emplace(goal);
     auto& [chosen, experiment] = entry->second;
     if (is_new) chosen = Designer(layout_, goal, setting_.lab).choose(patience_);
-    if (patience_ == Patience::little && !(chosen.work < kWorkOfLittlePatience)) throw Unsuited();
+    if (patience_ != Patience::great && !(chosen.work < kWorkOfLittlePatience)) throw Unsuited();
     if (is_new) experiment = &setting_.lab.add(chosen.design);
     account.methods.emplace(name_of(chosen.method));
     account.reasons.insert(chosen.reason);

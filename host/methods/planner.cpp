@@ -64,6 +64,26 @@ void for_each_part(const Module& module, double copies, const std::function<void
   for (const Module& member : module.members) for_each_part(member, copies * member.copies, visit);
 }
 
+/// A part that cannot fail adds nothing to the others.
+class PossiblySafe final : public Solver {
+ public:
+  explicit PossiblySafe(std::unique_ptr<Solver> solver) : solver_(std::move(solver)) {}
+
+  Formula solve(Ask ask, double time, Account& account) override try {
+    return solver_->solve(ask, time, account);
+  } catch (const NeverFails& refusal) {
+    if (ask == Ask::mttf) throw;
+    account.refusal_if_alone = refusal.what();
+    return constant(0);
+  }
+  std::optional<Tail> tail(Account& account) override try { return solver_->tail(account); } catch (const NeverFails&) {
+    return Tail{[] { return Decay{}; }, [](double) { return 0.0; }};
+  }
+
+ private:
+  std::unique_ptr<Solver> solver_;
+};
+
 /// Inspections by the clock, and fixed lives with fixed repairs, keep independent parts in step.
 double units_in_step(const System& part) {
   if (features_of(part).has(Feature::periodic_inspections)) return 1;
@@ -107,7 +127,7 @@ Solver& Planner::solver(const Module& part, bool long_run, Account& account) {
   std::unique_ptr<Solver>& solver = solvers_[{*part.part, twin.has_value(), part.is_one_unit}];
   if (!solver && part.is_one_unit)
     solver = with_differences(system, [](const System& one) { return make_closed_form(one, true); }, false, setting_);
-  if (!solver) solver = make_solver(twin ? *twin : system, setting_);
+  if (!solver) solver = std::make_unique<PossiblySafe>(make_solver(twin ? *twin : system, setting_));
   return *solver;
 }
 
@@ -362,6 +382,8 @@ Plan Planner::plan(const Measure& measure) {
   Formula formula;
   try {
     formula = formula_for(ask_for(measure.kind), measure.time.value_or(0), account);
+    if (account.refusal_if_alone && formula().value.gradient.empty() && formula().value.value == 0)
+      throw UndefinedMeasure(*account.refusal_if_alone);
     if (measure.kind == MeasureKind::mtbf) formula = [frequency = formula] { return 1 / frequency(); };
     if (measure.kind == MeasureKind::mean_down_time)
       formula = [frequency = formula, chance = formula_for(Ask::unavailability, 0, account)] {

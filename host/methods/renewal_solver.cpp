@@ -8,6 +8,8 @@ namespace {
 
 using kernels::CycleSum;
 
+constexpr double kMostExponent = 12;  // beyond which the chance to survive need not be precise
+
 /// A bound on the relative size, at `time`, of the terms that die out on the scale `settling`.
 double transient_error(double settling, double time) { return settling / time * std::exp(-time / settling); }
 
@@ -68,7 +70,10 @@ class RenewalSolver final : public Solver {
     if (ask == Ask::unreliability) {
       const Tail end = tail(account).value();
       const double error = end.error(end.decay().rate.value.value) + transient_error(settling_, time);
-      return error <= tolerance_ ? Formula([=] { return end.decay().unreliability(time, error); }) : Formula();
+      // Near 1 the error counts against the chance to survive, on which it grows with the exponent.
+      const double exponent = std::clamp(end.decay().rate.value.value * time, 1.0, kMostExponent);
+      return error * exponent <= tolerance_ ? Formula([=] { return end.decay().unreliability(time, error); })
+                                            : Formula();
     }
     const auto mean = [&](CycleSum sum) { return cycles_->mean(sum, account); };
     const auto moments = [stay = cycles_->first_stay(account), down = mean(CycleSum::down_time),

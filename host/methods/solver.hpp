@@ -45,6 +45,12 @@ struct Account {
   bool doubtful = false;
   /// A sampler that could miss the likeliest way to fail altogether, and never notice.
   bool needs_second_opinion = false;
+  std::optional<std::string> refusal_if_alone;  ///< of a part that never fails
+};
+
+/// From a solver whose part has no way to go down. The rest of the system may have one.
+struct NeverFails : UndefinedMeasure {
+  using UndefinedMeasure::UndefinedMeasure;
 };
 
 /// A survival curve's tail, and a bound on the relative error of `decay.mttf()` for a total decay rate.
@@ -68,7 +74,11 @@ class Solver {
 
 using SolverMaker = std::function<std::unique_ptr<Solver>(const System&)>;
 /// Whether a solver gives up on a question that another might answer sooner.
-enum class Patience : std::uint8_t { little, great };
+enum class Patience : std::uint8_t {
+  little,
+  great,
+  none,  ///< it prepares no sampler
+};
 
 /// The solver for the options' method, and for `auto` the first of several that suits each question.
 std::unique_ptr<Solver> make_solver(const System& part, const Setting& setting);

@@ -89,7 +89,8 @@ class TableCycles final : public Cycles {
   }
 
   [[noreturn]] void refuse_as_safe() const {
-    guides_->refuse("it cannot fail: no down state can be reached", "check its rates, and what counts as down");
+    throw NeverFails(Place{guides_->facts.source}.message("it cannot fail: no down state can be reached",
+                                                          "check its rates, and what counts as down"));
   }
 
   bool returns(const ValueFunction& values) {

@@ -29,15 +29,16 @@ class TreeResolver {
       if (elements_[e].role == Role::dependency) complaints.attempt([&] { add_dependency(e); });
     }
     complaints.raise();
-    for (auto e = outline_.bottom_up.rbegin(); e != outline_.bottom_up.rend(); ++e) {
-      built_[*e].minds_order = std::ranges::any_of(elements_[*e].parents, [&](Index parent) {
+    const std::vector<Index> top_down(outline_.bottom_up.rbegin(), outline_.bottom_up.rend());
+    for (const Index e : top_down) {
+      built_[e].minds_order = std::ranges::any_of(elements_[e].parents, [&](Index parent) {
         return elements_[parent].is_dynamic() || built_[parent].minds_order;
       });
     }
     system_.up = works(outline_.top);
     for (const Index e : outline_.bottom_up) works(e);
     for (const auto& [node, trigger] : circular_) logic_.connect(node, works(trigger));
-    for (auto e = outline_.bottom_up.rbegin(); e != outline_.bottom_up.rend(); ++e) add_activity(*e);
+    for (const Index e : top_down) add_activity(e);
     for (Index e = 0; e < elements_.size(); ++e) {
       if (elements_[e].role == Role::inspection) complaints.attempt([&] { add_inspection(e); });
       if (elements_[e].role == Role::sequence || elements_[e].role == Role::mutex) add_constraint(e);

@@ -21,7 +21,7 @@ struct TreeOutline {
   };
 
   /// The model must outlive this. Throws InputError with all the errors noted so far, if there are any.
-  TreeOutline(const Model& model, Complaints& complaints);
+  TreeOutline(const Model& given, Complaints& complaints);
   Place place_of(Index element) const;
 
   const Model& model;

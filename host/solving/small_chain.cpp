@@ -11,8 +11,8 @@ namespace {
 
 using Edges = std::vector<SmallChain::Edge>;
 
-constexpr int kMostSweeps = 48;
-constexpr double kMostWork = 1e9;
+constexpr int kMostQuickSweeps = 48;
+constexpr double kMostEliminationWork = 1e9;
 constexpr std::size_t kMostFill = 3'000'000;
 constexpr std::size_t kMostEliminated = 20'000;
 
@@ -30,7 +30,7 @@ ChainSolution iterate(const SmallChain& chain) {
   std::vector<double> staying(size, 1);
   std::vector<double> arriving(size);
   arriving[0] = 1;
-  for (int sweep = 0; sweep < kMostSweeps && !solution.accurate; ++sweep) {
+  for (int sweep = 0; sweep < kMostQuickSweeps && !solution.accurate; ++sweep) {
     solution.accurate = true;
     for (std::size_t step = 0; step < size; ++step) {
       const std::size_t i = sweep % 2 == 0 ? size - 1 - step : step;
@@ -60,7 +60,7 @@ class Elimination {
   std::optional<ChainSolution> run() {
     for (std::size_t i = size_; i-- > 0;) {
       reduce(i);
-      if (work_ > kMostWork || fill_ > kMostFill) return std::nullopt;
+      if (work_ > kMostEliminationWork || fill_ > kMostFill) return std::nullopt;
     }
     ChainSolution solution{std::vector<double>(size_), std::vector<double>(size_), true};
     solution.visits[0] = rows_[0].per_exit;

@@ -1,14 +1,13 @@
 // Importance sampling for any laws: a plain history, the trunk, with biased branches that each aim at one way to fail.
 #pragma once
 
-#include "kernels/events/distance.hpp"
-#include "kernels/events/history.hpp"
+#include "kernels/events/outlook.hpp"
 
 namespace nines::kernels {
 
 /// What training hears of a walk besides its choices.
 struct UnobservedBranches : Unobserved {
-  NINES_TINY static void set_out(Id /*cell*/, double /*outlook*/, double /*weight*/) {}
+  NINES_TINY static void set_out(Id /*cell*/, double /*time_each*/, double /*weight*/) {}
   NINES_TINY static void offered(Id /*share*/, double /*exposure*/) {}
   NINES_TINY static void waited(double /*time*/) {}
   NINES_TINY static void failed(Id /*share*/, double /*hazard*/) {}
@@ -22,11 +21,16 @@ struct BranchState {
   HistoryState history;
   double next_spawn;  ///< they are evenly spaced from a random offset: a Poisson stream's mean without its noise
   Id way;             ///< of the branch under way
-  Id ways_offered;    ///< the trunk's next event, which waits for their branches
+Id first_unit;  ///< whose failure began it
+  bool has_offered;   ///< the trunk's next event to a way, and it waits for that branch
 };
 
 /// A branch begins wherever an event could take its way nearer to failure than the plan's base, and ends when the way
 /// is back there. It counts the outages in which its way is the first that is down, so each outage has one owner.
+///
+/// Repairs of a regular length make an outage one burst of failures, which may begin at any distance. Their plan
+/// follows a unit: a branch begins at every failure, lasts until that unit is repaired, and counts while it is the
+/// earliest one that is still failed.
 ///
 /// Forced failures come on top of the natural ones. A unit with hazard h that is forced at rate b weighs h/(h + b)
 /// when it fails, and time weighs e^(Σb·t), so no hazard needs a bound. A weight window then splits a branch that is
@@ -64,9 +68,12 @@ class Brancher {
 
  private:
   static constexpr Id kNone = plant::kNone;
-  /// The window: a branch's weight times its cell's value stays between these.
-  static constexpr double kLightest = 0.25, kHeaviest = 4;
-  static constexpr double kMostCopies = 16;
+  /// The window: a branch's weight times what it may yet earn stays between these.
+  static constexpr double kLightest = 0.5, kHeaviest = 4;
+
+static constexpr double kMostCopies = 16;
+static constexpr double kCap = 1.5;  ///< times the mean failure rate
+static constexpr Id kMostRejections = 16;  ///< in one step
   /// Past this many groups, drawing their failures anew would cost a copy more than its independence is worth.
   static constexpr Id kFewGroups = 12;
 
@@ -74,11 +81,12 @@ class Brancher {
   NINES_TINY const Plan& plan() const { return here_.item(ways_.plans, way().plan); }
   NINES_TINY Distance distance() const { return {history_.plant, ways_}; }
   NINES_TINY double uniform() const { return history_.calendar.random.uniform(); }
-  NINES_TINY Id index(Id at) const { return here_.item(ways_.indices, at); }
+  NINES_TINY double closes() const { return history_.events.span == Span::steady ? kInfinity : state_.history.closes; }
+NINES_TINY Id index(Id at) const { return here_.item(ways_.indices, at); }
 
   NINES_FN void draw_first_spawn() {
     state_.next_spawn = policy_.spawn_rate > 0 ? state_.history.opens + uniform() / policy_.spawn_rate : kInfinity;
-    state_.ways_offered = 0;
+    state_.has_offered = false;
   }
 
   NINES_CALL void end_history() {
@@ -112,8 +120,8 @@ class Brancher {
     if (time > state_.history.closes) return end_history();
     moment_.now = time;
     if (time < event.time) return spawn();
-    if (time >= state_.history.opens && offer(event)) return;
-    state_.ways_offered = 0;
+    if (time >= state_.history.opens && !state_.has_offered && offer(event)) return;
+    state_.has_offered = false;
     const bool was_down = history_.plant.is_down();
     history_.happen(event);
     if (was_down || !history_.plant.is_down()) return;
@@ -121,21 +129,26 @@ class Brancher {
     if (history_.ends_when_down()) end_history();
   }
 
-  /// Lets the next way that the trunk's event could harm take it first. Returns false if none is left.
+  /// Lets one of the ways that the trunk's event could harm take it first. Returns whether one does.
   NINES_FN bool offer(const Event& event) {
-    const bool is_for_all = policy_.any_event_may_harm || event.kind == Event::kStart;
-    if (!is_for_all && event.kind != Event::kFailure) return false;
-    const bool has_chances = event.kind != Event::kStart || policy_.any_event_may_harm;
-    const Run<Id> harmed = is_for_all ? Run<Id>{0, has_chances ? 1 : 0} : here_.item(ways_.ways_of_source, event.group);
-    if (state_.ways_offered == harmed.size) return false;
-    state_.way = is_for_all ? 0 : index(harmed[state_.ways_offered]);
-    ++state_.ways_offered;
-    const Id level = distance().measure(way());
-    if (level >= plan().base && level <= plan().base + way().reach) leave_trunk(event, spawn_rates());
-    return true;
+    if (!policy_.any_event_may_harm && event.kind != Event::kFailure) return false;
+    state_.way = 0;
+    if (!policy_.any_event_may_harm) {
+      const Run<Id> harmed = here_.item(ways_.ways_of_source, event.group);
+      if (harmed.size == 0) return false;
+      state_.way = index(harmed[harmed.size > 1 ? to_int(uniform() * to_real(harmed.size)) : 0]);
+    }
+    state_.has_offered = can_leave();
+    if (state_.has_offered) leave_trunk(event, spawn_rates());
+    return state_.has_offered;
   }
 
-  NINES_FN void spawn() {
+  NINES_TINY bool can_leave() const {
+const Id level = distance().measure(way());
+return plan().follows_unit || (level >= plan().base && level <= plan().base + way().reach);
+}
+
+NINES_FN void spawn() {
     state_.next_spawn += 1 / policy_.spawn_rate;
     const auto rate_of = [&](Id p) {
       return here_.item(ways_.plans, p).spawn_rate * to_real(here_.item(ways_.plans, p).ways.size);
@@ -143,8 +156,7 @@ class Brancher {
     const Run<Way> ways =
         here_.item(ways_.plans, draw_index(ways_.plans.size, uniform() * policy_.spawn_rate, rate_of)).ways;
     state_.way = ways[ways.size > 1 ? to_int(uniform() * to_real(ways.size)) : 0];
-    const Id level = distance().measure(way());
-    if (level < plan().base || level > plan().base + way().reach) return;
+    if (!can_leave()) return;
     const double per_share = spawn_rates();
     if (per_share > 0) leave_trunk(forced_failure(plan().spawn_rate / per_share), per_share);
   }
@@ -152,36 +164,81 @@ class Brancher {
   /// Returns the rate at which a unit with a share of 1 is forced.
   NINES_FN double spawn_rates() {
     observer_.set_out(cell_of(plan().base, 0), 0, 1);
+    distance().mark_critical(way());
     const double shares = list_shares(plan().base);
     return shares > 0 ? plan().spawn_rate / shares : 0;
   }
 
-  NINES_FN void leave_trunk(const Event& event, double per_share) {
-    save(0);
+  NINES_FN void leave_trunk(Event event, double per_share) {
+if (plan().follows_unit && event.index == kNone) event.index = history_.draw_unit(event.group);
+state_.first_unit = event.index;
+save(0);
     take(event, plan().base, per_share);
   }
 
   NINES_FN void step_on_branch() {
     const Id level = distance().measure(way());
-    if (level >= plan().base) return end_path();
-    const double outlook = look_out();
-    const Id cell = cell_of(level, outlook);
-    observer_.arrived(cell, moment_.weight);
-    if (!keep_in_window(cell)) return back_up();
-    observer_.set_out(cell, outlook, moment_.weight);
+    const bool follows_unit = plan().follows_unit;
+if (level >= plan().base || (follows_unit && history_.plant.status(state_.first_unit) == plant::Status::working)) return end_path();
+const double earliest = follows_unit ? time_until_earliest() : 0;
+const double latest = lesser(follows_unit ? history_.calendar.time_left(state_.first_unit) : kInfinity, closes() - moment_.now);
+if (earliest > latest) return end_path();
+distance().mark_critical(way());
+const Outlook outlook = Lookout(history_, way()).look(level, earliest, latest);
+const Id cell = cell_of(level, outlook.bin);
+    observer_.arrived(cell, moment_.weight * outlook.chance);
+    if (!keep_in_window(cell, outlook.chance)) return back_up();
+    const double time_each = outlook.horizon / outlook.failures;
+    observer_.set_out(cell, time_each, moment_.weight * outlook.chance);
     const double shares = list_shares(level);
-    const double rate = shares > 0 && outlook > 0 ? here_.item(policy_.paces, cell) / outlook : 0;
-    const Event natural = history_.next_event();
-    const double forced = rate > 0 ? moment_.now + draw_exponential(history_.calendar.random) / rate : kInfinity;
-    const double closes = history_.events.span == Span::steady ? kInfinity : state_.history.closes;
-    const double until =
-        lesser(lesser(natural.time, forced), lesser(rate > 0 ? moment_.now + 2 * outlook : kInfinity, closes));
-    if (until == kInfinity) return end_path();
-    wait(until, rate);
+    const double rate = shares > 0 && time_each > 0 ? here_.item(policy_.paces, cell) / time_each : 0;
+    // The end of a followed unit's repair is a true deadline, towards which the rate should rise.
+const double patience = follows_unit ? 0.6 : 2;
+follow(level, rate, shares, rate > 0 ? moment_.now + patience * outlook.horizon : kInfinity);
+  }
+
+  /// Until the next event, or until it is time to look again. Failures are forced at this rate.
+  ///
+  /// Lives that were drawn before a split would give all its copies the same luck. So up to a cap, the hazard of a unit
+  /// that ages is thinned out of its clock, and into a stream that is drawn now.
+  NINES_TINY void follow(Id level, double rate, double shares, double next_look) {
+    
     const double per_share = rate > 0 ? rate / shares : 0;
-    if (until == natural.time) return take(natural, level, per_share);
-    if (until == forced) return take(forced_failure(shares), level, per_share);
-    if (until < closes) return;
+    const auto capped_rate = [&](Id s) { return history_.plant.exposure(index(way().sources[s])) * cap(index(way().sources[s])); };
+    double total = rate;
+    for (Id s = 0; s < way().sources.size; ++s) total += capped_rate(s);
+    for (Id rejections = 0; rejections < kMostRejections; ++rejections) {
+      Event event = history_.next_event();
+      const double drawn = total > 0 ? moment_.now + history_.calendar.random.exponential() / total : kInfinity;
+      const double until = lesser(lesser(event.time, drawn), lesser(next_look, closes()));
+      if (until == kInfinity) return end_path();
+      wait(until, rate);
+      if (until == event.time) {
+        if (is_thinned_out(event)) continue;
+      } else if (until == drawn) {
+        const double point = total > rate ? uniform() * total - rate : -1;
+        event = point < 0 ? forced_failure(shares) : failure_in(draw_index(way().sources.size, point, capped_rate));
+        if (point >= 0 && !(uniform() * cap(event.group) < history_.hazard(event))) continue;
+      } else {
+        return until < closes() ? void() : close_branch();
+      }
+      return take(event, level, per_share);
+    }
+  }
+
+  NINES_TINY double cap(Id g) const {
+    return history_.plant.group(g).life == kNone ? 0 : kCap * history_.plant.group(g).rate;
+  }
+
+  NINES_FN bool is_thinned_out(const Event& event) {
+    if (event.kind != Event::kFailure || event.index == kNone || !distance().is_source(way(), event.group)) return false;
+    const double hazard = history_.hazard(event);
+    if (!(hazard > 0 && uniform() * hazard < cap(event.group))) return false;
+    history_.calendar.redraw(event.index, history_.plant.group(event.group).life);
+    return true;
+  }
+
+  NINES_FN void close_branch() {
     earn(history_.events.tally == Tally::down_at_end && owns_outage() ? 1 : 0);
     end_path();
   }
@@ -202,12 +259,14 @@ class Brancher {
   }
 
   NINES_CALL void take(const Event& event, Id level, double per_share) {
-    if (event.kind == Event::kFailure && per_share > 0 && is_source(event.group)) {
+    if (event.kind == Event::kFailure && distance().is_source(way(), event.group)) {
+      // A failure on the trunk is offered to one of its ways only.
+      const double rivals = level == plan().base ? to_real(here_.item(ways_.ways_of_source, event.group).size) : 1;
       const Id share = share_of(level, event.group);
-      const double hazard = history_.hazard(event);
       const double forced = per_share * here_.item(policy_.shares, share);
-      if (forced > 0) moment_.weight *= hazard / (hazard + forced);
-      observer_.failed(share, hazard);
+      const double natural = per_share > 0 ? history_.hazard(event) / rivals : 0;
+      moment_.weight *= forced > 0 ? rivals * natural / (natural + forced) : rivals;
+      if (per_share > 0) observer_.failed(share, natural);
     }
     if (!(moment_.weight > 0)) return end_path();
     const bool was_down = history_.plant.is_down();
@@ -224,16 +283,22 @@ class Brancher {
     if (history_.events.tally == Tally::first_outage) end_path();
   }
 
-  NINES_FN bool is_source(Id g) const {
-    for (const Id at : here_.item(ways_.ways_of_source, g)) {
-      if (index(at) == state_.way) return true;
-    }
-    return false;
-  }
+  /// Until the units that failed before the branch's first are repaired.
+NINES_CALL double time_until_earliest() const {
+const auto& plant = history_.plant;
+double time = 0;
+for (const Id at : way().sources) {
+for (Id place = plant.working(index(at)); place < plant.group(index(at)).count; ++place) {
+const Id unit = plant.unit_at(index(at), place);
+if (plant.get(plant.tables.ticket, unit) < plant.get(plant.tables.ticket, state_.first_unit)) time = greater(time, history_.calendar.time_left(unit));
+}
+}
+return time;
+}
 
-  NINES_FN bool owns_outage() const {
+NINES_FN bool owns_outage() const {
     const auto& plant = history_.plant;
-    if (plant.holds(way().root)) return false;
+    if (plant.holds(way().root) || (plan().follows_unit && time_until_earliest() > 0)) return false;
     const bool is_alone = plant.get(plant.tables.have, plant.tables.up) + 1 >= ways_.ways.size;
     for (Id w = 0; w < state_.way && !is_alone; ++w) {
       if (!plant.holds(here_.item(ways_.ways, w).root)) return false;
@@ -248,7 +313,6 @@ class Brancher {
 
   /// Writes each source's part of the forced failures, and returns their sum.
   NINES_CALL double list_shares(Id level) {
-    distance().mark_critical(way());
     double sum = 0;
     for (Id s = 0; s < way().sources.size; ++s) {
       const Id g = index(way().sources[s]);
@@ -264,61 +328,20 @@ class Brancher {
   NINES_FN Event forced_failure(double shares) {
     const Run<Id> sources = way().sources;
     const double point = sources.size > 1 ? uniform() * shares : 0;
-    const Id g = index(sources[draw_index(sources.size, point, [&](Id s) { return here_.get(policy_.forced, s); })]);
+    return failure_in(draw_index(sources.size, point, [&](Id s) { return here_.get(policy_.forced, s); }));
+}
+
+NINES_FN Event failure_in(Id source) {
+const Id g = index(way().sources[source]);
     return {moment_.now, Event::kFailure, kNone, g, history_.draw_unit(g)};
   }
 
-  /// How long the way's failed units may stay so, summed: the repair work that is left at their crews, and the waits
-  /// for an inspection. It is what a guide must know of the clocks.
-  NINES_CALL double look_out() const {
-    const auto& plant = history_.plant;
-    const bool is_mission = history_.events.span == Span::mission;
-    const double longest = is_mission ? state_.history.closes - moment_.now : kInfinity;
-    const double otherwise = is_mission ? longest : 1 / way().typical_rate;
-    double sum = 0;
-    bool is_stalled = false;
-    bool is_hidden = false;
-    for (const Id at : way().crews) {
-      plant.for_each_served(here_.item(plant.tables.crews, index(at)),
-                            [&](Id unit) { sum += lesser(history_.calendar.left(unit), longest); });
-      sum += lesser(greater(plant.get(plant.tables.waiting_work, index(at)), 0.0), longest);
-    }
-    for (const Id at : way().sources) {
-      const Id g = index(at);
-      for (Id place = plant.working(g); place < plant.group(g).count; ++place) {
-        const Id unit = plant.unit_at(g, place);
-        const plant::Status status = plant.status(unit);
-        is_hidden = is_hidden || status == plant::Status::hidden;
-        is_stalled = is_stalled || status == plant::Status::lost;
-        if (status != plant::Status::served) continue;
-        const bool is_unlimited =
-            here_.item(plant.tables.crews, plant.line(plant.kind_of(unit).line).crew).size == kInfinity;
-        sum += is_unlimited ? lesser(history_.calendar.left(unit), longest) : 0;
-      }
-    }
-    if (is_hidden) sum += lesser(time_to_inspection(), otherwise);
-    if (is_stalled && is_mission && sum == 0) return longest;
-    return sum > 0 ? sum : otherwise;
-  }
+  NINES_TINY Id cell_of(Id level, Id bin) const { return (plan().first_level + level) * kBins + bin; }
 
-  NINES_FN double time_to_inspection() const {
-    double next = history_.events.timetable.size > 0 ? history_.next_appointment() : kInfinity;
-    for (Id i = 0; i < here_.job.plant.inspections.size; ++i) {
-      const Id place = here_.get(history_.events.place, history_.calendar.inspection_clock(i));
-      if (place != kNone) next = lesser(next, here_.get(history_.events.due, place));
-    }
-    return next - moment_.now;
-  }
-
-  NINES_TINY Id cell_of(Id level, double outlook) const {
-    const Id bin = (as_bits(outlook) >> (52 - kBinBits)) - (as_bits(plan().least_outlook) >> (52 - kBinBits));
-    return (plan().first_level + level) * kBins + lesser(greater(bin, Id{0}), Id{kBins - 1});
-  }
-
-  /// Returns false if the branch loses its roulette.
-  NINES_FN bool keep_in_window(Id cell) {
+/// Returns false if the branch loses its roulette.
+  NINES_FN bool keep_in_window(Id cell, double chance) {
     if (policy_.values.size == 0) return true;
-    const double worth = moment_.weight * here_.item(policy_.values, cell);
+    const double worth = moment_.weight * chance * here_.item(policy_.values, cell);
     if (worth < kLightest) {
       const double survival = worth / (2 * kLightest);
       moment_.weight /= survival;

@@ -18,7 +18,7 @@ struct Moment {
 
 /// Hears how a sampler's choices turn out. Only training listens.
 struct Unobserved {
-  NINES_TINY static void chose(Id /*option*/) {}
+  NINES_TINY static void chose(Id /*option*/, double /*chance*/) {}
 };
 
 template <class Observer>
@@ -45,8 +45,11 @@ struct Calendar {
   /// The work left of a unit's life or repair.
   NINES_TINY double left(Id unit) const {
     const double pace = store.get(events.pace, unit);
-    return pace > 0 ? (store.get(events.due, store.get(events.place, unit)) - moment.now) * pace
-                    : store.get(events.left, unit);
+    return pace > 0 ? time_left(unit) * pace : store.get(events.left, unit);
+  }
+  /// Until a running clock rings.
+  NINES_TINY double time_left(Id clock) const {
+    return store.get(events.due, store.get(events.place, clock)) - moment.now;
   }
   NINES_TINY double age(Id unit) const { return greater(store.get(events.total, unit) - left(unit), 0.0); }
 
@@ -93,7 +96,7 @@ struct Calendar {
 
   NINES_CALL void set_exposure(Id g, double exposure) {
     const double rate = exposure * store.here.item(store.tables.groups, g).rate;
-    rate > 0 ? schedule(group_clock(g), draw_exponential(random) / rate) : stop(group_clock(g));
+    rate > 0 ? schedule(group_clock(g), random.exponential() / rate) : stop(group_clock(g));
   }
 
   NINES_CALL Id choose(plant::Options options) {
@@ -102,7 +105,7 @@ struct Calendar {
     const Id chosen = draw_index(options.size, random.uniform(), [&](Id i) { return drawn[options[i]]; });
     if (favoured == nullptr) return chosen;
     moment.weight *= truth[options[chosen]] / drawn[options[chosen]];
-    observer.chose(options[chosen]);
+    observer.chose(options[chosen], drawn[options[chosen]]);
     return chosen;
   }
 

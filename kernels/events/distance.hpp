@@ -35,6 +35,15 @@ struct Distance {
   }
   NINES_TINY Id is_critical(Id g) const { return logic.get(ways.is_critical, group_flag(g)); }
 
+  /// By bisection, as the sources are in order.
+  NINES_TINY bool is_source(const Way& way, Id g) const {
+    if (way.sources.size == logic.tables.groups.size) return true;
+    Id first = way.sources.first;
+    for (Id size = way.sources.size; size > 1; size -= size / 2)
+      first += logic.here.item(ways.indices, first + size / 2) <= g ? size / 2 : 0;
+    return logic.here.item(ways.indices, first) == g;
+  }
+
  private:
   NINES_TINY Id group_flag(Id g) const { return logic.tables.nodes.size + g; }
   NINES_TINY void mark(Id flag, bool is_critical) const { logic.here.set(ways.is_critical, flag, is_critical ? 1 : 0); }

@@ -46,7 +46,7 @@ struct History {
   plant::Plant<Calendar<Observer>> plant;
 
   NINES_FN void begin_lane() {
-    state.cursor = {here.round, here.lane, 0, 0};
+    calendar.random.begin(here.round, here.lane);
     state.histories_left = events.span == Span::steady ? 1 : here.round.quota;
     begin();
   }
@@ -141,6 +141,15 @@ struct History {
     for (Id i = 0; i < plant.working(g); ++i) calendar.redraw(plant.unit_at(g, i), group.life);
   }
 
+  NINES_FN double time_to_inspection() const {
+    double next = events.timetable.size > 0 && awaits_inspection() ? next_appointment() - moment.now : kInfinity;
+    for (Id i = 0; i < plant.tables.inspections.size; ++i) {
+      if (here.get(events.place, calendar.inspection_clock(i)) != kNone)
+        next = lesser(next, calendar.time_left(calendar.inspection_clock(i)));
+    }
+    return next;
+  }
+
  private:
   NINES_FN void draw_gap(Id i) {
     const Id gap = here.item(plant.tables.inspections, i).gap;
@@ -185,7 +194,11 @@ struct History {
     if (!events.has_renewals && plant.after(plant.hidden_head()) == plant.hidden_head()) return false;
     for (Id i = 0; i < plant.tables.inspections.size; ++i) {
       const plant::Inspection& inspection = here.item(plant.tables.inspections, i);
-      if (inspection.is_periodic != 0 && plant.holds(inspection.when)) return true;
+      if (inspection.is_periodic == 0 || !plant.holds(inspection.when)) continue;
+      if (inspection.renews.size > 0) return true;
+      for (Id unit = plant.after(plant.hidden_head()); unit != plant.hidden_head(); unit = plant.after(unit)) {
+        if (plant.is_finder(i, unit)) return true;
+      }
     }
     return false;
   }
@@ -198,7 +211,6 @@ struct History {
     return {first.time + to_real(later / each) * events.period, first.inspection};
   }
 
- public:
   NINES_CALL double next_appointment() const {
     while (appointment(moment.appointment).time < moment.now) {
       Id stride = 1;

@@ -96,10 +96,16 @@ struct Way {
   Id first_log_chance;  ///< for RESTART: by distance, how likely it is to fail from there
   Id smallest;          ///< its distance with every unit working
   Id reach;             ///< how much more than 1 a single event can take off its distance
+  // For its Outlook.
+  double background_rate = 0;  ///< stands for the failures that do not lie on a shortest way
+  double mean_outage = 0;      ///< of a unit that waits for no repairer
+  double outage_spread = 0;    ///< 0 if those all last as long, and about 1 for a long tail
+  double service_rate = 0;  ///< of a repairer, less an allowance for long repairs
+double others_share = 0;  ///< of all failures, which may be ahead of its own in a queue
+bool has_queue = false;      ///< a crew is full before the way fails
 };
 
-/// The outlook is sorted into bins a quarter of an octave wide.
-inline constexpr int kBins = 64, kBinBits = 2;
+inline constexpr int kBins = 32;  ///< of outlooks
 
 /// How the ways of one shape are sampled. A level is a distance, and a cell a level and a bin.
 struct Plan {
@@ -107,7 +113,8 @@ struct Plan {
   Id base;  ///< a branch lasts while its way is nearer to failure than this
   Id first_level;
   double spawn_rate;  ///< for each way
-  double least_outlook;
+bool follows_unit = false;  ///< see Brancher
+  
 };
 
 struct WayTables {
@@ -117,12 +124,13 @@ struct WayTables {
   Table<Run<Id>> ways_of_source;  ///< by group
   RealRows distance;              ///< by node
   IntRows is_critical;            ///< by node, then by group: on a shortest way to fail
+  IntRows ends;                  ///< see Lookout
 };
 
 /// The sampler, which host/events/training.hpp fits.
 struct PolicyTables {
-  Table<double> values;   ///< by cell: the reward to come, in units of what a typical branch earns; empty for no window
-  Table<double> paces;    ///< by cell: forced failures within the outlook
+  Table<double> values;   ///< by cell: reward to come / (outlook's chance × a typical branch's); may be empty
+  Table<double> paces;    ///< by cell: forced failures for each that the outlook needs
   Table<double> shares;   ///< by level, type, and whether it is critical: of those, for each unit
   Table<double> chances;  ///< by level: what stands in for plant::Tables::chances
   std::int32_t types = 0;

@@ -1,5 +1,5 @@
 // The laws of life and repair: hazards, and draws that are fresh, conditional, or in equilibrium.
-// A `Random` gives numbers strictly between 0 and 1 from uniform().
+// A `Random` has uniform() and exponential(), as RandomSequence does.
 #pragma once
 
 #include "kernels/events/jobs.hpp"
@@ -61,11 +61,6 @@ NINES_FN Hazard erlang_hazard(const Law& law, double x) {
     term *= k / x;
   }
   return {1 / sum, -log_density - logarithm(sum)};
-}
-
-template <class Random>
-NINES_FN double draw_exponential(Random& random) {
-  return -logarithm(random.uniform());
 }
 
 /// Marsaglia's polar method.
@@ -156,7 +151,7 @@ struct LawView {
   template <class Random>
   NINES_TINY double draw_beyond(double age, Random& random) const {
     if (law.family == Family::fixed) return law.location;
-    return greater(age_at((age > 0 ? hazard(age).cumulative : 0) + draw_exponential(random)), age);
+    return greater(age_at((age > 0 ? hazard(age).cumulative : 0) + random.exponential()), age);
   }
 
   /// A unit seen at a random moment: its life is length-biased, and its age even within that.

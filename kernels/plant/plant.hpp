@@ -85,6 +85,13 @@ struct Plant : Crews<Clocks> {
     }
   }
 
+  NINES_FN bool is_finder(Id inspection, Id unit) const {
+    for (const Id index : this->kind_of(unit).finders) {
+      if (here.item(tables.indices, index) == inspection) return true;
+    }
+    return false;
+  }
+
   /// Returns whether it found anything.
   NINES_CALL bool inspect(Id i) const {
     const Inspection& inspection = here.item(tables.inspections, i);
@@ -225,10 +232,9 @@ struct Plant : Crews<Clocks> {
 
   NINES_FN bool is_found(Id unit, Id inspection) const {
     const Kind& kind = this->kind_of(unit);
-    bool is_finder = false;
-    for (const Id index : kind.finders) is_finder = is_finder || here.item(tables.indices, index) == inspection;
     const Group& one = group(kind.group);
-    if (!is_finder || one.is_staged == 0) return is_finder;
+    if (!is_finder(inspection, unit)) return false;
+    if (one.is_staged == 0) return true;
     for (Id i = working(kind.group); i < one.count; ++i) {
       if (this->status(unit_at(kind.group, i)) != Status::hidden) return false;  // its one repair has been ordered
     }

@@ -12,12 +12,28 @@ import unittest
 from support import ROOT, Case, nines
 
 NEVER = math.inf
+DORMANCY = 0.25
+
+
+def play_spares(gates, order):
+    """The leaves that the spare gates use, and the step at which each gate that ran out did so."""
+    using = {name: children[0] for name, (kind, children) in gates.items() if kind == "wsp"}
+    exhausted = {}
+    for step, leaf in enumerate(order):
+        for name in [name for name, used in using.items() if used == leaf]:
+            free = [child for child in gates[name][1] if child not in (*order[: step + 1], *using.values())]
+            using[name] = free[0] if free else None
+            if not free:
+                exhausted[name] = step
+    return set(using.values()), exhausted
 
 
 def failure_step(gates, name, order):
     if name not in gates:
         return order.index(name) if name in order else NEVER
     kind, children = gates[name]
+    if kind == "wsp":
+        return play_spares(gates, order)[1].get(name, NEVER)
     steps = [failure_step(gates, child, order) for child in children]
     if kind == "pand":
         return steps[-1] if steps == sorted(steps) else NEVER
@@ -28,11 +44,12 @@ def failure_step(gates, name, order):
 
 def chance_by(time, exits):
     """That a sum of exponential stays is over by the time, by uniformization."""
-    mass, weight, total = [1.0] + [0.0] * len(exits), math.exp(-exits[0] * time), 0.0
+    fastest = max(exits)
+    mass, weight, total = [1.0] + [0.0] * len(exits), math.exp(-fastest * time), 0.0
     for jumps in range(1, 60):
-        moved = [held * rate / exits[0] for held, rate in zip(mass, [*exits, 0])]
+        moved = [held * rate / fastest for held, rate in zip(mass, [*exits, 0])]
         mass = [held - out + come for held, out, come in zip(mass, moved, [0, *moved])]
-        weight *= exits[0] * time / jumps
+        weight *= fastest * time / jumps
         total += weight * mass[-1]
     return total
 
@@ -44,7 +61,9 @@ def exact_causes(gates, rates, time):
         if failure_step(gates, "top", order) < NEVER:
             causes[tuple(sorted(order))] += chance * chance_by(time, exits)
             return
-        left = {leaf: rate for leaf, rate in rates.items() if leaf not in order}
+        spares = {child for kind, children in gates.values() if kind == "wsp" for child in children}
+        dormant = spares - play_spares(gates, order)[0]
+        left = {leaf: rate * (DORMANCY if leaf in dormant else 1) for leaf, rate in rates.items() if leaf not in order}
         total = sum(left.values())
         for leaf, rate in left.items():
             follow([*order, leaf], chance * rate / total, [*exits, total])
@@ -56,17 +75,19 @@ def exact_causes(gates, rates, time):
 def random_tree(draw):
     rates = {leaf: draw.uniform(0.5, 3) for leaf in "ABCDEF"}
     gates, unused = {}, list(rates)
+    if draw.randrange(2):
+        gates, unused = {"s1": ("wsp", ["A", "C"]), "s2": ("wsp", ["B", "C"])}, ["s1", "s2", "D", "E", "F"]
     for name in ("g1", "g2", "top"):
-        children = draw.sample(unused, len(unused) if name == "top" else 3)
+        children = draw.sample(unused, len(unused) if name == "top" else min(len(unused), 3))
         unused = [other for other in unused if other not in children[draw.randrange(2) :]] + [name]
-        gates[name] = (draw.choice(["or", "and", "vot2", "pand", "por"]), children)
+        gates[name] = (draw.choice(["or", "and", "vot2", "pand", "por"]) if children[1:] else "or", children)
     return gates, rates
 
 
 class Trees(Case):
     def write(self, gates, rates):
         lines = [f"{name} {kind} {' '.join(children)};" for name, (kind, children) in gates.items()]
-        lines += [f"{leaf} lambda={rate};" for leaf, rate in rates.items()]
+        lines += [f"{leaf} lambda={rate} dorm={DORMANCY};" for leaf, rate in rates.items()]
         (self.folder / "tree.dft").write_text("\n".join(["toplevel top;", *lines]))
         return self.folder / "tree.dft"
 
@@ -82,7 +103,12 @@ class Trees(Case):
                     self.assertAlmostEqual(result["estimate"], exact, delta=5 * result["std_error"] + 1e-9 * exact)
 
     def test_causes_have_the_exact_shares(self):
-        gates = {"g": ("pand", ["A", "B"]), "h": ("vot2", ["B", "C", "D"]), "top": ("or", ["g", "h"])}
+        self.check_causes({"g": ("pand", ["A", "B"]), "h": ("vot2", ["B", "C", "D"]), "top": ("or", ["g", "h"])})
+
+    def test_causes_with_a_shared_spare(self):
+        self.check_causes({"g": ("wsp", ["A", "C"]), "h": ("wsp", ["B", "C"]), "top": ("vot2", ["g", "h", "D"])})
+
+    def check_causes(self, gates):
         rates = {"A": 1, "B": 2, "C": 0.5, "D": 3}
         exact = exact_causes(gates, rates, 0.1)
         causes = self.report(self.write(gates, rates), "--time", "0.1", "--explain")["causes"]

@@ -48,6 +48,7 @@ std::vector<KnownLaw> known_laws() {
 struct Random {
   std::mt19937_64 engine{1};
   double uniform() { return (static_cast<double>(engine() >> 12) + 0.5) * 0x1p-52; }
+  double exponential() { return -std::log(uniform()); }
 };
 
 Distribution resolved(const Law& repair) {

@@ -4,6 +4,7 @@
 #include <map>
 
 #include "host/classic/markov_programs.hpp"
+#include "host/reading/resolve.hpp"
 #include "tests/support/checks.hpp"
 
 namespace nines::test {
@@ -123,6 +124,28 @@ TEST(RandomModels, PhasesByAuto) {
         [](const RandomModel&) { return std::vector{unavailability(), mtbf()}; },
         {.rel_error = 0.05, .method = Method::guided});
   check({.least_load = 0.003, .most_types = 2, .phases = true}, 10, everything, {.rel_error = 0.04});
+}
+
+std::vector<Measure> upkeep_measures(const RandomModel& model) {
+  const double time = 3.3 * std::max(model.slowest_repair, model.chain.period);
+  return {unavailability(),    mtbf(),        mean_down_time(),           mttf(),
+          unreliability(time), outages(time), point_unavailability(time), interval_unavailability(time)};
+}
+
+TEST(RandomModels, UpkeepByAuto) {
+  check({.least_load = 1e-5, .upkeep = true}, 40, upkeep_measures, {.rel_error = 0.02});
+  check({.least_load = 1e-4, .phases = true, .upkeep = true}, 20, upkeep_measures, {.rel_error = 0.02});
+}
+
+TEST(RandomModels, UpkeepDerivatives) {
+  check({.most_states = 50, .upkeep = true}, 6, long_run, {.rel_error = 0.2, .wrt = {"lambda", "mu"}});
+}
+
+TEST(RandomModels, UpkeepByEvents) {
+  const Recipe recipe{
+      .least_load = 0.01, .most_types = 2, .phases = true, .least_unavailability = 1e-3, .upkeep = true};
+  for (const Method method : {Method::naive, Method::guided, Method::restart})
+    check(recipe, 10, upkeep_measures, {.rel_error = 0.05, .method = method});
 }
 
 class EachMethod : public ::testing::TestWithParam<Method> {};

@@ -8,10 +8,45 @@ namespace nines::test {
 namespace {
 
 struct Case {
-  std::string name, model;
+  std::string name;
+  std::string model;  ///< a reference model, or the text of one
   std::vector<Measure> measures;
   Options options;
 };
+
+/// Hidden failures, a common cause, stress, failure to start, an overhaul, instant repair, and a worn start.
+constexpr const char* kUpkeep = R"toml(
+  up = "2*pump + valve >= 3"
+  inspections.test = { every = 50, renews = ["valve"] }
+  inspections.alarm = { when = "pump < 2" }
+  [components.pump]
+  count = 3
+  active = 2
+  life = { rate = 1e-3 }
+  repair = { mean = 5 }
+  found_by = ["test", "alarm"]
+  common_cause = 0.01
+  fails_to_start = 0.02
+  stress = [{ when = "not valve", factor = 3 }]
+  [components.valve]
+  life = { law = "weibull", shape = 2, mean = 400 }
+  age = 100
+  failed_at_start = 0.01
+  repair = "instant"
+  found_by = "test"
+)toml";
+
+constexpr const char* kLazyRepair = R"toml(
+  inspections.alarm = { when = "disk <= 4" }
+  components.disk = { count = 6, need = 3, life = { rate = 1e-4 }, repair = { mean = 5 }, found_by = "alarm", common_cause = 1e-6 }
+)toml";
+
+constexpr const char* kStaticTree =
+    "toplevel T; T 2of3 G H C; G and A B; H or B C; A lambda=1e-4; B lambda=2e-4; C lambda=1e-5;";
+constexpr const char* kDynamicTree =
+    "toplevel T; T pand L R; L wsp A S; R wsp B S; A lambda=1e-5; B lambda=2e-5; S lambda=1e-5 dorm=0.5;";
+constexpr const char* kRepairedTree =
+    "toplevel T; T and G C; G pand A B; A lambda=1e-3 repair=1; B lambda=2e-3 repair=1; C lambda=1e-3 repair=0.5;";
 
 std::vector<Case> cases() {
   return {{"packed", "computer", {mttf()}, {.samples = 400'000, .method = Method::bfb}},
@@ -28,11 +63,19 @@ std::vector<Case> cases() {
            "computer",
            {unreliability(16), interval_unavailability(16)},
            {.samples = 2000, .method = Method::bfb}},
-          {"formula", "computer", {unavailability(), mttf()}, {.rel_error = 0.02}},
-          {"atlas", "dependencies", {unavailability()}, {.samples = 2000, .wrt = {"all"}}},
-          {"probes", "standby", {unreliability(100), interval_unavailability(100)}, {.samples = 2000, .wrt = {"all"}}},
+          {"table", "computer", {unavailability(), mttf()}, {.rel_error = 0.02}},
+          {"table_slopes", "dependencies", {unavailability()}, {.samples = 2000, .wrt = {"all"}}},
+          {"table_missions",
+           "standby",
+           {unreliability(100), interval_unavailability(100)},
+           {.samples = 2000, .wrt = {"all"}}},
           {"uniformization", "priority-hyper", {unavailability()}, {.samples = 2000, .method = Method::uniformization}},
           {"ageing", "raid5-weibull", {unreliability(8760)}, {.samples = 2000}},
+          {"upkeep", kUpkeep, {unavailability(), outages(120)}, {.samples = 2000}},
+          {"lazy_repair", kLazyRepair, {mttf()}, {.samples = 2000}},
+          {"static_tree", kStaticTree, {unreliability(10)}, {.samples = 2000, .method = Method::guided}},
+          {"dynamic_tree", kDynamicTree, {unreliability(100)}, {.samples = 2000}},
+          {"repaired_tree", kRepairedTree, {unavailability()}, {.samples = 2000}},
           {"restart",
            "repairman-erlang",
            {unavailability()},
@@ -42,7 +85,8 @@ std::vector<Case> cases() {
 std::string results_of(const Case& work, const std::function<void(Options&)>& place) {
   Options options = patient(work.options);
   place(options);
-  const Report report = estimate(reference(work.model), work.measures, options);
+  const bool is_text = work.model.find(' ') != std::string::npos;
+  const Report report = estimate(is_text ? parse_model(work.model) : reference(work.model), work.measures, options);
   EXPECT_GT(report.transitions, 0U);
   return to_csv(report) + std::to_string(report.transitions);
 }

@@ -38,31 +38,6 @@ Vector stationary(Matrix rates) {
   return chances;
 }
 
-double steady_value(const Chain& chain, bool is_mtbf) {
-  const Vector chances = stationary(chain.rates);
-  double down = 0;
-  double passages = 0;
-  for (std::size_t i = 0; i < chances.size(); ++i) {
-    down += chain.down[i] ? chances[i] : 0;
-    for (std::size_t j = 0; j < chances.size(); ++j)
-      passages += !chain.down[i] && chain.down[j] ? chances[i] * chain.rates[i][j] : 0;
-  }
-  return passages == 0 ? NAN : is_mtbf ? 1 / passages : down;
-}
-
-/// Failures lead to a new first state, which starts the system again at rate 1: MTTF = time up / time there.
-double mean_time_to_failure(const Chain& chain) {
-  const std::size_t size = chain.rates.size();
-  Matrix rates(size + 1, Vector(size + 1));
-  for (std::size_t i = 0; i < size; ++i) {
-    rates[0][i + 1] = chain.start[i];
-    for (std::size_t j = 0; j < size; ++j) rates[i + 1][chain.down[j] ? 0 : j + 1] += chain.rates[i][j];
-    if (chain.down[i]) rates[i + 1][0] = 1;
-  }
-  const Vector chances = stationary(rates);
-  return chances.empty() ? NAN : std::accumulate(chances.begin() + 1, chances.end(), 0.0) / chances[0];
-}
-
 Matrix product(const Matrix& a, const Matrix& b) {
   Matrix result(a.size(), Vector(b.size()));
   for (std::size_t i = 0; i < a.size(); ++i) {
@@ -73,11 +48,11 @@ Matrix product(const Matrix& a, const Matrix& b) {
   return result;
 }
 
-/// start · e^(Qt), for Q with a last column that accrues: a series for a short step, then squaring.
-double accrued(Matrix generator, const Vector& start, const Vector& exits, double time) {
+/// e^(Qt), for Q with a last column that accrues: a series for a short step, then squaring.
+Matrix exponential_of(Matrix generator, const Vector& exits, double time) {
   const std::size_t size = generator.size();
   const double fastest = 1.01 * std::ranges::max(exits);
-  const int squarings = std::max(0, static_cast<int>(std::ceil(std::log2(fastest * time))));
+  const int squarings = static_cast<int>(std::ceil(std::log2(std::max(fastest * time, 1.0))));
   const double step = std::ldexp(time, -squarings);
   Matrix term(size, Vector(size));
   for (std::size_t i = 0; i < size; ++i) {
@@ -92,31 +67,131 @@ double accrued(Matrix generator, const Vector& start, const Vector& exits, doubl
     }
   }
   for (int i = 0; i < squarings; ++i) power = product(power, power);
-  return product({start}, power).front().back();
+  return power;
 }
 
-double mission(const Chain& chain, double time, bool counts_down_time) {
-  const std::size_t size = chain.rates.size();
-  Matrix generator(size + 1, Vector(size + 1));
-  Vector exits(size + 1);
+/// What a matrix's last column accrues. The first two end with the first outage.
+enum class Accrual : std::uint8_t { loss, time_alive, down_time, passages };
+
+bool ends_when_down(Accrual accrual) { return accrual == Accrual::loss || accrual == Accrual::time_alive; }
+
+/// Rates or chances, with a column for what their passages from up to down accrue.
+Matrix with_accrual(const Chain& chain, const Matrix& moves, Accrual accrual) {
+  const std::size_t size = moves.size();
+  Matrix result(size + 1, Vector(size + 1));
   for (std::size_t i = 0; i < size; ++i) {
-    if (chain.down[i] && !counts_down_time) continue;
-    for (std::size_t j = 0; j < size; ++j)
-      generator[i][chain.down[j] && !counts_down_time ? size : j] += chain.rates[i][j];
-    exits[i] = sum_of(chain.rates[i], size);
-    if (chain.down[i]) generator[i][size] = 1 / time;
+    for (std::size_t j = 0; j < size; ++j) {
+      result[i][j] = ends_when_down(accrual) && (chain.down[i] || chain.down[j]) ? 0 : moves[i][j];
+      const bool counts = accrual == Accrual::loss || accrual == Accrual::passages;
+      result[i][size] += counts && !chain.down[i] && chain.down[j] ? moves[i][j] : 0;
+    }
   }
-  Vector start = chain.start;
-  start.push_back(0);
-  return accrued(generator, start, exits, time);
+  return result;
+}
+
+Matrix accruing_rates(const Chain& chain, Accrual accrual) {
+  Matrix rates = with_accrual(chain, chain.rates, accrual);
+  for (std::size_t i = 0; i < chain.down.size(); ++i)
+    rates[i].back() += accrual == (chain.down[i] ? Accrual::down_time : Accrual::time_alive) ? 1 : 0;
+  return rates;
+}
+
+Matrix between_inspections(const Chain& chain, Accrual accrual, double time) {
+  Vector exits;
+  for (const Vector& row : chain.rates) exits.push_back(sum_of(row, row.size()));
+  exits.push_back(0);
+  return exponential_of(accruing_rates(chain, accrual), exits, time);
+}
+
+/// The chances over one period; or without inspections the rates, which the long run treats alike.
+Matrix long_run_step(const Chain& chain, Accrual accrual) {
+  if (chain.period == 0) return accruing_rates(chain, accrual);
+  Matrix inspected = with_accrual(chain, chain.inspected, accrual);
+  inspected.back().back() = 1;
+  return product(between_inspections(chain, accrual, chain.period), inspected);
+}
+
+Matrix without_accrual(Matrix matrix) {
+  matrix.pop_back();
+  for (Vector& row : matrix) row.pop_back();
+  return matrix;
+}
+
+double long_run_rate(const Chain& chain, Accrual accrual) {
+  const Matrix step = long_run_step(chain, accrual);
+  const Vector chances = stationary(without_accrual(step));
+  double sum = 0;
+  for (std::size_t i = 0; i < chances.size(); ++i) sum += chances[i] * step[i].back();
+  return sum == 0 ? NAN : sum / (chain.period > 0 ? chain.period : 1);
+}
+
+/// Failures lead to a new first state, which starts the system again: MTTF = time alive / starts.
+double mean_time_to_failure(const Chain& chain) {
+  const std::size_t size = chain.rates.size();
+  const Matrix step = long_run_step(chain, Accrual::loss);
+  Matrix rates(size + 1, Vector(size + 1));
+  for (std::size_t i = 0; i < size; ++i) {
+    rates[0][i + 1] = chain.down[i] ? 0 : chain.start[i];
+    std::copy_n(step[i].begin(), size, rates[i + 1].begin() + 1);
+    rates[i + 1][0] = chain.down[i] ? 1 : step[i].back();
+  }
+  const Vector chances = stationary(rates);
+  if (chances.empty()) return NAN;
+  const Matrix alive = long_run_step(chain, Accrual::time_alive);
+  double time = 0;
+  for (std::size_t i = 0; i < size; ++i) time += chances[i + 1] * alive[i].back();
+  return time / chances[0];
+}
+
+double chance_down(const Chain& chain, const Vector& chances) {
+  return std::inner_product(chain.down.begin(), chain.down.end(), chances.begin(), 0.0);
+}
+
+/// Each state's chance at this time, and last what has accrued.
+Vector mission(const Chain& chain, Accrual accrual, double time) {
+  Matrix chances{chain.start};
+  chances[0].push_back(accrual == Accrual::down_time ? 0 : chance_down(chain, chain.start));
+  const auto periods = static_cast<std::uint64_t>(chain.period > 0 ? time / chain.period : 0);
+  Matrix power = periods > 0 ? long_run_step(chain, accrual) : Matrix{};
+  for (std::uint64_t left = periods; left > 0; left /= 2, power = product(power, power)) {
+    if (left % 2 == 1) chances = product(chances, power);
+  }
+  return product(chances, between_inspections(chain, accrual, time - static_cast<double>(periods) * chain.period))[0];
 }
 
 }  // namespace
 
 double exact(const Chain& chain, const Measure& measure) {
-  if (measure.kind == MeasureKind::mttf) return mean_time_to_failure(chain);
-  if (!measure.time) return steady_value(chain, measure.kind == MeasureKind::mtbf);
-  return mission(chain, *measure.time, measure.kind == MeasureKind::interval_unavailability);
+  const double time = measure.time.value_or(0);
+  switch (measure.kind) {
+    case MeasureKind::unavailability:
+      return long_run_rate(chain, Accrual::down_time);
+    case MeasureKind::mtbf:
+      return 1 / long_run_rate(chain, Accrual::passages);
+    case MeasureKind::mean_down_time:
+      return exact(chain, unavailability()) * exact(chain, mtbf());
+    case MeasureKind::mttf:
+      return mean_time_to_failure(chain);
+    case MeasureKind::interval_unavailability:
+      return mission(chain, Accrual::down_time, time).back() / time;
+    case MeasureKind::point_unavailability:
+      return chance_down(chain, mission(chain, Accrual::down_time, time));
+    case MeasureKind::outages:
+      return mission(chain, Accrual::passages, time).back();
+    default:
+      return mission(chain, Accrual::loss, time).back();
+  }
+}
+
+Vector exact_beginnings(const Chain& chain) {
+  const Vector chances = stationary(chain.rates);
+  const double between = exact(chain, mtbf());
+  Vector shares(chances.size());
+  for (std::size_t i = 0; i < chances.size(); ++i) {
+    for (std::size_t j = 0; j < chances.size(); ++j)
+      shares[j] += !chain.down[i] && chain.down[j] ? chances[i] * chain.rates[i][j] * between : 0;
+  }
+  return shares;
 }
 
 double exact(const Model& model, const Measure& measure) {

@@ -7,6 +7,7 @@
 #include <array>
 #include <cmath>
 #include <random>
+#include <utility>
 
 namespace nines::test {
 namespace {
@@ -31,7 +32,7 @@ class Writer {
       text += one_in(4) ? "size = 2\n" : "";
     }
     for (int t = 0; t < types_; ++t) text += component(t);
-    return text;
+    return recipe_.upkeep ? text + inspections() : text;
   }
 
   double slowest_repair() const { return slowest_repair_; }
@@ -70,6 +71,28 @@ class Writer {
     return fmt::format(R"({{ mean = "{}" }})", mean);
   }
 
+  std::string inspections() {
+    std::string text = fmt::format("[inspections.test]\nevery = {}\n", between(0.3, 10) * slowest_repair_);
+    if (one_in(4)) text += fmt::format("when = \"{}\"\n", name(below(types_)));
+    if (recipe_.phases && one_in(2)) text += fmt::format("renews = [\"t{}\"]\n", below(types_));
+    return text + fmt::format("[inspections.alarm]\nwhen = \"not system or not {}\"\n", name(below(types_)));
+  }
+
+  /// One type at most fails to start or is repaired instantly, as the order within an instant is not defined.
+  std::string upkeep(int t, bool is_exponential, double life) {
+    constexpr std::array kFinders{R"("test")", R"("alarm")", R"(["test", "alarm"])"};
+    std::string text;
+    if (one_in(2)) text += fmt::format("found_by = {}\n", kFinders.at(static_cast<std::size_t>(below(3))));
+    if (is_exponential && one_in(3)) text += "common_cause = \"p/10\"\n";
+    if (one_in(3)) text += fmt::format("stress = [{{ when = \"not {}\", factor = 3 }}]\n", name(below(types_)));
+    if (one_in(5)) text += "failed_at_start = \"p/10\"\n";
+    if (one_in(4)) text += fmt::format("age = {}\n", life);
+    if (one_in(2)) text += "dormancy = \"p\"\n";
+    if (!one_in(2) || copies_[static_cast<std::size_t>(t)] > 1 || std::exchange(has_chain_reaction_, true)) return text;
+    text += "fails_to_start = \"p/5\"\n";
+    return text + (t > 0 && one_in(2) ? fmt::format("runs_while = \"not {}\"\n", name(below(t))) : "active = 1\n");
+  }
+
   std::string component(int t) {
     const int count = counts_[static_cast<std::size_t>(t)];
     const double repair = between(1, std::pow(10.0, recipe_.repair_decades));
@@ -79,18 +102,25 @@ class Writer {
         fmt::format("[components.t{}]\ncount = {}\ncopies = {}\n", t, count, copies_[static_cast<std::size_t>(t)]);
     text += fmt::format("need = {}\n", count > 2 && one_in(2) ? 2 : 1);
     text += fmt::format("priority = {}\n", below(3));
-    text += "life = " + law(fmt::format("{}{}", life, t == 0 ? "/lambda" : "")) + "\n";
-    if (!recipe_.unrepaired || (t > 0 && one_in(2)))
+    const std::string life_law = law(fmt::format("{}{}", life, t == 0 ? "/lambda" : ""));
+    text += "life = " + life_law + "\n";
+    const bool is_instant = recipe_.upkeep && t > 0 && one_in(6) && !std::exchange(has_chain_reaction_, true);
+    if (is_instant) {
+      text += "repair = \"instant\"\n";
+    } else if (!recipe_.unrepaired || (t > 0 && one_in(2))) {
       text += "repair = " + law(fmt::format("{}{}", repair, t == 0 ? "/mu" : "")) + "\n";
+    }
     if (recipe_.classic || !one_in(4)) text += fmt::format("crew = \"c{}\"\n", !recipe_.classic && one_in(4) ? 1 : 0);
     if (has_feature(4))
       text += R"(modes = [{ probability = "1 - p" }, { probability = "p", repair = )" +
               law(fmt::format("{}", repair / 3)) + " }]\n";
     if (has_feature(3)) {
       text += fmt::format(R"(propagates = [{{ to = "{}", )", name(below(types_)));
+      if (recipe_.upkeep && one_in(2)) text += fmt::format("when = \"not {}\", ", name(t));
       text += fmt::format("count = {}, probability = \"p/4\" }}]\n", recipe_.classic ? 1 : 1 + below(2));
     }
     if (recipe_.classic) return text;
+    if (recipe_.upkeep) return text + upkeep(t, life_law.starts_with("{ mean"), life);
     if (has_feature(4)) text += "active = 1\n";
     if (has_feature(2)) text += "dormancy = \"p\"\n";
     if (has_feature(5)) text += fmt::format("runs_while = \"{}\"\n", one_in(2) ? "system" : name(below(types_)));
@@ -103,6 +133,7 @@ class Writer {
   int types_;
   std::vector<int> counts_, copies_;
   double slowest_repair_ = 0;
+  bool has_chain_reaction_ = false;
 };
 
 }  // namespace

@@ -15,6 +15,7 @@ struct Recipe {
   bool classic = false;  ///< groups in series on one shared crew, with modes and single victims at most
   std::size_t most_states = 120;
   double least_unavailability = 0;  ///< for methods that cannot see much rarer events in a moment
+  bool upkeep = false;  ///< inspections, common causes, stress, failures to start, instant repair and worn starts
 };
 
 struct RandomModel {
