@@ -1,4 +1,4 @@
-add_library(nines_yardstick OBJECT yardstick.cpp)
+add_library(nines_yardstick OBJECT yardstick.cpp calendar.cpp)
 nines_configure(nines_yardstick)
 # The baseline gets every help from the compiler. That ties the benchmark to this machine, so it is not installed.
 target_compile_options(nines_yardstick PRIVATE -O3 -march=native -ffp-contract=fast)

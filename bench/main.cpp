@@ -12,7 +12,7 @@ namespace nines::bench {
 namespace {
 
 struct Arguments {
-  std::string model, measure = "mttf", method, time;
+  std::string model, measure = "mttf", method, time, other_program;
   std::vector<std::string> settings, wrt;
   double seconds = 0.5;
   bool json = false, walks = false;
@@ -115,6 +115,8 @@ int run(int argc, char** argv) {
       app.add_option("--set", arguments.settings, "Override a parameter, as NAME=VALUE")->allow_extra_args(false);
   app.add_option("--time", arguments.time, "The measure's horizon");
   app.add_option("--seconds", arguments.seconds, "The length of each timed run (0.5)")->check(CLI::Range(0.001, 600.0));
+  app.add_option("--against", arguments.other_program, "Also compare times with another build's nines")
+      ->check(CLI::ExistingFile);
   auto* json = app.add_flag("--json", arguments.json, "JSON instead of the table");
   app.add_flag("--walks", arguments.walks, "Every kind of walk on the CPU and the GPU instead")->excludes(model, json);
   try {
@@ -135,6 +137,8 @@ int run(int argc, char** argv) {
   if (model->empty() && measure->empty() && method->empty() && wrt->empty() && set->empty()) {
     findings.targets = measure_targets(findings.yardstick, findings.backends, arguments.seconds);
   }
+  if (!arguments.other_program.empty())
+    std::ranges::copy(compare_with(arguments.other_program), std::back_inserter(findings.targets));
   std::cout << (arguments.json ? json_of(findings) : table_of(findings));
   return std::ranges::all_of(findings.backends, [](const BackendRow& row) { return row.same_bits.value_or(true); }) ? 0
                                                                                                                     : 1;

@@ -1,6 +1,7 @@
 #include "bench/targets.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace nines::bench {
 namespace {
@@ -46,6 +47,9 @@ void add_kernel_targets(std::vector<TargetRow>& rows, const Yardstick& yardstick
       rows.push_back({"computer, mttf, bfb, " + row.device, "transitions/s over the yardstick's",
                       row.rate.value_or(0) / yardstick.rate(), target});
   }
+  rows.push_back(
+      {"computer, mttf, auto, one thread", "transitions/s over the yardstick's",
+       rate_of(fastest_run(lasting(reference("computer", mttf(), Method::automatic), seconds))) / yardstick.rate(), 8});
   const Work one = reference("computer", mttf(), Method::bfb);
   Work two = one;
   two.options.threads = 2;
@@ -76,6 +80,22 @@ void add_scaling_targets(std::vector<TargetRow>& rows, double seconds) {
   rows.push_back({"200 types against 20, bfb", "time of the shortest run", time_ratio(many, few, 1), 15, true});
 }
 
+void add_fleet_targets(std::vector<TargetRow>& rows, double seconds) {
+  for (const Fleet& fleet : {Fleet{20, 3, 1}, Fleet{200, 7, 10}, Fleet{2000, 33, 100}, Fleet{20'000, 235, 1000}}) {
+    Work work = reference("fleet", unavailability(), Method::naive);
+    work.model.set("units", fleet.units).set("spare", fleet.spare).set("crew", fleet.crew);
+    work.options.samples = static_cast<std::uint64_t>(seconds * (3e6 + 1000 * fleet.units));  // outlasts the set-up
+    double calendar = 0;
+    double ours = 0;
+    for (int repeat = 0; repeat < kRepeats; ++repeat) {
+      calendar = std::max(calendar, run_calendar(fleet, static_cast<long>(6e6 * seconds)).rate());
+      ours = std::max(ours, rate_of(estimate(work.model, work.measures, work.options)));
+    }
+    rows.push_back(
+        {fmt::format("fleet of {}, naive", fleet.units), "transitions/s over the calendar's", ours / calendar, 1});
+  }
+}
+
 void add_process_targets(std::vector<TargetRow>& rows, const Yardstick& yardstick) {
   struct Case {
     std::string model;
@@ -104,7 +124,31 @@ std::vector<TargetRow> measure_targets(const Yardstick& yardstick, const std::ve
   std::vector<TargetRow> rows;
   add_kernel_targets(rows, yardstick, computer, seconds_each);
   add_scaling_targets(rows, seconds_each);
+  add_fleet_targets(rows, seconds_each);
   add_process_targets(rows, yardstick);
+  return rows;
+}
+
+std::vector<TargetRow> compare_with(const std::string& other_program) {
+  using Words = std::vector<std::string>;
+  std::vector<TargetRow> rows;
+  double our_sum = 0;
+  double their_sum = 0;
+  for (const Words& run :
+       {Words{"computer", "--measure", "unavailability", "--rel-error", "1e-4"},
+        Words{"computer", "--time", "16", "--rel-error", "1e-4"},
+        Words{"deep-ample", "--measure", "unavailability", "--set", "n=12", "--rel-error", "1e-4"},
+        Words{"deep-mixed", "--measure", "unavailability", "--set", "extra=6", "--rel-error", "1e-4"},
+        Words{"computer", "--measure", "mttf", "--wrt", "all", "--rel-error", "1e-3"}}) {
+    Words arguments{"run", "--threads", "1", path_of(run.front())};
+    arguments.insert(arguments.end(), run.begin() + 1, run.end());
+    const double ours = process_seconds(arguments);
+    const double theirs = process_seconds(arguments, other_program);
+    our_sum += ours;
+    their_sum += theirs;
+    rows.push_back({fmt::format("`{}`", fmt::join(run, " ")), "CPU time over the other's", ours / theirs, 1, true});
+  }
+  rows.push_back({"all five", "CPU time over the other's", our_sum / their_sum, 0.2, true});
   return rows;
 }
 

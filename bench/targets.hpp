@@ -19,5 +19,7 @@ struct TargetRow {
 /// `computer` holds the back ends' rows for computer.toml's MTTF under bfb.
 std::vector<TargetRow> measure_targets(const Yardstick& yardstick, const std::vector<BackendRow>& computer,
                                        double seconds_each);
+/// Times to a given accuracy, against another build's `nines`. The targets are for release 0.1.0.
+std::vector<TargetRow> compare_with(const std::string& other_program);
 
 }  // namespace nines::bench

@@ -51,8 +51,8 @@ double worst_error(const Report& report) {
   return worst;
 }
 
-double process_seconds(std::vector<std::string> arguments) {
-  arguments.insert(arguments.begin(), NINES_PROGRAM);
+double process_seconds(std::vector<std::string> arguments, const std::string& program) {
+  arguments.insert(arguments.begin(), program);
   std::vector<char*> words;
   words.reserve(arguments.size() + 1);
   for (std::string& argument : arguments) words.push_back(argument.data());

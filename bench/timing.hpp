@@ -26,6 +26,6 @@ inline double rate_of(const Report& report) { return static_cast<double>(report.
 double worst_error(const Report& report);
 
 /// The CPU time of a whole `nines` process, on all its threads. Throws RunError unless it converges.
-double process_seconds(std::vector<std::string> arguments);
+double process_seconds(std::vector<std::string> arguments, const std::string& program = NINES_PROGRAM);
 
 }  // namespace nines::bench

@@ -15,7 +15,7 @@ std::vector<std::pair<std::string_view, Work>> kinds_of_walk() {
           {"packed", {computer, {mttf()}, {.method = Method::bfb}}},
           {"mission", {computer, {unreliability(16)}}},
           {"derivatives", {computer, {mttf()}, {.wrt = {"all"}}}},
-          {"general laws", {load_model(path_of("priority-erlang")), {unavailability()}}},
+          {"general laws", {load_model(path_of("fleet")), {unavailability()}}},
           {"RESTART", {load_model(path_of("deep-ample")), {unavailability()}, {.method = Method::restart}}},
           {"fault tree", {tree, {unreliability(100)}}}};
 }

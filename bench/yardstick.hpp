@@ -4,7 +4,7 @@
 namespace nines::bench {
 
 struct Yardstick {
-  double estimate = 0;  ///< of γ for computer.toml, which is 7.7322e-4
+  double estimate = 0;  ///< of γ for computer.toml, which is 7.7322e-4; of a fleet's unavailability
   double std_error = 0;
   double cycles = 0, transitions = 0, seconds = 0;
 
@@ -14,5 +14,11 @@ struct Yardstick {
 
 /// Balanced failure biasing on computer.toml as one would write it from the papers: scalar, on one thread.
 Yardstick run_yardstick(long cycles);
+
+struct Fleet {
+  int units, spare, crew;
+};
+/// Plain simulation of fleet.toml as one would write it from a textbook, with a binary heap for a calendar.
+Yardstick run_calendar(const Fleet& fleet, long events);
 
 }  // namespace nines::bench

@@ -21,18 +21,18 @@ if(NINES_CUDA AND CMAKE_CUDA_COMPILER)
 endif()
 if(NINES_CUDA AND CMAKE_CUDA_COMPILER AND nvcc_version VERSION_GREATER_EQUAL 12.0)
   # Machine code for each generation from Turing on that the toolkit knows, and PTX from which the driver compiles
-  # for any later GPU. Each adds most of a minute to the build.
+  # for any later GPU. All come from the one PTX, which halves the time that CMake's own list would take.
+  set(NINES_GPU_CODE "")
   if(NOT DEFINED CMAKE_CUDA_ARCHITECTURES AND NOT DEFINED ENV{CUDAARCHS})
     execute_process(COMMAND ${CMAKE_CUDA_COMPILER} --list-gpu-code OUTPUT_VARIABLE known_code ERROR_QUIET)
     set(CMAKE_CUDA_ARCHITECTURES 75)
     foreach(generation 80 90 100 120)
       if(known_code MATCHES "sm_${generation}\n")
-        list(APPEND CMAKE_CUDA_ARCHITECTURES ${generation}-real)
+        list(APPEND NINES_GPU_CODE --generate-code=arch=compute_75,code=sm_${generation})
       endif()
     endforeach()
   endif()
-
-enable_language(CUDA)
+  enable_language(CUDA)
   find_package(CUDAToolkit REQUIRED)
   set(NINES_HAS_CUDA ON)
   string(TOUPPER "${CMAKE_CUDA_RUNTIME_LIBRARY}" runtime)

@@ -1,5 +1,6 @@
 # cmake --install, the CMake package, and CPack's .deb and .tar.gz.
 include(CMakePackageConfigHelpers)
+set(CMAKE_INSTALL_DEFAULT_COMPONENT_NAME main)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/nines)
 install(TARGETS nines EXPORT nines)
@@ -7,11 +8,12 @@ install(EXPORT nines NAMESPACE nines:: FILE ninesTargets.cmake DESTINATION ${pac
 install(DIRECTORY include/nines TYPE INCLUDE)
 install(DIRECTORY docs examples DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES README.md TYPE DOC)
-foreach(program nines_program nines-mpi)
-  if(TARGET ${program})
-    install(TARGETS ${program})
-  endif()
-endforeach()
+if(TARGET nines_program)
+  install(TARGETS nines_program)
+endif()
+if(TARGET nines-mpi)
+  install(TARGETS nines-mpi COMPONENT mpi)
+endif()
 
 # The package carries the CUDA runtime, so that its users need no toolkit.
 set(NINES_PACKAGED_RUNTIME "")
@@ -44,5 +46,11 @@ set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "libfmt-dev, libhwy-dev") # for linking with the library
+# MPI's program is a package of its own, so that nobody else has to install MPI.
+set(CPACK_DEB_COMPONENT_INSTALL ON)
+set(CPACK_DEBIAN_MAIN_PACKAGE_NAME nines)
+set(CPACK_DEBIAN_MAIN_PACKAGE_RECOMMENDS "libfmt-dev, libhwy-dev") # for linking with the library
+set(CPACK_DEBIAN_MAIN_PACKAGE_SUGGESTS nines-mpi)
+set(CPACK_DEBIAN_MPI_PACKAGE_DEPENDS "nines (= ${PROJECT_VERSION})")
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS_PRIVATE_DIRS ${CUDAToolkit_LIBRARY_DIR})
 include(CPack)

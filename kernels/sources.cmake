@@ -39,7 +39,7 @@ if(NINES_HAS_CUDA)
   add_library(nines_cuda OBJECT kernels/cuda/cuda_launcher.cu)
   target_include_directories(nines_cuda PRIVATE ${nines_SOURCE_DIR} ${nines_SOURCE_DIR}/include)
   set_target_properties(nines_cuda PROPERTIES POSITION_INDEPENDENT_CODE ON)
-  target_compile_options(nines_cuda PRIVATE -std=c++20 --fmad=false --threads=0 -Xcompiler=-ffp-contract=off
+  target_compile_options(nines_cuda PRIVATE -std=c++20 --fmad=false --threads=0 ${NINES_GPU_CODE} -Xcompiler=-ffp-contract=off
                                             $<$<BOOL:${NINES_WERROR}>:--Werror=all-warnings -Xptxas=--warn-on-spills>)
   target_sources(nines PRIVATE $<TARGET_OBJECTS:nines_cuda>)
   target_link_libraries(nines PRIVATE $<BUILD_INTERFACE:${NINES_CUDA_RUNTIME}>)

@@ -17,6 +17,18 @@ target_compile_options(nines-tests PRIVATE -O0)
 set_target_properties(nines_oracle nines-tests PROPERTIES UNITY_BUILD ON)
 gtest_discover_tests(nines-tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60 NO_PRETTY_VALUES)
 
+# Users' programs, which see the public headers alone.
+function(nines_add_host_program test source)
+  add_executable(${source} hosts/${source}.cpp)
+  target_link_libraries(${source} PRIVATE nines::nines ${ARGN})
+  add_test(NAME ${test} COMMAND ${source})
+  set_tests_properties(${test} PROPERTIES SKIP_RETURN_CODE 77)
+endfunction()
+nines_add_host_program(Released.ProgramRunsUnchanged release_0_1)
+if(NINES_HAS_CUDA)
+  nines_add_host_program(CudaHost.KeepsItsDeviceAndError cuda_host ${NINES_CUDA_RUNTIME})
+endif()
+
 find_package(Python3 3.9 COMPONENTS Interpreter QUIET)
 if(NOT Python3_FOUND)
   message(FATAL_ERROR "The tests need Python. On Debian or Ubuntu: apt-get install python3")

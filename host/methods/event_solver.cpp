@@ -138,7 +138,8 @@ class EventSolver final : public Solver {
     if (!can_fail_by(time)) return constant(0);
     const double far = 4 * settled_at_;
     const bool is_periodic = layout_.plant.system.common_period().has_value();
-    if (!(time > far) || !recovers_ || (ask == Ask::down_chance && is_periodic)) return simulated(ask, time, account);
+    const bool is_short = !(time > far) || time * memory_.failure_rate < kFewFailures;
+    if (is_short || !recovers_ || (ask == Ask::down_chance && is_periodic)) return simulated(ask, time, account);
     const double error = kLeftAfterMixing * settled_at_ / time;
     if (ask == Ask::down_chance)
       return [late = solve(Ask::unavailability, 0, account), error] { return late().give_or_take(error); };
@@ -164,6 +165,9 @@ class EventSolver final : public Solver {
 
   /// The share of the start's effect that may remain after `settled_at_`.
   static constexpr double kLeftAfterMixing = 0.003;
+
+  /// In a mission that is cheaper to simulate than to piece together.
+  static constexpr double kFewFailures = 200;
 
   /// Of the error asked for.
   static constexpr double kStartUpShare = 0.03;

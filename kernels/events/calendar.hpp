@@ -152,18 +152,25 @@ struct Calendar {
     store.set(events.place, clock, place);
   }
 
-  /// Moves the hole at `place` to where the clock belongs.
+  /// Moves the hole at `place` to where the clock belongs. Four children make a shallow heap, and are compared without
+  /// a branch.
   NINES_CALL void sift(Id place, Id clock, double due) const {
     const auto due_at = [&](Id at) { return store.get(events.due, at); };
     const auto fill_from = [&](Id other) {
       put(place, store.get(events.clock, other), due_at(other));
       place = other;
     };
-    while (place > 0 && due < due_at((place - 1) / 2)) fill_from((place - 1) / 2);
-    for (const Id last = moment.clocks - 1; 2 * place < last;) {
-      const Id left = 2 * place + 1;
-      const Id child = left + Id{due_at(lesser(left + 1, last)) < due_at(left)};
-      if (!(due_at(child) < due)) break;
+    while (place > 0 && due < due_at((place - 1) / 4)) fill_from((place - 1) / 4);
+    for (const Id last = moment.clocks - 1; 4 * place < last;) {
+      const Id first = 4 * place + 1;
+      const double a = due_at(first);
+      const double b = due_at(lesser(first + 1, last));
+      const double c = due_at(lesser(first + 2, last));
+      const double d = due_at(lesser(first + 3, last));
+      const Id left = Id{b < a};
+      const Id right = 2 + Id{d < c};
+      const Id child = first + left + ((right - left) & -Id{lesser(c, d) < lesser(a, b)});
+      if (!(lesser(lesser(a, b), lesser(c, d)) < due)) break;
       fill_from(child);
     }
     put(place, clock, due);

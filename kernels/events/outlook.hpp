@@ -25,48 +25,51 @@ class Lookout {
         here_(history.here),
         ways_(history.here.job.ways),
         way_(way),
-        service_(way.service_rate), rate_(way.background_rate) {}
+        service_(way.service_rate),
+        rate_(way.background_rate) {}
 
   /// After Distance::mark_critical(). Only outages between these times from now count.
   NINES_CALL Outlook look(Id level, double earliest, double latest) {
-longest_ = latest < kInfinity ? latest : kSlowest / way_.typical_rate;
+    longest_ = latest < kInfinity ? latest : kSlowest / way_.typical_rate;
     list_repairers();
     list_failed_units();
-sort_ends();
-const double distance = to_real(greater(level, Id{1}));
+    sort_ends();
+    const double distance = to_real(greater(level, Id{1}));
     Race best{longest_, distance, -kInfinity};
     Stretch stretch{0, distance, idle_service_, extra_work_};
     for (Id i = 0, tried = 0; stretch.begin < longest_; ++i) {
       const Id entry = i < count_ ? here_.get(ways_.ends, i) : as_bits(longest_);
       const double end = lesser(from_bits(entry), longest_);
-      if (end > greater(stretch.begin, earliest) && (tried++ < kSoonest || i % (1 + count_ / kSoonest) == 0 || end == longest_)) {
+      if (end > greater(stretch.begin, earliest) &&
+          (tried++ < kSoonest || i % (1 + count_ / kSoonest) == 0 || end == longest_)) {
         const Race race = best_race(stretch, end);
         if (race.log_chance > best.log_chance) best = race;
       }
       const double service = to_real(entry & 1) * service_;
-      stretch = {end, stretch.failures + to_real((entry & kCodeBits) >> 1), stretch.service_rate + service, stretch.service_lost + service * end};
+      stretch = {end, stretch.failures + to_real((entry & kCodeBits) >> 1), stretch.service_rate + service,
+                 stretch.service_lost + service * end};
     }
-// Of the time in which as many failures as the distance would be as likely. The bins wrap round.
-const double log_time = greater(best.log_chance, -700.0) / distance - rough_logarithm(rate_);
+    // Of the time in which as many failures as the distance would be as likely. The bins wrap round.
+    const double log_time = greater(best.log_chance, -700.0) / distance - rough_logarithm(rate_);
     return {best.horizon, best.failures, level > 0 ? rough_exponential(best.log_chance) : 1,
             to_int(log_time * greater(distance, 3.0) + 0x1p40) % kBins};
   }
 
-private:
+ private:
   /// So many of the next repairs to end are tried as the horizon, and about as many of the others.
-static constexpr Id kSoonest = 4;
+  static constexpr Id kSoonest = 4;
   /// Nothing is taken to last longer than so many times between the way's failures.
   static constexpr double kSlowest = 2000;
 
   /// An entry of the list is the time of an end, with what it frees in place of its last bits.
-static constexpr Id kCodeBits = 0xFFF;
+  static constexpr Id kCodeBits = 0xFFF;
 
-/// From one repair's end to the next.
-struct Stretch {
-double begin, failures;
-double service_rate, service_lost;  ///< of the free repairers; Σ rate × when it became free
-};
-struct Race {
+  /// From one repair's end to the next.
+  struct Stretch {
+    double begin, failures;
+    double service_rate, service_lost;  ///< of the free repairers; Σ rate × when it became free
+  };
+  struct Race {
     double horizon, failures, log_chance;
   };
 
@@ -83,7 +86,9 @@ struct Race {
 
   /// At `end`, so many of the way's units come back, and perhaps a repairer is free.
   NINES_TINY void list(double end, Id units, bool frees_repairer) {
-    here_.set(ways_.ends, count_++, (as_bits(greater(end, 0.0)) & ~kCodeBits) | lesser(units, kCodeBits / 2) << 1 | Id{frees_repairer});
+    if (end >= longest_) return;
+    here_.set(ways_.ends, count_++,
+              (as_bits(greater(end, 0.0)) & ~kCodeBits) | lesser(units, kCodeBits / 2) << 1 | Id{frees_repairer});
   }
 
   /// Shell's sort. Most lists are short, and nearly in order.
@@ -92,29 +97,30 @@ struct Race {
       for (Id i = gap; i < count_; ++i) {
         const Id entry = here_.get(ways_.ends, i);
         Id at = i;
-        for (; at >= gap && here_.get(ways_.ends, at - gap) > entry; at -= gap) here_.set(ways_.ends, at, here_.get(ways_.ends, at - gap));
+        for (; at >= gap && here_.get(ways_.ends, at - gap) > entry; at -= gap)
+          here_.set(ways_.ends, at, here_.get(ways_.ends, at - gap));
         here_.set(ways_.ends, at, entry);
       }
     }
   }
 
-NINES_TINY void list_repairers() {
+  NINES_TINY void list_repairers() {
     const auto& plant = history_.plant;
     for (const Id at : way_.crews) {
       const Id c = here_.item(ways_.indices, at);
       const plant::Crew& crew = here_.item(plant.tables.crews, c);
       if (!way_.has_queue || crew.service == plant::Service::shared) continue;
       const double delay = way_.others_share * greater(plant.get(plant.tables.waiting_work, c), 0.0) / crew.size;
-plant.for_each_served(crew, [&](Id unit) {
+      plant.for_each_served(crew, [&](Id unit) {
         const bool is_own = Distance{plant, ways_}.is_source(way_, plant.group_of(unit));
         const double end = history_.calendar.time_left(unit);
-list(end + (is_own ? 0 : delay), Id{is_own}, true);
+        list(end + (is_own ? 0 : delay), Id{is_own}, true);
       });
       idle_service_ += (crew.size - to_real(plant.get(plant.tables.busy, c))) * service_;
-const Id line = crew.lines.first;
-Id unit = plant.get(plant.tables.first_waiting, line);
- for (double place = 0; place < crew.size && unit != plant.line_head(line); ++place, unit = plant.after(unit))
-extra_work_ += greater(plant.kind_of(unit).mean_work * service_ - 1, 0.0);
+      const Id line = crew.lines.first;
+      Id unit = plant.get(plant.tables.first_waiting, line);
+      for (double place = 0; place < crew.size && unit != plant.line_head(line); ++place, unit = plant.after(unit))
+        extra_work_ += greater(plant.kind_of(unit).mean_work * service_ - 1, 0.0);
     }
   }
 
@@ -127,23 +133,35 @@ extra_work_ += greater(plant.kind_of(unit).mean_work * service_ - 1, 0.0);
       for (Id place = plant.group(g).count; place-- > plant.working(g);) {
         const Id unit = plant.unit_at(g, place);
         const plant::Status status = plant.status(unit);
-        hidden += status == plant::Status::hidden ? 1 : 0;
-        if (status == plant::Status::hidden || status == plant::Status::lost) continue;
-        const Id c = plant.line(plant.kind_of(unit).line).crew;
-        const plant::Crew& crew = here_.item(plant.tables.crews, c);
-        if (way_.has_queue && crew.service != plant::Service::shared) break;  // its repairers have been listed
-        list(status == plant::Status::served
-                 ? history_.calendar.time_left(unit)
-                 : plant.kind_of(unit).mean_work + greater(plant.get(plant.tables.waiting_work, c), 0.0) / crew.size, 1, false);
+        if (status == plant::Status::served && !way_.has_queue) {
+          list(history_.calendar.time_left(unit), 1, false);
+        } else if (status == plant::Status::hidden) {
+          ++hidden;
+        } else if (status != plant::Status::lost && !list_at_crew(unit)) {
+          break;
+        }
       }
     }
     if (hidden > 0) list(lesser(history_.time_to_inspection(), to_real(hidden) / way_.typical_rate), hidden, false);
   }
 
+  /// Returns false if list_repairers() has seen to its crew.
+  NINES_TINY bool list_at_crew(Id unit) {
+    const auto& plant = history_.plant;
+    const Id c = plant.line(plant.kind_of(unit).line).crew;
+    const plant::Crew& crew = here_.item(plant.tables.crews, c);
+    if (way_.has_queue && crew.service != plant::Service::shared) return false;
+    const double wait = greater(plant.get(plant.tables.waiting_work, c), 0.0) / crew.size;
+    list(plant.status(unit) == plant::Status::served ? history_.calendar.time_left(unit)
+                                                     : wait + plant.kind_of(unit).mean_work,
+         1, false);
+    return true;
+  }
+
   /// With the best horizon in the stretch.
-NINES_TINY Race best_race(const Stretch& stretch, double end) const {
-const auto [begin, failures, service_rate, service_lost] = stretch;
-const double drift = service_rate - rate_;
+  NINES_TINY Race best_race(const Stretch& stretch, double end) const {
+    const auto [begin, failures, service_rate, service_lost] = stretch;
+    const double drift = service_rate - rate_;
     const double ideal = !way_.has_queue ? (end < longest_ ? end : begin + greater(way_.mean_outage, begin))
                          : drift > 0     ? greater(failures - service_lost * rate_ / service_rate, 0.1) / drift
                                          : failures / (0.5 * rate_ - drift);
@@ -166,11 +184,11 @@ const double drift = service_rate - rate_;
   const WayTables& ways_;
   const Way& way_;
   double longest_ = 0;
-double service_, idle_service_ = 0;  ///< the rate of one free repairer, and of all that are idle now
-  double rate_;  ///< of the failures that bring the way nearer
-  double extra_work_ = 0;  ///< of the next units in the queue, in usual repairs
+  double service_, idle_service_ = 0;  ///< the rate of one free repairer, and of all that are idle now
+  double rate_;                        ///< of the failures that bring the way nearer
+  double extra_work_ = 0;              ///< of the next units in the queue, in usual repairs
 
-Id count_ = 0;
+  Id count_ = 0;
 };
 
 }  // namespace nines::kernels

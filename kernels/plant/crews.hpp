@@ -58,6 +58,11 @@ struct Crews : Logic {
   NINES_CALL void assign(Ref<Crew> c) const {
     const Crew& crew = here.item(tables.crews, c);
     if (crew.service == Service::instant) return;
+    if (const Id l = crew.lines.first;
+        crew.lines.size == 1 && crew.service != Service::shared && holds(line(l).repaired_while)) {
+      while (has_waiting(l) && to_real(get(tables.busy, c)) < crew.size) serve_next(l);  // nobody can overtake
+      return;
+    }
     for (const Id l : crew.lines) {
       while (!holds(line(l).repaired_while) && last_served(l) != line_head(l)) interrupt_last(l);
     }

@@ -1,6 +1,8 @@
 """A run that is stopped goes on to the bits of one that was not."""
 
+import json
 import random
+import signal
 import subprocess
 import time
 import unittest
@@ -25,6 +27,18 @@ class Checkpoint(Case):
                 process.kill()
         resumed = self.report(*self.saved, "--backend", "scalar")
         self.assertEqual((resumed["results"], resumed["transitions"]), (unbroken["results"], unbroken["transitions"]))
+
+    def test_a_scheduler_s_signal_leaves_a_report_and_a_file_to_go_on_from(self):
+        endless = [NINES, "run", *self.saved, "--rel-error", "1e-4", "--json"]
+        for stop in (signal.SIGTERM, signal.SIGINT):
+            self.file.unlink(missing_ok=True)
+            with subprocess.Popen(endless, stdout=subprocess.PIPE) as process:
+                while not self.file.exists():
+                    time.sleep(0.01)
+                process.send_signal(stop)
+                self.assertFalse(json.load(process.stdout)["results"][0]["converged"])
+            self.assertEqual(process.returncode, 3)
+            self.assertTrue(self.report(*self.saved, "--rel-error", "0.05")["results"][0]["converged"])
 
     def test_more_accuracy_builds_on_the_samples_so_far(self):
         rough = self.report(*self.saved, "--rel-error", "0.03")["results"][0]

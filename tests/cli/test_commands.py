@@ -139,5 +139,10 @@ class Page(Case):
         self.assertEqual(list(self.folder.iterdir()), [page])
 
 
+class Threads(Case):
+    def test_omp_num_threads_bounds_the_default(self):
+        self.assertRegex(self.report(model("duplex"), launcher=["env", "OMP_NUM_THREADS=1"])["device"], "x 1$")
+
+
 if __name__ == "__main__":
     unittest.main()

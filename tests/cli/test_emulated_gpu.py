@@ -1,5 +1,6 @@
 """What only an emulator can arrange: failing calls, and instruction counts. WARPSIM names it."""
 
+import itertools
 import json
 import os
 import sys
@@ -9,16 +10,30 @@ from support import SKIPPED, Case, model, nines
 
 WARPSIM = os.environ.get("WARPSIM")
 CLASSIC = (model("computer"), "--measure", "mttf", "--method", "bfb", "--backend", "cuda")
+VITAL_CALLS = ["cudaGetDeviceCount", "cudaGetDeviceProperties", "cudaSetDevice", "cudaStreamCreateWithFlags"]
+VITAL_CALLS += ["cudaMalloc", "cudaMemGetInfo", "cudaMemcpyAsync", "cudaMemsetAsync", "cudaLaunchKernel"]
+VITAL_CALLS += ["cudaStreamSynchronize"]
+OTHER_CALLS = ["cudaGetDevice", "cudaDriverGetVersion", "cudaFree", "cudaStreamDestroy"]
 
 
 class Device(Case):
-    def test_a_failed_call_is_exit_status_1(self):
-        calls = ["cudaMalloc:1", "cudaMalloc:4", "cudaStreamSynchronize:1", "cudaMemcpyAsync:1", "cudaMemsetAsync:2"]
-        calls += ["cudaLaunchKernel:1", "cudaLaunchKernel:3", "cudaMemGetInfo:1", "cudaSetDevice:3"]
-        for call in calls:
-            with self.subTest(call):
-                done = nines("run", *CLASSIC, "--samples", "1e4", launcher=[WARPSIM, "--fail", call, "--"])
-                self.assert_fails(done, 1, "nines: ")
+    def test_every_failed_call_ends_the_run_cleanly_or_changes_nothing(self):
+        run = ("run", *CLASSIC, "--samples", "1e4", "--csv")
+        sound = nines(*run, launcher=[WARPSIM, "--"]).stdout
+        for call, number in itertools.product(VITAL_CALLS + OTHER_CALLS, (1, 2, 3, 5, 8)):
+            with self.subTest(call=call, number=number):
+                done = nines(*run, launcher=[WARPSIM, "--fail", f"{call}:{number}", "--"])
+                if done.returncode == 0 and (number > 1 or call in OTHER_CALLS):
+                    self.assertEqual(done.stdout, sound)
+                else:
+                    self.assertEqual(done.returncode, 1, done.stderr)
+                    self.assertIn("nines: ", done.stderr)
+
+    def test_auto_goes_on_without_a_gpu_that_fails(self):
+        run = (model("computer"), "--measure", "mttf", "--method", "bfb", "--samples", "5e7", "--threads", "1")
+        report = self.report(*run, "--vector-target", "SSE4", launcher=[WARPSIM, "--fail", "cudaLaunchKernel:1", "--"])
+        self.assertIn("the GPU failed", report["warnings"][0])
+        self.assertEqual(report["results"], self.report(*run, "--backend", "cpu")["results"])
 
     def test_a_run_begun_on_the_cpu_ends_on_the_gpu_with_the_same_bits(self):
         run = (model("computer"), "--measure", "mttf", "--method", "bfb")
