@@ -94,7 +94,9 @@ Outage through_diagram(const std::vector<Diagram::Node>& diagram, const std::vec
     const Outage& down = outages[diagram[n].if_down];
     const Outage& up = outages[diagram[n].if_up];
     const Quantity gap = down.chance - up.chance;
-    outages.push_back({own.chance * down.chance + (1 - own.chance) * up.chance,
+    // Round the member's own value, so that its error counts only as far as the member is critical.
+    const double p = own.chance.value.value;
+    outages.push_back({p * down.chance + (1 - p) * up.chance + (own.chance - p) * gap,
                        with_frequency
                            ? own.chance * down.frequency + (1 - own.chance) * up.frequency + own.frequency * gap
                            : Quantity{}});
@@ -115,7 +117,11 @@ Outage at_least_down(double fails, const std::vector<Member>& members, bool with
       if (copies > 1) power = joined(power, power, most, with_frequency);
     }
   }
-  return all.back();
+  if (all.size() <= most || all.back().chance.value.value < 0.5) return all.back();
+  // Near 1 the members' errors mostly cancel, which only the sum of the other counts shows.
+  Quantity chance = 1;
+  for (std::size_t count = 0; count < most; ++count) chance = chance - all[count].chance;
+  return {chance, all.back().frequency};
 }
 
 Outage binomial_tail(double fails, double count, const Outage& member) {

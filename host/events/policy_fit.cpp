@@ -19,15 +19,18 @@ constexpr double kMostMerit = 30;
 constexpr double kPriorSteps = 1;
 /// Of each random choice: the probability left to the truth, and that spread evenly.
 constexpr double kTrueShare = 0.03, kEvenShare = 0.004;
+/// Of the forced failures: the part that is spread evenly over all kinds.
+constexpr double kDefensiveShare = 0.15;
 constexpr double kPriorChoices = 8, kEnoughChoices = 2000;
 
 /// The sums of two rows over the narrowest span of bins round `bin` in which the second reaches `enough`.
 std::pair<double, double> pooled(const double* amounts, const double* counts, int bin, double enough) {
   std::pair sums(amounts[bin], counts[bin]);
   for (int reach = 1; 2 * reach <= kBins && sums.second < enough; ++reach) {
-    for (const int other : {(bin + kBins - reach) % kBins, (bin + reach) % kBins}) sums = {sums.first + amounts[other], sums.second + counts[other]};
+    for (const int other : {(bin + kBins - reach) % kBins, (bin + reach) % kBins})
+      sums = {sums.first + amounts[other], sums.second + counts[other]};
   }
-return sums;
+  return sums;
 }
 
 /// The weights of a cell's steps, summed.
@@ -115,7 +118,8 @@ void refit(std::span<double> chances, const std::vector<Merits>& seen, std::span
   if (are_strata) make_rising(chances, truth);
   const auto possible = static_cast<double>(std::ranges::count_if(truth, [](double chance) { return chance > 0; }));
   for (Index o = 0; o < chances.size(); ++o)
-    chances[o] = (1 - kTrueShare - kEvenShare) * chances[o] + kTrueShare * truth[o] + (truth[o] > 0 ? kEvenShare / possible : 0);
+    chances[o] =
+        (1 - kTrueShare - kEvenShare) * chances[o] + kTrueShare * truth[o] + (truth[o] > 0 ? kEvenShare / possible : 0);
 }
 
 }  // namespace
@@ -154,10 +158,12 @@ void PolicyFit::fit(const StepLog& log) {
   merits.reserve(log.steps.size());
   for (const StepLog::Step& step : log.steps) {
     const Index cell = as_index(step.cell);
-    merits.push_back(sums[cell] > 0 ? std::min(step.weight * worth(step) * counts[cell] / sums[cell], kMostMerit + counts[cell] / 100)
+    merits.push_back(sums[cell] > 0 ? std::min(step.weight * worth(step) * counts[cell] / sums[cell],
+                                               kMostMerit + counts[cell] / 100)
                                     : 0);
   }
-for (int pass = 0; pass < kPasses; ++pass) fit_forcing(log, merits);
+  for (int pass = 0; pass < kPasses; ++pass) fit_forcing(log, merits);
+  keep_every_share(log);
   fit_chances(log, merits);
 }
 
@@ -191,7 +197,7 @@ void PolicyFit::fill_values(const std::vector<double>& visits) {
       const auto [near_amount, near_count] = pooled(amounts.data(), counts, bin, kFewSteps);
       row[bin] = amount > 0 ? std::max(near_amount / near_count, kLeastShare * typical) : typical;
     }
-    
+
     nearer = typical;
   }
 }
@@ -208,8 +214,7 @@ void PolicyFit::fit_forcing(const StepLog& log, const std::vector<double>& merit
     if (step.time_each > 0) exposed[cell] += merits[s] * step.time / step.time_each;
     if (step.offers == 0 || merits[s] == 0) continue;
     const std::span offers(&log.offers[step.first_offer], step.offers);
-    double sum = 0;
-    for (const StepLog::Offer& offer : offers) sum += offer.exposure * policy_.shares[as_index(offer.share)];
+    const double sum = total_share(offers);
     const double rate = step.time_each > 0 ? policy_.paces[cell] / step.time_each
                                            : policy_.plans[plan_of_level_[cell / kBins]].spawn_rate;
     const double own = rate * policy_.shares[as_index(step.share)] / sum;
@@ -231,16 +236,47 @@ void PolicyFit::fit_forcing(const StepLog& log, const std::vector<double>& merit
   }
 }
 
+/// A kind of failure that is never forced is never seen to matter, and what it would earn is missed in silence.
+void PolicyFit::keep_every_share(const StepLog& log) {
+  const Index each_level = 2 * layout_.plant.types;
+  std::vector<double> parts(policy_.shares.size());  // of the forced failures, where it is on offer
+  std::vector<double> offered(policy_.shares.size());
+  for (const StepLog::Step& step : log.steps) {
+    const std::span offers = std::span(log.offers).subspan(step.first_offer, step.offers);
+    const double sum = total_share(offers);
+    for (const StepLog::Offer& offer : offers) {
+      parts[as_index(offer.share)] +=
+          static_cast<double>(offers.size()) * offer.exposure * policy_.shares[as_index(offer.share)] / sum;
+      ++offered[as_index(offer.share)];
+    }
+  }
+  for (Index share = 0; share < parts.size(); ++share) {
+    // Each step of a path pays for it, so a deep way can spare less.
+    const double least =
+        std::min(kDefensiveShare,
+                 3 * kDefensiveShare / static_cast<double>(policy_.plans[plan_of_level_[share / each_level]].base));
+    if (parts[share] > 0) policy_.shares[share] *= std::max(least * offered[share] / parts[share], 1.0);
+  }
+}
+
+double PolicyFit::total_share(std::span<const StepLog::Offer> offers) const {
+  double sum = 0;
+  for (const StepLog::Offer& offer : offers) sum += offer.exposure * policy_.shares[as_index(offer.share)];
+  return sum;
+}
+
 void PolicyFit::fit_chances(const StepLog& log, const std::vector<double>& merits) {
   const std::span<const double> truth = layout_.plant.chances;
   std::vector<Merits> seen(policy_.chances.size());
   for (Index s = 0; s < log.steps.size(); ++s) {
     const StepLog::Step& step = log.steps[s];
     for (const auto& [option, chance] : std::span(log.options).subspan(step.first_option, step.options))
-      seen[as_index(step.cell / kBins) * truth.size() + as_index(option)] += {merits[s], merits[s] * merits[s] * chance};
+      seen[as_index(step.cell / kBins) * truth.size() + as_index(option)] +=
+          {merits[s], merits[s] * merits[s] * chance};
   }
   std::set<Id> strata;
-  for (const kernels::plant::Kind& kind : layout_.plant.kinds) strata.insert(kind.strata.size > 0 ? kind.strata.first : -1);
+  for (const kernels::plant::Kind& kind : layout_.plant.kinds)
+    strata.insert(kind.strata.size > 0 ? kind.strata.first : -1);
   for (Index level = 0; level < plan_of_level_.size(); ++level) {
     for (const kernels::plant::Options options : layout_.plant.choices) {
       const auto first = as_index(options.first);
@@ -260,7 +296,8 @@ void PolicyFit::fit_chances(const StepLog& log, const std::vector<double>& merit
         add_level(level - reach);
         add_level(level + reach);
       }
-      refit(std::span(policy_.chances).subspan(level * truth.size() + first, own.size()), own, truth.subspan(first, own.size()), strata.contains(options.first));
+      refit(std::span(policy_.chances).subspan(level * truth.size() + first, own.size()), own,
+            truth.subspan(first, own.size()), strata.contains(options.first));
     }
   }
 }

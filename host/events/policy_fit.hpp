@@ -13,8 +13,8 @@ struct StepLog : kernels::UnobservedBranches {
   struct Step {
     Id cell, next;  ///< `next` is −1 where the branch ended
     double time_each, time;
-    double weight;  ///< with which it set out, times its outlook's chance
-double ratio, reward;  ///< both over that
+    double weight;         ///< with which it set out, times its outlook's chance
+    double ratio, reward;  ///< both over that
     Id share;              ///< of the failure that ended it, or −1
     double hazard;
     Index first_offer, offers, first_option, options;
@@ -64,6 +64,8 @@ class PolicyFit {
   void solve_values(const StepLog& log);
   void fill_values(const std::vector<double>& visits);
   void fit_forcing(const StepLog& log, const std::vector<double>& merits);
+  void keep_every_share(const StepLog& log);
+  double total_share(std::span<const StepLog::Offer> offers) const;
   void fit_chances(const StepLog& log, const std::vector<double>& merits);
 
   const EventLayout& layout_;

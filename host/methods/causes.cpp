@@ -88,7 +88,8 @@ class SolvedCauses {
         {is_long_run ? Reward::passages : Reward::hit, is_long_run}, anchor.value_or(StateId::before_start), anchor};
     ValueFunction values(guides_.graph(), passage);
     const auto is_vague = [&] {
-      return values.guessed_share() > kMostUnexplained / 100 || values.hidden_share() > kMostUnexplained;
+      return values.guessed_share() + std::abs(values.last_rise()) > kMostUnexplained / 100 ||
+             values.hidden_share() > kMostUnexplained;
     };
     while (values.has_border() && is_vague() && guides_.graph().moves() < kMostListed && !lab_.check_stopped())
       values.grow(kMostListed, [this] { return lab_.check_stopped(); });

@@ -52,7 +52,7 @@ class Lookout {
     // Of the time in which as many failures as the distance would be as likely. The bins wrap round.
     const double log_time = greater(best.log_chance, -700.0) / distance - rough_logarithm(rate_);
     return {best.horizon, best.failures, level > 0 ? rough_exponential(best.log_chance) : 1,
-            to_int(log_time * greater(distance, 3.0) + 0x1p40) % kBins};
+            to_int(log_time * greater(distance, 2.0) + 0x1p40) % kBins};
   }
 
  private:
@@ -166,11 +166,14 @@ class Lookout {
                          : drift > 0     ? greater(failures - service_lost * rate_ / service_rate, 0.1) / drift
                                          : failures / (0.5 * rate_ - drift);
     const double horizon = lesser(greater(ideal, begin), end);
-    const double a = rate_ * (way_.has_queue ? horizon : mean_overlap(horizon));
+    const double overlap = way_.has_queue ? horizon : mean_overlap(horizon);
+    const double a = rate_ * overlap;
     const double b = greater(service_rate * horizon - service_lost, 0.0);
     if (!(a > 0) || a - b >= failures) return {horizon, failures, a > 0 ? 0 : -kInfinity};
     const double root = b > 0 ? square_root(failures * failures + 4 * a * b) : failures;
-    return {horizon, failures, root - a - b - failures * rough_logarithm((failures + root) / (2 * a))};
+    const double log_tries =
+        way_.has_queue ? 0 : rough_logarithm(horizon / overlap);  // a long repair leaves room for many
+    return {horizon, failures, log_tries + root - a - b - failures * rough_logarithm((failures + root) / (2 * a))};
   }
 
   /// E[min(outage of a unit, horizon)]
