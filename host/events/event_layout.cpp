@@ -55,7 +55,7 @@ void add_inverse(const Distribution& law, std::vector<kernels::Piece>& pieces) {
 void add_outages(const PlantLayout& plant, const std::set<Id>& sources, double wait, kernels::Way& way) {
   constexpr int kQuantiles = 16;
   constexpr double kForEver = 1e100;
-constexpr double kTailAllowance = 0.4;
+  constexpr double kTailAllowance = 0.4;
   std::map<std::pair<Id, bool>, double> rates;  // by law, and whether it is hidden first
   double rate = 0;
   double load = 0;
@@ -79,7 +79,7 @@ constexpr double kTailAllowance = 0.4;
     }
   }
   way.outage_spread = std::min(way.outage_spread, 1.0);
-way.service_rate = (1 - kTailAllowance * way.outage_spread) / way.mean_outage;
+  way.service_rate = (1 - kTailAllowance * way.outage_spread) / way.mean_outage;
 }
 
 /// Equal for ways that can share a plan.
@@ -156,7 +156,7 @@ kernels::Way EventLayout::way_of(Index root, const std::vector<std::vector<Id>>&
                    moves_by_one ? 0 : as_id(kernels::Distance::kNever)};
   way.background_rate = way.typical_rate * (is_simple && !spreads ? kBackgroundShare : 1);
   way.others_share = std::max(1 - way.typical_rate / memory.failure_rate, 0.0);
-add_outages(plant, sources, memory.episode / 2, way);
+  add_outages(plant, sources, memory.episode / 2, way);
   return way;
 }
 

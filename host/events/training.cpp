@@ -17,17 +17,19 @@ constexpr double kStepsPerLevel = 500, kFewestSteps = 1500, kMostFirstSteps = 12
 /// The branches get so many steps for each of the trunk's: fewer where it has failed units, and variance of its own.
 constexpr double kBranchWorkShare = 4, kBranchWorkShareUnderLoad = 2;
 constexpr double kFewFailed = 0.3, kManyFailed = 1.5;  // on average
-constexpr std::uint32_t kFirstStream = 0xFFFF0000;  // which no round reaches
+constexpr std::uint32_t kFirstStream = 0xFFFF0000;     // which no round reaches
 constexpr Id kSlice = 128;
 
 /// Whether it is a plain count of units, which are all repaired at once and in about the same time.
 bool comes_in_bursts(const EventLayout& layout, const kernels::Way& way) {
-constexpr double kRegular = 0.3;
-const System& system = layout.plant.system;
-return way.reach == 0 && way.crews.size == 0 && way.outage_spread < kRegular && system.always_repaired() && system.inspections.empty() && system.logic[as_index(way.root)].weights.empty();
+  constexpr double kRegular = 0.3;
+  const System& system = layout.plant.system;
+  return way.reach == 0 && way.crews.size == 0 && way.outage_spread < kRegular && system.always_repaired() &&
+         system.inspections.empty() && system.logic[as_index(way.root)].weights.empty();
 }
 
-/// Branches must end, so where a way seldom has every unit working they do so at the greatest distance that it often has.
+/// Branches must end, so where a way seldom has every unit working they do so at the greatest distance that it often
+/// has.
 void choose_bases(const EventLayout& layout, const EventGoal& goal, std::vector<kernels::Plan>& plans) {
   constexpr double kOftenEnough = 0.2;
   constexpr Id kWaysWatched = 4;
@@ -52,8 +54,8 @@ void choose_bases(const EventLayout& layout, const EventGoal& goal, std::vector<
   for (Index p = 0; p < plans.size(); ++p) {
     const double total = state.moment.now * static_cast<double>(std::min(plans[p].ways.size, kWaysWatched));
     const Id greatest = plans[p].base;
-plans[p].follows_unit =  comes_in_bursts(layout, layout.ways[as_index(plans[p].ways.first)]);
-if (plans[p].follows_unit) continue;
+    plans[p].follows_unit = comes_in_bursts(layout, layout.ways[as_index(plans[p].ways.first)]);
+    if (plans[p].follows_unit) continue;
     double so_far = 0;
     for (const auto& [distance, time] : times[p]) {
       plans[p].base = std::clamp(distance, Id{1}, greatest);
@@ -75,11 +77,10 @@ Policy first_policy(const EventLayout& layout, const EventGoal& goal, std::vecto
     shares[2 * as_index(group.type) + 1] = can_be_forced ? 1 : 0;
   }
   for (kernels::Plan& plan : policy.plans) {
-    
     plan.first_level = as_id(policy.paces.size() / kBins);
     plan.spawn_rate = std::max(2 * layout.memory.failure_rate, 4 / goal.horizon) /
                       static_cast<double>(as_id(policy.plans.size()) * plan.ways.size);
-    
+
     for (Id level = 0; level <= plan.base; ++level) {
       policy.paces.insert(policy.paces.end(), kBins, level == 0 ? 0.3 : 1 + 0.5 / static_cast<double>(level));
       append_run(policy.shares, shares);
@@ -156,7 +157,8 @@ Generation run_generation(const Design& design, std::uint32_t number, double ste
 }
 
 /// Each plan spawns in proportion to what it earns. Returns whether any does.
-bool aim_spawns(const StepLog& log, const Generation& generation, const PolicyFit& fit, double work_share, Policy& policy) {
+bool aim_spawns(const StepLog& log, const Generation& generation, const PolicyFit& fit, double work_share,
+                Policy& policy) {
   constexpr double kSpreadShare = 0.05, kMostChange = 8;
   std::vector<double> earned(policy.plans.size());
   double branches = 1;
@@ -181,7 +183,7 @@ bool aim_spawns(const StepLog& log, const Generation& generation, const PolicyFi
   policy.values = fit.values();
   // No weight is outside a window of NaN, so a plan that has earned nothing yet goes on searching.
   for (double& value : policy.values) value = value > 0 ? value / typical : NAN;
-return true;
+  return true;
 }
 
 }  // namespace
@@ -214,8 +216,9 @@ Policy trained_policy(const EventLayout& layout, const EventGoal& goal, Lab& lab
     const Generation generation = run_generation(layout.branching(goal, policy, EventLayout::Use::pilot), number, steps,
                                                  most_on_branch, log, lab);
     fit.fit(log);
-    const double work_share = layout.memory.load > kManyFailed && !plans.front().follows_unit ? kBranchWorkShareUnderLoad : kBranchWorkShare;
-if (aim_spawns(log, generation, fit, work_share, policy)) continue;
+    const double work_share =
+        layout.memory.load > kManyFailed && !plans.front().follows_unit ? kBranchWorkShareUnderLoad : kBranchWorkShare;
+    if (aim_spawns(log, generation, fit, work_share, policy)) continue;
     for (double& pace : policy.paces) pace *= 1.5;
   }
   // Branches that never earned are thinned as if they were worth as much as the best.

@@ -101,7 +101,9 @@ void Guides::grow(ValueFunction& values, Patience patience) {
     values.grow(static_cast<std::size_t>(most), [this] { return lab_.check_stopped(); });
   }
   if (patience == Patience::great || has_enough()) return;
-  if (host_moves(values, tolerance) > kQuickHostWalk || (!is_sound && values.last_rise() > 2 * tolerance))
+  // A sound formula has a walk of its own, which is better than a table that most paths leave.
+  if (host_moves(values, tolerance) > kQuickHostWalk || (is_sound && values.guessed_share() > 0.5) ||
+      (!is_sound && values.last_rise() > 2 * tolerance))
     throw Unsuited();
 }
 

@@ -167,6 +167,9 @@ std::vector<std::string> general_warnings_of(const Study& study) {
 std::vector<CauseList> cause_lists(const Study& study) {
   constexpr std::size_t kMostShown = 10;
   const auto percent = [](double share) { return share >= 0.9995 ? "100%" : fmt::format("{:#.3g}%", 100 * share); };
+  const auto interval = [](const std::string& lower, const std::string& upper) {
+    return lower == upper ? "to these digits" : fmt::format("{} to {}", lower, upper);
+  };
   std::vector<CauseList> lists;
   for (std::size_t i = 0; i < study.reports.size(); ++i) {
     const Report& report = study.reports[i];
@@ -178,8 +181,7 @@ std::vector<CauseList> cause_lists(const Study& study) {
       for (const Cause::Units& some : cause.units)
         units += fmt::format("{}{}{}", units.empty() ? "" : ", ",
                              some.failed > 1 ? fmt::format("{} × ", some.failed) : "", printable(some.name));
-      list.rows.push_back(
-          {percent(cause.share), fmt::format("{} to {}", percent(cause.lower), percent(cause.upper)), units});
+      list.rows.push_back({percent(cause.share), interval(percent(cause.lower), percent(cause.upper)), units});
     }
   }
   return lists;

@@ -21,7 +21,7 @@ struct BranchState {
   HistoryState history;
   double next_spawn;  ///< they are evenly spaced from a random offset: a Poisson stream's mean without its noise
   Id way;             ///< of the branch under way
-Id first_unit;  ///< whose failure began it
+  Id first_unit;      ///< whose failure began it
   bool has_offered;   ///< the trunk's next event to a way, and it waits for that branch
 };
 
@@ -71,9 +71,9 @@ class Brancher {
   /// The window: a branch's weight times what it may yet earn stays between these.
   static constexpr double kLightest = 0.5, kHeaviest = 4;
 
-static constexpr double kMostCopies = 16;
-static constexpr double kCap = 1.5;  ///< times the mean failure rate
-static constexpr Id kMostRejections = 16;  ///< in one step
+  static constexpr double kMostCopies = 16;
+  static constexpr double kCap = 1.5;        ///< times the mean failure rate
+  static constexpr Id kMostRejections = 16;  ///< in one step
   /// Past this many groups, drawing their failures anew would cost a copy more than its independence is worth.
   static constexpr Id kFewGroups = 12;
 
@@ -82,7 +82,7 @@ static constexpr Id kMostRejections = 16;  ///< in one step
   NINES_TINY Distance distance() const { return {history_.plant, ways_}; }
   NINES_TINY double uniform() const { return history_.calendar.random.uniform(); }
   NINES_TINY double closes() const { return history_.events.span == Span::steady ? kInfinity : state_.history.closes; }
-NINES_TINY Id index(Id at) const { return here_.item(ways_.indices, at); }
+  NINES_TINY Id index(Id at) const { return here_.item(ways_.indices, at); }
 
   NINES_FN void draw_first_spawn() {
     state_.next_spawn = policy_.spawn_rate > 0 ? state_.history.opens + uniform() / policy_.spawn_rate : kInfinity;
@@ -144,11 +144,11 @@ NINES_TINY Id index(Id at) const { return here_.item(ways_.indices, at); }
   }
 
   NINES_TINY bool can_leave() const {
-const Id level = distance().measure(way());
-return plan().follows_unit || (level >= plan().base && level <= plan().base + way().reach);
-}
+    const Id level = distance().measure(way());
+    return plan().follows_unit || (level >= plan().base && level <= plan().base + way().reach);
+  }
 
-NINES_FN void spawn() {
+  NINES_FN void spawn() {
     state_.next_spawn += 1 / policy_.spawn_rate;
     const auto rate_of = [&](Id p) {
       return here_.item(ways_.plans, p).spawn_rate * to_real(here_.item(ways_.plans, p).ways.size);
@@ -170,22 +170,24 @@ NINES_FN void spawn() {
   }
 
   NINES_FN void leave_trunk(Event event, double per_share) {
-if (plan().follows_unit && event.index == kNone) event.index = history_.draw_unit(event.group);
-state_.first_unit = event.index;
-save(0);
+    if (plan().follows_unit && event.index == kNone) event.index = history_.draw_unit(event.group);
+    state_.first_unit = event.index;
+    save(0);
     take(event, plan().base, per_share);
   }
 
   NINES_FN void step_on_branch() {
     const Id level = distance().measure(way());
     const bool follows_unit = plan().follows_unit;
-if (level >= plan().base || (follows_unit && history_.plant.status(state_.first_unit) == plant::Status::working)) return end_path();
-const double earliest = follows_unit ? time_until_earliest() : 0;
-const double latest = lesser(follows_unit ? history_.calendar.time_left(state_.first_unit) : kInfinity, closes() - moment_.now);
-if (earliest > latest) return end_path();
-distance().mark_critical(way());
-const Outlook outlook = Lookout(history_, way()).look(level, earliest, latest);
-const Id cell = cell_of(level, outlook.bin);
+    if (level >= plan().base || (follows_unit && history_.plant.status(state_.first_unit) == plant::Status::working))
+      return end_path();
+    const double earliest = follows_unit ? time_until_earliest() : 0;
+    const double latest =
+        lesser(follows_unit ? history_.calendar.time_left(state_.first_unit) : kInfinity, closes() - moment_.now);
+    if (earliest > latest) return end_path();
+    distance().mark_critical(way());
+    const Outlook outlook = Lookout(history_, way()).look(level, earliest, latest);
+    const Id cell = cell_of(level, outlook.bin);
     observer_.arrived(cell, moment_.weight * outlook.chance);
     if (!keep_in_window(cell, outlook.chance)) return back_up();
     const double time_each = outlook.horizon / outlook.failures;
@@ -193,8 +195,8 @@ const Id cell = cell_of(level, outlook.bin);
     const double shares = list_shares(level);
     const double rate = shares > 0 && time_each > 0 ? here_.item(policy_.paces, cell) / time_each : 0;
     // The end of a followed unit's repair is a true deadline, towards which the rate should rise.
-const double patience = follows_unit ? 0.6 : 2;
-follow(level, rate, shares, rate > 0 ? moment_.now + patience * outlook.horizon : kInfinity);
+    const double patience = follows_unit ? 0.6 : 2;
+    follow(level, rate, shares, rate > 0 ? moment_.now + patience * outlook.horizon : kInfinity);
   }
 
   /// Until the next event, or until it is time to look again. Failures are forced at this rate.
@@ -202,9 +204,10 @@ follow(level, rate, shares, rate > 0 ? moment_.now + patience * outlook.horizon 
   /// Lives that were drawn before a split would give all its copies the same luck. So up to a cap, the hazard of a unit
   /// that ages is thinned out of its clock, and into a stream that is drawn now.
   NINES_TINY void follow(Id level, double rate, double shares, double next_look) {
-    
     const double per_share = rate > 0 ? rate / shares : 0;
-    const auto capped_rate = [&](Id s) { return history_.plant.exposure(index(way().sources[s])) * cap(index(way().sources[s])); };
+    const auto capped_rate = [&](Id s) {
+      return history_.plant.exposure(index(way().sources[s])) * cap(index(way().sources[s]));
+    };
     double total = rate;
     for (Id s = 0; s < way().sources.size; ++s) total += capped_rate(s);
     for (Id rejections = 0; rejections < kMostRejections; ++rejections) {
@@ -231,7 +234,8 @@ follow(level, rate, shares, rate > 0 ? moment_.now + patience * outlook.horizon 
   }
 
   NINES_FN bool is_thinned_out(const Event& event) {
-    if (event.kind != Event::kFailure || event.index == kNone || !distance().is_source(way(), event.group)) return false;
+    if (event.kind != Event::kFailure || event.index == kNone || !distance().is_source(way(), event.group))
+      return false;
     const double hazard = history_.hazard(event);
     if (!(hazard > 0 && uniform() * hazard < cap(event.group))) return false;
     history_.calendar.redraw(event.index, history_.plant.group(event.group).life);
@@ -284,19 +288,20 @@ follow(level, rate, shares, rate > 0 ? moment_.now + patience * outlook.horizon 
   }
 
   /// Until the units that failed before the branch's first are repaired.
-NINES_CALL double time_until_earliest() const {
-const auto& plant = history_.plant;
-double time = 0;
-for (const Id at : way().sources) {
-for (Id place = plant.working(index(at)); place < plant.group(index(at)).count; ++place) {
-const Id unit = plant.unit_at(index(at), place);
-if (plant.get(plant.tables.ticket, unit) < plant.get(plant.tables.ticket, state_.first_unit)) time = greater(time, history_.calendar.time_left(unit));
-}
-}
-return time;
-}
+  NINES_CALL double time_until_earliest() const {
+    const auto& plant = history_.plant;
+    double time = 0;
+    for (const Id at : way().sources) {
+      for (Id place = plant.working(index(at)); place < plant.group(index(at)).count; ++place) {
+        const Id unit = plant.unit_at(index(at), place);
+        if (plant.get(plant.tables.ticket, unit) < plant.get(plant.tables.ticket, state_.first_unit))
+          time = greater(time, history_.calendar.time_left(unit));
+      }
+    }
+    return time;
+  }
 
-NINES_FN bool owns_outage() const {
+  NINES_FN bool owns_outage() const {
     const auto& plant = history_.plant;
     if (plant.holds(way().root) || (plan().follows_unit && time_until_earliest() > 0)) return false;
     const bool is_alone = plant.get(plant.tables.have, plant.tables.up) + 1 >= ways_.ways.size;
@@ -329,16 +334,16 @@ NINES_FN bool owns_outage() const {
     const Run<Id> sources = way().sources;
     const double point = sources.size > 1 ? uniform() * shares : 0;
     return failure_in(draw_index(sources.size, point, [&](Id s) { return here_.get(policy_.forced, s); }));
-}
+  }
 
-NINES_FN Event failure_in(Id source) {
-const Id g = index(way().sources[source]);
+  NINES_FN Event failure_in(Id source) {
+    const Id g = index(way().sources[source]);
     return {moment_.now, Event::kFailure, kNone, g, history_.draw_unit(g)};
   }
 
   NINES_TINY Id cell_of(Id level, Id bin) const { return (plan().first_level + level) * kBins + bin; }
 
-/// Returns false if the branch loses its roulette.
+  /// Returns false if the branch loses its roulette.
   NINES_FN bool keep_in_window(Id cell, double chance) {
     if (policy_.values.size == 0) return true;
     const double worth = moment_.weight * chance * here_.item(policy_.values, cell);

@@ -100,9 +100,9 @@ struct Way {
   double background_rate = 0;  ///< stands for the failures that do not lie on a shortest way
   double mean_outage = 0;      ///< of a unit that waits for no repairer
   double outage_spread = 0;    ///< 0 if those all last as long, and about 1 for a long tail
-  double service_rate = 0;  ///< of a repairer, less an allowance for long repairs
-double others_share = 0;  ///< of all failures, which may be ahead of its own in a queue
-bool has_queue = false;      ///< a crew is full before the way fails
+  double service_rate = 0;     ///< of a repairer, less an allowance for long repairs
+  double others_share = 0;     ///< of all failures, which may be ahead of its own in a queue
+  bool has_queue = false;      ///< a crew is full before the way fails
 };
 
 inline constexpr int kBins = 32;  ///< of outlooks
@@ -112,9 +112,8 @@ struct Plan {
   Run<Way> ways;
   Id base;  ///< a branch lasts while its way is nearer to failure than this
   Id first_level;
-  double spawn_rate;  ///< for each way
-bool follows_unit = false;  ///< see Brancher
-  
+  double spawn_rate;          ///< for each way
+  bool follows_unit = false;  ///< see Brancher
 };
 
 struct WayTables {
@@ -124,7 +123,7 @@ struct WayTables {
   Table<Run<Id>> ways_of_source;  ///< by group
   RealRows distance;              ///< by node
   IntRows is_critical;            ///< by node, then by group: on a shortest way to fail
-  IntRows ends;                  ///< see Lookout
+  IntRows ends;                   ///< see Lookout
 };
 
 /// The sampler, which host/events/training.hpp fits.

@@ -126,8 +126,9 @@ struct OneLane {
     curandStatePhilox4_32_10_t generator;
     curand_init(at.seed, std::uint64_t{at.stream} << 32 | static_cast<unsigned>(lane),
                 (std::uint64_t{at.slot} << 32 | at.step) << 2, &generator);
+    // The offset counts words, so it has no room for the slot's two highest bits.
+    for (std::uint32_t skips = 2 * (at.slot >> 30); skips > 0; --skips) skipahead(1ULL << 63, &generator);
     const uint4 x = curand4(&generator);
-
     return {{x.x, x.y, x.z, x.w}};
 #else
     const auto x =

@@ -13,7 +13,7 @@ CLASSIC = (model("computer"), "--measure", "mttf", "--method", "bfb", "--backend
 VITAL_CALLS = ["cudaGetDeviceCount", "cudaGetDeviceProperties", "cudaSetDevice", "cudaStreamCreateWithFlags"]
 VITAL_CALLS += ["cudaMalloc", "cudaMemGetInfo", "cudaMemcpyAsync", "cudaMemsetAsync", "cudaLaunchKernel"]
 VITAL_CALLS += ["cudaStreamSynchronize"]
-OTHER_CALLS = ["cudaGetDevice", "cudaDriverGetVersion", "cudaFree", "cudaStreamDestroy"]
+OTHER_CALLS = ["cudaGetDevice", "cudaFree", "cudaStreamDestroy"]
 
 
 class Device(Case):
@@ -58,6 +58,7 @@ class Device(Case):
             CLASSIC,
             (model("duplex"), "--measure", "unavailability,unreliability", "--time", "2", "--wrt", "all"),
             (model("duplex"), "--measure", "unavailability,unreliability", "--time", "2", "--method", "bfb"),
+            (model("crew-priority"), "--measure", "mttf", "--method", "bfb"),
             (model("large-weibull"), "--measure", "unreliability", "--time", "100"),
             (model("repairman-erlang"), "--measure", "unavailability", "--method", "restart", "--splits", "2"),
         ]:
