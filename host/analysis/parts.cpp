@@ -347,4 +347,9 @@ Module decompose(const System& system, Splitting splitting, bool is_exact, PartL
   return Splitter(system, splitting, is_exact, parts).split(system.up);
 }
 
+void for_each_part(const Module& module, double copies, const std::function<void(const Module&, double)>& visit) {
+  if (module.part) visit(module, copies);
+  for (const Module& member : module.members) for_each_part(member, copies * member.copies, visit);
+}
+
 }  // namespace nines

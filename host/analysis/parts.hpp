@@ -1,6 +1,7 @@
 // Splits a system into parts that run independently.
 #pragma once
 
+#include <functional>
 #include <map>
 
 #include "host/analysis/diagram.hpp"
@@ -54,5 +55,8 @@ enum class Splitting : std::uint8_t {
 bool is_crowd(const System& part);
 /// Groups that can have no effect on `up` are left out. `is_exact` allows diagrams, whose units need closed forms.
 Module decompose(const System& system, Splitting splitting, bool is_exact, PartList& parts);
+
+/// Calls `visit(part, copies)`.
+void for_each_part(const Module& module, double copies, const std::function<void(const Module&, double)>& visit);
 
 }  // namespace nines

@@ -29,6 +29,7 @@ double phase_rate(const Distribution& law, Id phase) {
 /// Given that a unit has survived to this age.
 std::vector<double> phase_chances(const Distribution& law, double age) {
   std::vector<double> chances;
+  chances.reserve(law.phases.size());
   for (const kernels::Phase& phase : law.phases)
     chances.push_back(phase.probability * kernels::exponential(-phase.rate * age));
   for (int stage = 0; law.phases.empty() && stage < law.law.shape; ++stage)

@@ -38,12 +38,6 @@ Needs needs_of(const std::vector<Measure>& measures, Method method) {
   return needs;
 }
 
-void require_failure(const System& system, std::string_view when) {
-  if (system.up != Logic::kTrue) return;
-  throw UndefinedMeasure(Place{system.catalogue->source}.message(fmt::format("the system can never go down{}", when),
-                                                                 "check 'up', 'need' and the failure rates"));
-}
-
 /// `needs` is "it needs" or the like.
 void require_classic(const System& system, const std::string& needs, std::string_view remedy) {
   const std::optional<Feature> feature = features_of(system).beyond(kClassic + Features{Feature::replicas});
@@ -56,12 +50,6 @@ void require_classic(const System& system, const std::string& needs, std::string
 void require_fitting_method(const System& system, Method method) {
   if (method == Method::fb || method == Method::bfb || method == Method::dis || method == Method::msdis)
     require_classic(system, fmt::format("the method {} needs", name_of(method)), "use auto, uniformization or restart");
-}
-
-/// Calls `visit(part, copies)`.
-void for_each_part(const Module& module, double copies, const std::function<void(const Module&, double)>& visit) {
-  if (module.part) visit(module, copies);
-  for (const Module& member : module.members) for_each_part(member, copies * member.copies, visit);
 }
 
 /// A part that cannot fail adds nothing to the others.
@@ -84,17 +72,13 @@ class PossiblySafe final : public Solver {
   std::unique_ptr<Solver> solver_;
 };
 
-/// Inspections by the clock, and fixed lives with fixed repairs, keep independent parts in step.
-double units_in_step(const System& part) {
-  if (features_of(part).has(Feature::periodic_inspections)) return 1;
-  const auto is_fixed = [](const Distribution& law) { return law.law.family == kernels::Family::fixed; };
-  const bool is_regular = part.any_type([&](const Type& type) {
-    return is_fixed(type.life) && std::ranges::all_of(type.modes, is_fixed, &FailureMode::repair);
-  });
-  return is_regular ? (is_crowd(part) ? part.units() : 1) : 0;
-}
-
 }  // namespace
+
+void Planner::require_failure(const System& system, std::string_view when) {
+  if (system.up != Logic::kTrue) return;
+  throw UndefinedMeasure(Place{system.catalogue->source}.message(fmt::format("the system can never go down{}", when),
+                                                                 "check 'up', 'need' and the failure rates"));
+}
 
 Planner::Planner(const System& system, const std::vector<Measure>& measures, const Options& options, Lab& lab)
     : system_(without_the_immortal(system)), setting_{lab, options, needs_of(measures, options.method)} {
@@ -158,143 +142,6 @@ bool Planner::accept(const Formula& formula, const Account& own, Account& accoun
   if (!(first_look.slack <= tolerance() * first_look.value) && !setting_.lab.stopped()) return false;
   account = own;
   return true;
-}
-
-Formula Planner::long_run(const Module& root, Ask ask, Account& account) {
-  const bool with_frequency = ask == Ask::frequency;
-  const OutageFormula outage = combine(root, with_frequency, [&](const Module& part) -> OutageFormula {
-    const System& system = parts_[*part.part];
-    if (!always_recovers(system) && !(is_auto() && is_crowd(system))) {
-      throw UndefinedMeasure(system.place_of(0).message(
-          "a unit that it works with may be failed from the start for good, so the system has no single long run",
-          "ask for point-unavailability at a late time"));
-    }
-    Solver& own = solver(part, true, account);
-    return [chance = !with_frequency || !root.part ? own.solve(Ask::unavailability, 0, account) : constant(0),
-            frequency = with_frequency ? own.solve(Ask::frequency, 0, account) : constant(0)] {
-      return Outage{chance(), frequency()};
-    };
-  });
-  return [outage, with_frequency] { return with_frequency ? outage().frequency : outage().chance; };
-}
-
-Formula Planner::long_run(Ask ask, Account& account) {
-  constexpr double kAftereffect = 100;  // of a full crew, in its own duration
-  const System eventual = in_the_long_run(system_);
-  require_failure(eventual, " in the long run");
-  if (const std::optional<Relaxed> relaxed = is_auto() ? without_idle_crews(eventual) : std::nullopt) {
-    Account own = account;
-    own.reasons.insert("crews that are practically never full taken as unlimited");
-    const double slack =
-        kAftereffect * relaxed->chance_full * (ask == Ask::frequency ? eventual.initial_rate().value : 1);
-    Formula formula = [unlimited = long_run(decomposed(relaxed->system, Splitting::any, true), ask, own), slack] {
-      Quantity result = unlimited();
-      result.value.slack += slack;
-      return result;
-    };
-    if (accept(formula, own, account)) return formula;
-  }
-  const Module apart = decomposed(eventual, Splitting::any, true);
-  double in_step = 0;
-  for_each_part(apart, 1, [&](const Module& part, double copies) {
-    in_step += copies * (part.is_one_unit ? std::min(units_in_step(parts_[*part.part]), 1.0)
-                                          : units_in_step(parts_[*part.part]));
-  });
-  if (in_step <= 1) return long_run(apart, ask, account);
-  // Parts in step are down together more often than their averages say. In series that is of the second order.
-  const Module series = decomposed(eventual, Splitting::series, false);
-  Account own = account;
-  if (!series.part && !features_of(eventual).has(Feature::fixed_lives)) {
-    Formula formula = [value = long_run(series, ask, own), chance = long_run(series, Ask::unavailability, own),
-                       depth = deepest_part(series)] { return value().give_or_take(chance().value.value * depth); };
-    if (accept(formula, own, account)) return formula;
-  }
-  const Module whole = decomposed(eventual, Splitting::none, false);
-  if (!is_crowd(parts_[*whole.part])) return long_run(whole, ask, account);
-  std::unique_ptr<Solver>& simulated = solvers_[{*whole.part, true, false}];
-  if (!simulated)
-    simulated = with_differences(
-        parts_[*whole.part], [this](const System& one) { return make_event_solver(one, setting_, Patience::great); },
-        true, setting_);
-  return simulated->solve(ask, 0, account);
-}
-
-/// In series the survival curves multiply, and so do their tails: MTTF = ΠC / Σθ.
-Formula Planner::mttf(Account& account) {
-  const Module& root = modules(Splitting::series);
-  Account own = account;
-  std::vector<std::pair<Tail, double>> tails;
-  bool has_tails = !root.part;
-  double parts = 0;
-  for_each_part(root, 1, [&](const Module& part, double copies) {
-    const std::optional<Tail> tail = has_tails ? solver(part, false, own).tail(own) : std::nullopt;
-    has_tails = tail.has_value();
-    parts += copies;
-    if (tail) tails.emplace_back(*tail, copies);
-  });
-  Formula combined = [tails] {
-    Decay total;
-    for (const auto& [tail, copies] : tails) {
-      const Decay decay = tail.decay();
-      total = {total.rate + decay.rate * copies, total.log_lead + decay.log_lead * copies};
-    }
-    double error = 0;
-    for (const auto& entry : tails) error = std::max(error, entry.first.error(total.rate.value.value));
-    return total.mttf().give_or_take(error);
-  };
-  if (has_tails && accept(combined, own, account)) {
-    most_parts_ = std::max(most_parts_, parts);
-    return combined;
-  }
-  bool is_closed = is_auto() && !system_.any_type(std::not_fn(&Type::never_repaired)) &&
-                   !features_of(system_).has(Feature::fixed_lives);
-  if (is_closed)
-    for_each_part(modules(Splitting::lasting), 1,
-                  [&](const Module& part, double) { is_closed = is_closed && is_crowd(parts_[*part.part]); });
-  if (is_closed || features_of(system_).has(Feature::replicas) || (system_.units() > kMostUnitsInPart && !root.part))
-    return integrated_mttf(is_closed, account);
-  return solver(modules(Splitting::none), false, account).solve(Ask::mttf, 0, account);
-}
-
-/// MTTF = ∫ (1 − unreliability) dt, by the trapezoidal rule in log t. Every other point gives a second, rougher sum.
-Formula Planner::integrated_mttf(bool is_closed, Account& account) {
-  constexpr int kMostOctaves = 300;
-  const double step = is_closed ? 1.0 / 64 : 1.0 / 4;
-  const double negligible = is_closed ? 1e-9 : tolerance() / 30;
-  const auto survival_at = [&](double time) {
-    return [lost = mission(Ask::unreliability, time, Splitting::lasting, account)] { return 1 - lost(); };
-  };
-  const auto look_at = [&](double time) { return setting_.lab.preview(survival_at(time)).value.value; };
-  const double at_start = 1 - setting_.lab.preview(at_time_zero(account)).value.value;
-  double first = std::min(1 / system_.initial_rate().value, 1e100);
-  for (int octaves = 0; octaves < kMostOctaves && look_at(first) < at_start / 2; ++octaves) first /= 2;
-  for (int octaves = 0; octaves < kMostOctaves && look_at(4 * first) > at_start / 2; octaves += 2) first *= 4;
-  const double half_life = first;
-  first *= std::sqrt(negligible);
-  std::vector<std::pair<double, Formula>> points;
-  for (double sum = 0, last = 1;
-       !(last <= negligible * sum && points.back().first > half_life) && !setting_.lab.stopped();) {
-    const double time = first * std::exp(step * static_cast<double>(points.size()));
-    if (time > half_life * std::ldexp(1.0, kMostOctaves / 2))
-      throw UndefinedMeasure(Place{system_.catalogue->source}.message(
-          "the system may never go down, so its MTTF is infinite", "ask for unreliability"));
-    points.emplace_back(time, survival_at(time));
-    last = step * time * setting_.lab.preview(points.back().second).value.value;
-    sum += last;
-  }
-  if (points.empty()) points.emplace_back(first, survival_at(first));
-  return [points, step, negligible] {
-    // Before the first point the survival hardly changes, and the rule's terms there are a geometric series.
-    const Quantity first_term = points.front().first * points.front().second();
-    Quantity fine = first_term * (step / std::expm1(step));
-    double rough = first_term.value.value * 2 * step / std::expm1(2 * step);
-    for (Index i = 0; i < points.size(); ++i) {
-      const Quantity term = step * points[i].first * points[i].second();
-      fine = fine + term;
-      rough += i % 2 == 0 ? 2 * term.value.value : 0;
-    }
-    return fine.give_or_take(std::abs(rough / fine.value.value - 1) / 3 + 10 * negligible);
-  };
 }
 
 Formula Planner::mission(Ask ask, double time, Splitting splitting, Account& account) {

@@ -22,6 +22,7 @@ class Planner {
  private:
   using OutageFormula = std::function<Outage()>;
 
+  static void require_failure(const System& system, std::string_view when);
   bool is_auto() const { return setting_.options.method == Method::automatic; }
   double tolerance() const { return 3 * kApproximationShare * setting_.options.rel_error; }
   Module decomposed(const System& system, Splitting splitting, bool has_closed_forms);

@@ -41,6 +41,7 @@ class BlockMerger {
     for (const Index n : system_.logic.below(system_.up)) {
       const Logic::Node& node = system_.logic[n];
       std::vector<Index> members;
+      members.reserve(node.members.size());
       for (const Index member : node.members)
         members.push_back(node.counts_units() ? add({system_.type_of(member).name, ""}) : block_of.at(member));
       block_of[n] = add(node.counts_units() ? of_units(node, members) : Block{"", rule_of(node), distinct(members)});

@@ -53,6 +53,7 @@ class Variables {
  public:
   Variables(const Model& model, const Catalogue& catalogue, const Words& wrt) {
     std::vector<Request> choices;
+    choices.reserve(model.parameters.size());
     for (const auto& entry : model.parameters) choices.push_back({entry.first});
     for (Index t = 0; t < catalogue.types.size(); ++t) {
       const Type& type = catalogue.types[t];

@@ -19,6 +19,7 @@ std::string digest_of(std::string_view bytes) {
 
 Fingerprint fingerprint_of(const std::vector<Measure>& measures, const Options& options) {
   std::vector<std::string> asked;
+  asked.reserve(measures.size());
   for (const Measure& measure : measures)
     asked.push_back(
         fmt::format("{}{}", name_of(measure.kind), measure.time ? fmt::format(" at {}", *measure.time) : ""));

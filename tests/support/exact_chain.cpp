@@ -117,7 +117,7 @@ class Explorer {
     for (Index g = 0; g < system_.groups.size(); ++g) {
       const double chance_failed = system_.type_of(g).failed_at_start;
       for (auto unit = static_cast<Index>(system_.type_of(g).count); unit-- > 0 && chance_failed > 0;) {
-        for (auto [state, chance] : std::exchange(outcomes, {})) {
+        for (const auto& [state, chance] : std::exchange(outcomes, {})) {
           add_failure_in_any_mode(outcomes, state, chance * chance_failed, g, unit);
           outcomes.emplace_back(state, chance * (1 - chance_failed));
         }
