@@ -39,6 +39,7 @@ class StateGraph {
   const StateKey& key(StateId state) const { return keys_[number_of(state)]; }
   bool is_down(StateId state) const { return states_[number_of(state)].is_down; }
   bool is_expanded(StateId state) const { return states_[number_of(state)].is_expanded; }
+  /// Valid until the next expand().
   std::span<const Edge> edges(StateId state) const {
     return {edges_.data() + states_[number_of(state)].first_edge, states_[number_of(state)].edges};
   }

@@ -48,8 +48,9 @@ std::optional<StateId> Guides::anchor() {
 }
 
 bool Guides::starts_at_anchor() {
-  const auto first = graph().edges(StateId::before_start);
-  return first.size() == 1 && anchor() == first.front().to;
+  if (graph().edges(StateId::before_start).size() != 1) return false;
+  const StateId start = graph().edges(StateId::before_start).front().to;
+  return anchor() == start;
 }
 
 /// One plain path. It takes the start if that comes back often enough, and else the up state that it sees most.

@@ -94,9 +94,10 @@ class TableCycles final : public Cycles {
   }
 
   bool returns(const ValueFunction& values) {
+    const auto home = anchor();
     for (std::size_t row = 0; row < values.rows(); ++row) {
       const auto edges = guides_->graph().edges(values.state_of(row));
-      if (std::ranges::find(edges, anchor(), &StateGraph::Edge::to) != edges.end()) return true;
+      if (std::ranges::find(edges, home, &StateGraph::Edge::to) != edges.end()) return true;
     }
     return false;
   }
