@@ -138,28 +138,36 @@ Forgetting::Forgetting(const PlantLayout& layout)
       is_monotone_(logic_.size(), true),
       slot_support_(logic_.size()),
       is_safe_(logic_.size()) {
+  const auto is_immortal = [&](const Logic::Node& node) {
+    return std::ranges::all_of(node.members, [&](Index g) { return layout.groups[g].rate == 0; });
+  };
   for (Index n = 0; n < logic_.size(); ++n) {
     const Logic::Node& node = logic_[n];
     if (node.gate == Gate::slot) slot_support_[n] = logic_.support(n);
     is_monotone_[n] = node.gate != Gate::negation && node.gate != Gate::uses &&
                       (node.counts_units() ||
                        std::ranges::all_of(node.members, [&](Index member) -> bool { return is_monotone_[member]; }));
+    const auto is_listed = [&](Index member) { return std::ranges::binary_search(may_be_safe_, member); };
+    const bool may_be_safe =
+        node.counts_units() ? is_immortal(node)
+        : node.gate == Gate::at_least
+            ? std::ranges::count_if(node.members, is_listed) >= node.need
+            : node.gate == Gate::priority_and || node.gate == Gate::priority_or || node.gate == Gate::dependency;
+    if (is_monotone_[n] && may_be_safe) may_be_safe_.push_back(n);
   }
 }
 
 bool Forgetting::is_safe(const PhasedPlant::Plant& plant, Index n) const {
   const Logic::Node& node = logic_[n];
-  if (!plant.holds(as_id(n)) || !is_monotone_[n]) return false;
-  if (node.counts_units())
-    return std::ranges::all_of(node.members, [&](Index g) { return layout_.groups[g].rate == 0; });
+  if (!plant.holds(as_id(n))) return false;
+  if (node.counts_units()) return true;
   const Id memory = plant.get(plant.tables.memory, as_id(n));
   const auto has_failed = [&](Index member) { return !plant.holds(as_id(member)); };
   if (node.gate == Gate::priority_and)
     return std::any_of(node.members.begin() + memory, node.members.end(), has_failed);
   if (node.gate == Gate::priority_or) return std::ranges::any_of(node.members, has_failed);
   if (node.gate == Gate::dependency) return memory == kernels::plant::kFailedHarmlessly;
-  return node.gate == Gate::at_least &&
-         std::ranges::count_if(node.members, [&](Index member) { return is_safe_[member] != 0; }) >= node.need;
+  return std::ranges::count_if(node.members, [&](Index member) { return is_safe_[member] != 0; }) >= node.need;
 }
 
 void Forgetting::reach(const PhasedPlant::Plant& plant, Index n) {
@@ -194,7 +202,7 @@ void Forgetting::reach_rivals(const PhasedPlant::Plant& plant) {
 void Forgetting::apply(const PhasedPlant::Plant& plant, PlantState& state) {
   is_reached_.assign(logic_.size(), 0);
   is_relevant_.assign(layout_.groups.size(), 0);
-  for (Index n = 0; n < logic_.size(); ++n) is_safe_[n] = is_safe(plant, n) ? 1 : 0;
+  for (const Index n : may_be_safe_) is_safe_[n] = is_safe(plant, n) ? 1 : 0;
   reach(plant, layout_.system.up);
   for (const Index constraint : plant.is_down() ? std::vector<Index>{} : layout_.system.constraints) {
     for (const Index n : logic_.below(constraint)) reach(plant, n);

@@ -37,6 +37,7 @@ class Forgetting {
   const PlantLayout& layout_;
   const Logic& logic_;
   std::vector<bool> is_monotone_;
+  std::vector<Index> may_be_safe_;  ///< the nodes that is_safe() is for
   std::vector<std::vector<Index>> slot_support_;
   std::vector<char> is_safe_, is_reached_, is_relevant_;
 };

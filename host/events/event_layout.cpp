@@ -82,6 +82,20 @@ void add_outages(const PlantLayout& plant, const std::set<Id>& sources, double w
   way.service_rate = (1 - kTailAllowance * way.outage_spread) / way.mean_outage;
 }
 
+/// By group. In a mission that is short beside a life, a unit that ages fails at far from its mean rate.
+std::vector<double> rates_until(double horizon, const PlantLayout& plant) {
+  std::vector<double> rates;
+  for (const kernels::plant::Group& group : plant.groups) {
+    rates.push_back(group.rate);
+    if (group.life == kernels::plant::kNone || !(horizon > 0 && horizon * group.rate < 1)) continue;
+    const kernels::LawView life = plant.laws[as_index(group.life)].view();
+    const double hazard = std::max(life.hazard(horizon).cumulative,
+                                   life.hazard(group.age + horizon).cumulative - life.hazard(group.age).cumulative);
+    if (hazard > 0 && hazard < 1) rates.back() = hazard / horizon;
+  }
+  return rates;
+}
+
 /// Equal for ways that can share a plan.
 std::vector<double> shape_of(const System& system, Index root) {
   std::vector<double> shape;
@@ -241,8 +255,15 @@ ProgramBuilder EventLayout::begin(kernels::WalkKind walk, int sums, const EventG
   events.episode = memory.episode;
   events.most_savepoints = savepoints;
   events.savepoints = builder.ints((savepoints + 1) * kernels::Savepoints::kWords);
-  builder.job().ways = {builder.add(ways),
+  const std::vector<double> rates = rates_until(goal.span == Span::mission ? goal.horizon : kernels::kInfinity, plant);
+  double youth = 1;
+  for (Index g = 0; g < rates.size(); ++g)
+    youth = rates[g] > 0 ? std::min(youth, rates[g] / plant.groups[g].rate) : youth;
+  std::vector<kernels::Way> young_ways = ways;
+  for (kernels::Way& way : young_ways) way.background_rate *= youth;
+  builder.job().ways = {builder.add(young_ways),
                         {},
+                        builder.add(rates),
                         builder.add(indices),
                         builder.add(ways_of_source_),
                         builder.reals(as_int(plant.nodes.size())),

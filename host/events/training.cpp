@@ -162,19 +162,20 @@ bool aim_spawns(const StepLog& log, const Generation& generation, const PolicyFi
   constexpr double kSpreadShare = 0.05, kMostChange = 8;
   std::vector<double> earned(policy.plans.size());
   double branches = 1;
+  double offers = 0;  // of events that are no failures: they come with the trunk, whatever the rate of spawns
   for (const StepLog::Step& step : std::span(log.steps).subspan(generation.first_step)) {
     const auto plan = std::ranges::find(policy.plans, step.cell,
                                         [](const kernels::Plan& one) { return (one.first_level + one.base) * kBins; });
     if (plan == policy.plans.end()) continue;
     earned[as_index(plan - policy.plans.begin())] += fit.worth(step);
-    ++branches;
+    ++(step.share < 0 ? offers : branches);
   }
   const double total = std::reduce(earned.begin(), earned.end());
   if (!(total > 0 && generation.trunk_time > 0)) return false;
   double rate = 0;
   for (const kernels::Plan& plan : policy.plans) rate += plan.spawn_rate * static_cast<double>(plan.ways.size);
-  const double steps = static_cast<double>(log.steps.size() - generation.first_step) + branches;
-  rate *= std::clamp(work_share * generation.trunk_steps / steps, 1 / kMostChange, kMostChange);
+  const double steps = static_cast<double>(log.steps.size() - generation.first_step) + branches - offers;
+  rate *= std::clamp(work_share * (generation.trunk_steps + 2 * offers) / steps, 1 / kMostChange, kMostChange);
   for (Index p = 0; p < earned.size(); ++p) {
     const double share = (1 - kSpreadShare) * earned[p] / total + kSpreadShare / static_cast<double>(earned.size());
     policy.plans[p].spawn_rate = rate * share / static_cast<double>(policy.plans[p].ways.size);

@@ -15,13 +15,13 @@ using kernels::Tally;
 using Use = EventLayout::Use;
 
 constexpr double kQuickWork = 5e7;  // a fifth of a second, below which no rival design is worth its pilot
-constexpr double kWorkOfLittlePatience = 8e8;
+constexpr double kWorkOfNoPatience = 1e8, kWorkOfLittlePatience = 8e8;
 
 struct Candidate {
   Design design;
   Method method = Method::naive;
   std::string reason = {};
-  double work = kernels::kInfinity;
+  Forecast needs = {};
 };
 
 /// Picks the design for one goal.
@@ -47,14 +47,14 @@ class Designer {
           options.method, "");
     Candidate plain = branching({}, Method::naive, "plain simulation, as failures are not rare");
     if (options.method == Method::automatic) plain = tried(plain, {});
-    if (plain.work < kQuickWork || patience == Patience::none) return plain;
+    if (plain.needs.work < kQuickWork || patience == Patience::none) return plain;
     const Policy policy = trained_policy(layout_, goal_, lab_);
     if (policy.plans.empty()) return plain;
     Candidate guided = branching(policy, Method::guided,
                                  "failures forced and branches split by a sampler that was fitted to this model");
-    if (std::isfinite(plain.work) || patience == Patience::little) guided = tried(guided, policy);
+    if (std::isfinite(plain.needs.work) || patience == Patience::little) guided = tried(guided, policy);
 
-    return plain.work < guided.work ? plain : guided;
+    return plain.needs.work < guided.needs.work ? plain : guided;
   }
 
  private:
@@ -63,8 +63,8 @@ class Designer {
   }
 
   Candidate tried(Candidate candidate, const Policy& policy) const {
-    candidate.work = forecast_work(layout_.branching(goal_, policy, Use::pilot),
-                                   goal_.tally == Tally::first_outage && goal_.span == Span::mission, lab_);
+    candidate.needs = forecast(layout_.branching(goal_, policy, Use::pilot),
+                               goal_.tally == Tally::first_outage && goal_.span == Span::mission, lab_);
     return candidate;
   }
 
@@ -190,11 +190,19 @@ class EventSolver final : public Solver {
     });
   }
 
+  /// Where plain samples vary little, no guide could gain enough to pay for its set-up.
+  bool is_patient_enough(const Forecast& needs) const {
+    constexpr double kLittleVariance = 4;
+    const bool varies_little = needs.samples * std::pow(setting_.options.rel_error / 2, 2) < kLittleVariance;
+    return patience_ == Patience::great ||
+           needs.work < (patience_ == Patience::none && !varies_little ? kWorkOfNoPatience : kWorkOfLittlePatience);
+  }
+
   const Experiment& experiment(const EventGoal& goal, Account& account) {
     const auto [entry, is_new] = runs_.try_emplace(goal);
     auto& [chosen, experiment] = entry->second;
     if (is_new) chosen = Designer(layout_, goal, setting_.lab).choose(patience_);
-    if (patience_ != Patience::great && !(chosen.work < kWorkOfLittlePatience)) throw Unsuited();
+    if (!is_patient_enough(chosen.needs)) throw Unsuited();
     if (is_new) experiment = &setting_.lab.add(chosen.design);
     account.methods.emplace(name_of(chosen.method));
     account.reasons.insert(chosen.reason);

@@ -134,8 +134,8 @@ double Guides::tilt_for(Goal goal, double horizon) {
     goal.tilt = tilt;
     ValueFunction values(graph(), {goal});
     while (values.has_border() && (values.rows() < kRows || !(values.value() > 0)) &&
-           static_cast<double>(graph().moves()) < kCarefulMoves)
-      values.grow(static_cast<std::size_t>(kCarefulMoves), [] { return false; });
+           static_cast<double>(graph().moves()) < kCarefulMoves && !lab_.stopped())
+      values.grow(static_cast<std::size_t>(kCarefulMoves), [this] { return lab_.check_stopped(); });
     return values.value();
   };
   double tilt = 2 / horizon;

@@ -6,13 +6,13 @@
 
 namespace nines {
 
-double forecast_work(const Design& design, bool is_probability, Lab& lab) {
+Forecast forecast(const Design& design, bool is_probability, Lab& lab) {
   constexpr double kMostWork = 4e6, kEnoughHits = 512, kLeastComplement = 1e-5;
   constexpr std::uint64_t kMostSteps = 1 << 16;
   Experiment trial(0, design);
   do {
     const double samples = std::max(2.0 * static_cast<double>(trial.samples()), double{kBatches});
-    if (lab.sample(trial, samples, kMostSteps) != kernels::Ending::finished) return kernels::kInfinity;
+    if (lab.sample(trial, samples, kMostSteps) != kernels::Ending::finished) return {};
   } while ((trial.samples() < 2048 || trial.total(kernels::Column::hits) < kEnoughHits) && trial.work() < kMostWork);
   const Linear estimate = trial.block_mean(0, 0);
   const double size =
@@ -20,9 +20,10 @@ double forecast_work(const Design& design, bool is_probability, Lab& lab) {
   const double wanted = lab.options().rel_error * size;
   const Source source =
       interval_of(estimate, [&](std::size_t) -> const Experiment& { return trial; }, 2, wanted / 16).sources.front();
-  if (trial.total(kernels::Column::dead_ends) > 0) return 0;
-  return source.lacks_hits || !(wanted > 0) ? kernels::kInfinity
-                                            : trial.work() * std::pow(2 * source.deviation / wanted, 2);
+  if (trial.total(kernels::Column::dead_ends) > 0) return {0, 0};
+  if (source.lacks_hits || !(wanted > 0)) return {};
+  const double factor = std::pow(2 * source.deviation / wanted, 2);
+  return {trial.work() * factor, static_cast<double>(trial.samples()) * factor};
 }
 
 }  // namespace nines

@@ -5,8 +5,12 @@
 
 namespace nines {
 
-/// The work that the design would need to bring its first sum to the requested error; infinite if the pilot saw too
-/// little to say.
-double forecast_work(const Design& design, bool is_probability, Lab& lab);
+/// What a design would need to bring its first sum to the requested error; infinite if the pilot saw too little to say.
+struct Forecast {
+  double work = kernels::kInfinity;
+  double samples = kernels::kInfinity;
+};
+
+Forecast forecast(const Design& design, bool is_probability, Lab& lab);
 
 }  // namespace nines

@@ -119,6 +119,7 @@ struct Plan {
 struct WayTables {
   Table<Way> ways;
   Table<Plan> plans;
+  Table<double> rates;            ///< by group: at which a unit is likely to fail
   Table<Id> indices;              ///< what the Run<Id> here point into
   Table<Run<Id>> ways_of_source;  ///< by group
   RealRows distance;              ///< by node

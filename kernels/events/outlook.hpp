@@ -129,7 +129,7 @@ class Lookout {
     Id hidden = 0;
     for (const Id at : way_.sources) {
       const Id g = here_.item(ways_.indices, at);
-      if (Distance{plant, ways_}.is_critical(g) != 0) rate_ += plant.exposure(g) * plant.group(g).rate;
+      if (Distance{plant, ways_}.is_critical(g) != 0) rate_ += plant.exposure(g) * here_.item(ways_.rates, g);
       for (Id place = plant.group(g).count; place-- > plant.working(g);) {
         const Id unit = plant.unit_at(g, place);
         const plant::Status status = plant.status(unit);
