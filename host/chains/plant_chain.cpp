@@ -24,9 +24,10 @@ std::shared_ptr<const PlantChain::Shared> PlantChain::share(const System& system
     const std::optional<System> other = system.moved(variable, kRelativeStep);
     moved.push_back(other ? std::make_shared<const PlantLayout>(*other) : nullptr);
   }
-  return std::make_shared<const Shared>(Shared{layout, moved, Symmetry(*layout, keeps_names || !moved.empty()),
-                                               !keeps_names && Forgetting::suits(system),
-                                               starts_at_a_frequent_state(system)});
+  const bool keeps_types = keeps_names || !moved.empty();
+  return std::make_shared<const Shared>(
+      Shared{layout, moved, Symmetry(*layout, keeps_types), keeps_types ? std::nullopt : std::optional(Twins(*layout)),
+             !keeps_names && Forgetting::suits(system), starts_at_a_frequent_state(system)});
 }
 
 PlantChain::PlantChain(const System& system, bool keeps_names) : PlantChain(share(system, keeps_names)) {}
@@ -36,6 +37,7 @@ PlantChain::PlantChain(std::shared_ptr<const Shared> shared)
       plant_(shared_->layout),
       codec_(*shared_->layout),
       symmetry_(shared_->symmetry),
+      twins_(shared_->twins),
       from_(codec_.blank()),
       to_(from_) {
   if (shared_->forgets) forgetting_.emplace(*shared_->layout);
@@ -58,6 +60,7 @@ void PlantChain::list_moves(const StateKey& state, Moves& moves) {
     if (forgetting_) forgetting_->apply(plant_.plant(), to_);
     std::ranges::sort(to_.failed);
     symmetry_.apply(to_);
+    if (twins_) twins_->apply(to_);
     codec_.encode(to_, moves.moves.emplace_back(Move{{}, rate, plant_.plant().is_down(), inspection}).to);
   });
   moves.slopes.assign(moves.moves.size() * moved_.size(), 0);

@@ -3,6 +3,7 @@
 
 #include "host/chains/lumping.hpp"
 #include "host/chains/state_codec.hpp"
+#include "host/chains/twins.hpp"
 #include "host/model/features.hpp"
 #include "nines/report.hpp"
 
@@ -44,6 +45,7 @@ class PlantChain final : public Chain {
     std::shared_ptr<const PlantLayout> layout;
     std::vector<std::shared_ptr<const PlantLayout>> moved;  ///< by variable, a little larger; null if it has no effect
     Symmetry symmetry;
+    std::optional<Twins> twins;
     bool forgets, regenerates_at_start;
   };
   static std::shared_ptr<const Shared> share(const System& system, bool keeps_names);
@@ -56,6 +58,7 @@ class PlantChain final : public Chain {
   std::vector<std::unique_ptr<PhasedPlant>> moved_;
   StateCodec codec_;
   Symmetry symmetry_;
+  std::optional<Twins> twins_;
   std::optional<Forgetting> forgetting_;
   PlantState from_, to_;
 };

@@ -103,9 +103,11 @@ void Guides::grow(ValueFunction& values, Patience patience) {
   }
   if (patience == Patience::great || has_enough()) return;
   // A sound formula has a walk of its own, which is better than a table that most paths leave.
-  if (host_moves(values, tolerance) > kQuickHostWalk || (is_sound && values.guessed_share() > 0.5) ||
-      (!is_sound && values.last_rise() > 2 * tolerance))
-    throw Unsuited();
+  const bool is_mostly_left = is_sound && values.guessed_share() > 0.5;
+  const bool may_hide_too_much =
+      !is_sound && (values.last_rise() > 2 * tolerance ||
+                    std::min(values.hidden_share(), values.last_rise()) > 0.7 * lab_.options().rel_error);
+  if (host_moves(values, tolerance) > kQuickHostWalk || is_mostly_left || may_hide_too_much) throw Unsuited();
 }
 
 std::shared_ptr<const ValueFunction> Guides::values(const Passage& passage, Patience patience) {

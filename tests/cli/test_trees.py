@@ -84,6 +84,25 @@ def random_tree(draw):
     return gates, rates
 
 
+def tree_of_twins(draw):
+    """Three modules that are built alike and share a leaf, and the same with rates too unlike to be merged."""
+    kinds = ["or", "and", "pand", "por", "vot2"]
+    lower, upper, top = draw.choice([*kinds, "wsp"]), draw.choice(kinds), draw.choice(["or", "and", "vot2"])
+    tie = draw.choice(["f# fdep S A#; m# UPPER g# C#;", "m# UPPER g# C# S;", "h# wsp C# S; m# UPPER g# h#;"])
+    module = f"g# {lower} A# B#; {tie.replace('UPPER', upper)}"
+    repair = draw.choice(["", "repair=4"])
+    rates = {leaf: draw.uniform(0.5, 2) for leaf in "ABC"}
+
+    def text(step):
+        lines = [f"toplevel top; top {top} m0 m1 m2; S lambda=0.3 dorm=0.5 {repair};"]
+        for i in range(3):
+            lines += [module.replace("#", str(i))]
+            lines += [f"{leaf}{i} lambda={rate + i * step} dorm=0.5 {repair};" for leaf, rate in rates.items()]
+        return "\n".join(lines)
+
+    return text(0), text(1e-9)
+
+
 class Trees(Case):
     def write(self, gates, rates):
         lines = [f"{name} {kind} {' '.join(children)};" for name, (kind, children) in gates.items()]
@@ -101,6 +120,15 @@ class Trees(Case):
                 with self.subTest(gates):
                     result = self.report(self.write(gates, rates), "--time", str(time))["results"][0]
                     self.assertAlmostEqual(result["estimate"], exact, delta=5 * result["std_error"] + 1e-9 * exact)
+
+    def test_merging_twins_changes_no_result(self):
+        draw = random.Random(2)
+        for _ in range(16):
+            texts = tree_of_twins(draw)
+            with self.subTest(texts[0]):
+                merged, apart = (self.report("-", "--time", "0.2", input=text)["results"][0] for text in texts)
+                delta = 5 * math.hypot(merged["std_error"], apart["std_error"]) + 1e-6 * apart["estimate"]
+                self.assertAlmostEqual(merged["estimate"], apart["estimate"], delta=delta)
 
     def test_causes_have_the_exact_shares(self):
         self.check_causes({"g": ("pand", ["A", "B"]), "h": ("vot2", ["B", "C", "D"]), "top": ("or", ["g", "h"])})
