@@ -102,6 +102,12 @@ class TableCycles final : public Cycles {
     return false;
   }
 
+  /// Then the guess leads paths astray, and their part of the result would never be trusted.
+  bool seldom_hits(Experiment& walk) {
+    constexpr double kFewestHits = 4;
+    return lab_.sample(walk, kBatches) == kernels::Ending::finished && walk.total(kernels::Column::hits) < kFewestHits;
+  }
+
   Walks walks_for(const std::shared_ptr<const ValueFunction>& values, const Clocking& clocking) {
     constexpr double kMostSteps = 2e8;
     const bool has_variance =
@@ -129,6 +135,8 @@ class TableCycles final : public Cycles {
     design.is_rough = may_be_off && values->guessed_share() > std::min(tolerance_, kRoughError);
     design.needs_hits = values->greatest_share() > kApproximationShare * tolerance_ || walks.table == nullptr;
     walks.host = add(design);
+    if (may_be_off && patience_ == Patience::little && walks.host->design().needs_hits && seldom_hits(*walks.host))
+      throw Unsuited();
     // While growing still raises v, there may be ways to fail that the guess does not know.
     walks.left_out =
         may_be_off && values->last_rise() > tolerance_ / 2 ? std::min(values->hidden_share(), values->last_rise()) : 0;

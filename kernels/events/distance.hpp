@@ -54,7 +54,8 @@ struct Distance {
     if (gate.gate == Gate::units) {
       double heaviest = 0;
       for (const auto m : gate.members) heaviest = greater(heaviest, logic.here.item(logic.tables.members, m).weight);
-      return to_real(to_int((logic.get(logic.tables.have, n) - gate.need) / heaviest)) + 1;
+      const double spare = logic.get(logic.tables.have, n) - gate.need;
+      return spare < heaviest ? 1 : to_real(to_int(spare / heaviest)) + 1;
     }
     if (gate.members.size == 0) return kNever;
     return gate.gate == Gate::at_least ? nearest_members(gate).sum : of_dynamic_gate(n, gate);
