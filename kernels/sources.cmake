@@ -19,19 +19,21 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   set(avx2 ${sse4} -mavx2 -mbmi -mbmi2 -mfma -mf16c)
   if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION VERSION_GREATER_EQUAL 12)
     # A vector that is copied in halves and then loaded whole stalls until both have reached the cache.
-    set(copy_256 -mmove-max=256 -mstore-max=256)
-    set(copy_512 -mmove-max=512 -mstore-max=512)
+    foreach(bits 256 512)
+      set(copy_${bits} -mmove-max=${bits} $<$<VERSION_LESS:$<CXX_COMPILER_VERSION>,16>:-mstore-max=${bits}>)
+    endforeach()
   endif()
   nines_add_vector_target(Sse4 ${sse4})
   nines_add_vector_target(Avx2 ${avx2} -mtune=haswell ${copy_256})
-  nines_add_vector_target(Avx3 ${avx2} -mavx512f -mavx512vl -mavx512dq -mavx512bw -mtune=skylake-avx512 ${copy_512}
+  nines_add_vector_target(Avx3 ${avx2} -mavx512f -mavx512cd -mavx512vl -mavx512dq -mavx512bw -mtune=skylake-avx512 ${copy_512}
                           # So that g++ sees through the logic on masks, and folds it into the comparisons.
                           -DHWY_COMPILER_HAS_MASK_INTRINSICS=0
                           # With 32 registers it pays to interleave a pack's two vectors before they are allocated.
                           "$<$<CXX_COMPILER_ID:GNU>:-fschedule-insns;-fsched-pressure>")
 else()
-  # SVE vectors have no size, so a walk cannot keep them as members.
-  nines_add_vector_target(Native -DHWY_COMPILE_ONLY_STATIC)
+  # SVE vectors have no size, so a walk cannot keep them as members. Highway's NEON includes the AES instructions.
+  nines_add_vector_target(Native -DHWY_COMPILE_ONLY_STATIC
+                          $<$<STREQUAL:${CMAKE_SYSTEM_PROCESSOR},aarch64>:-march=armv8-a+crypto>)
 endif()
 
 if(NINES_HAS_CUDA)

@@ -110,9 +110,12 @@ std::string decode(std::string_view bytes, const std::string& source) {
   while (rest.starts_with("\xEF\xBB\xBF")) rest.remove_prefix(3);
   if (rest.ends_with('\x1A')) rest.remove_suffix(1);  // the end-of-file mark of DOS
   std::string text;
-  for (std::size_t i = 0; i < rest.size(); ++i) {
-    if (rest[i] != '\r') text += rest[i];
-    if (rest[i] == '\r' && byte_at(rest, i + 1) != '\n' && byte_at(rest, i + 1) != '\r') text += '\n';
+  // Returns before a line feed belong to it, as a file that was converted twice has two. Any other ends a line.
+  for (std::size_t i = 0; i < rest.size();) {
+    const std::size_t next = std::min(rest.find_first_not_of('\r', i), rest.size());
+    if (byte_at(rest, next) != '\n') text.append(next - i, '\n');
+    text += rest.substr(next, 1);
+    i = next + 1;
   }
   return text;
 }

@@ -13,10 +13,11 @@ namespace hn = hwy::HWY_NAMESPACE;
 template <class T>
 using Tag = hn::ScalableTag<T>;
 
-/// One mask type serves the reals and the integers of a width.
+/// One mask type serves the reals and the integers of a width. Like a pack it says that it starts at zero, since
+/// Highway's own constructors for NEON leave a vector undefined even in a walk that is value-initialised.
 template <class Real>
 struct Flags {
-  hn::Mask<Tag<Real>> first, second;
+  hn::Mask<Tag<Real>> first = hn::MaskFromVec(hn::Zero(Tag<Real>())), second = first;
 
   friend NINES_TINY Flags operator&&(Flags a, Flags b) {
     return {hn::And(a.first, b.first), hn::And(a.second, b.second)};
@@ -37,7 +38,7 @@ struct Pack {
   using Half = hn::Vec<Tag<T>>;
   static constexpr int kHalf = static_cast<int>(hn::MaxLanes(Tag<T>()));
 
-  Half first, second;
+  Half first = hn::Zero(Tag<T>()), second = first;
 
   Pack() = default;
   NINES_TINY Pack(Half one, Half other) : first(one), second(other) {}

@@ -156,6 +156,11 @@ class Trees(Case):
             results.append(self.report(self.folder / "tree", "--time", "1000")["results"])
         self.assertEqual(*results)
 
+    def test_lines_are_counted_alike_with_every_line_end(self):
+        for end in ("\n", "\r", "\r\n", "\r\r\n"):
+            (self.folder / "bad.dft").write_bytes(end.join(["toplevel T;", "", "", "T or X;"]).encode())
+            self.assert_fails(nines("check", self.folder / "bad.dft"), 2, "bad.dft:4")
+
     def test_bad_trees_are_refused_with_their_line(self):
         for second_line in ("T or A X;", "T 2of3 A A;", "T or A T;", "T lambda=1 cov=0.5;"):
             (self.folder / "bad.dft").write_text(f"toplevel T;\n{second_line}\nA lambda=1;")
