@@ -73,7 +73,7 @@ class Compiler {
     for (std::size_t row = 0; row < names_.size(); ++row) {
       const std::size_t size = options_of(row).size();
       if (size == 0) continue;
-      if (std::bit_width(size - 1) >= kernels::kFirstRow) throw Unsuited();
+      if (std::cmp_greater_equal(std::bit_width(size - 1), kernels::kFirstRow)) throw Unsuited();
       names_[row] = static_cast<std::uint32_t>(slots << kRowShift | std::bit_width(size - 1));
       slots += std::bit_ceil(size);
     }

@@ -1,5 +1,5 @@
 # Only the reading code is instrumented, so that the fuzzer builds quickly. It needs Clang.
-file(GLOB sources ${PROJECT_SOURCE_DIR}/host/reading/*.cpp ${PROJECT_SOURCE_DIR}/host/model/*.cpp)
+file(GLOB sources ${PROJECT_SOURCE_DIR}/host/text/*.cpp ${PROJECT_SOURCE_DIR}/host/reading/*.cpp ${PROJECT_SOURCE_DIR}/host/model/*.cpp)
 add_executable(nines-fuzz parsers_fuzzer.cpp ${sources})
 nines_configure(nines-fuzz)
 target_compile_definitions(nines-fuzz PRIVATE NINES_VERSION="${PROJECT_VERSION}")

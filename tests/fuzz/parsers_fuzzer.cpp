@@ -1,5 +1,6 @@
 // Whatever the text, reading it ends in a model or in an InputError. The first byte picks the parser.
 #include <cstdint>
+#include <sstream>
 
 #include "host/reading/resolve.hpp"
 #include "nines/nines.hpp"
@@ -26,8 +27,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     nines::resolve(model_with(parser, {data + 1, data + size}),
                    parser == 1 ? std::vector<std::string>{"x"} : std::vector<std::string>{});
   } catch (const nines::InputError& error) {
-    // A message must be safe to print.
-    if (nines::printable(error.what()) != error.what()) __builtin_trap();
+    // Each line is a message, which must be safe to print.
+    std::istringstream messages(error.what());
+    for (std::string message; std::getline(messages, message);) {
+      if (nines::printable(message) != message) __builtin_trap();
+    }
   }
   return 0;
 }
