@@ -11,7 +11,6 @@ using kernels::Id;
 using kernels::kBins;
 using kernels::Span;
 
-constexpr int kGenerations = 8;
 constexpr double kGrowth = 1.45;
 constexpr double kStepsPerLevel = 500, kFewestSteps = 1500, kMostFirstSteps = 12'000;  // in the first generation
 /// The branches get so many steps for each of the trunk's: fewer where it has failed units, and variance of its own.
@@ -200,7 +199,7 @@ Policy even_policy(const EventLayout& layout, const EventGoal& goal, double pace
   return policy;
 }
 
-Policy trained_policy(const EventLayout& layout, const EventGoal& goal, Lab& lab) {
+Policy trained_policy(const EventLayout& layout, const EventGoal& goal, Lab& lab, std::uint32_t generations) {
   std::vector<kernels::Plan> plans = layout.plans;
   if (layout.memory.load > kFewFailed) choose_bases(layout, goal, plans);
   Policy policy = first_policy(layout, goal, plans);
@@ -209,7 +208,7 @@ Policy trained_policy(const EventLayout& layout, const EventGoal& goal, Lab& lab
   StepLog log;
   double steps =
       std::clamp(kStepsPerLevel * static_cast<double>(policy.paces.size()) / kBins, kFewestSteps, kMostFirstSteps);
-  for (std::uint32_t number = 0; number < kGenerations && !lab.check_stopped(); ++number, steps *= kGrowth) {
+  for (std::uint32_t number = 0; number < generations && !lab.check_stopped(); ++number, steps *= kGrowth) {
     const bool has_windows =
         !policy.values.empty() && std::ranges::none_of(policy.values, [](double value) { return std::isnan(value); });
     const Id most_on_branch =

@@ -9,7 +9,7 @@ namespace nines {
 /// Forces failures evenly, `pace` of them within the repairs under way, from `branches` starts for each plain cycle.
 Policy even_policy(const EventLayout& layout, const EventGoal& goal, double pace, double branches);
 /// Learns where the reward comes from, on one lane of the host. Empty if no branch earned any.
-Policy trained_policy(const EventLayout& layout, const EventGoal& goal, Lab& lab);
+Policy trained_policy(const EventLayout& layout, const EventGoal& goal, Lab& lab, std::uint32_t generations = 8);
 /// RESTART's thresholds and splitting factors. What the options leave open comes from pilot runs. Nothing if those need
 /// more than `most_work`.
 std::optional<Ladder> find_ladder(const EventLayout& layout, const EventGoal& goal, Lab& lab, double most_work);

@@ -74,7 +74,10 @@ class SolvedCauses {
       Evolution evolution(guides_.graph(), Timetable(system_), true, [this] { return lab_.check_stopped(); });
       evolution.advance_to(horizon);
       const double escaped = evolution.totals().escaped;
-      if (!is_whole && moves <= kMostListed / 4 && escaped > kMostUnexplained / 10 * evolution.chance_down()) continue;
+      // A long listing pays only where it may well close the gap.
+      const double lack = escaped / evolution.chance_down() / kMostUnexplained;
+      const std::size_t most = lack > 1 && lack < 10 ? kMostListed / 4 : kMostListed / 64;
+      if (!is_whole && moves <= most && escaped > 0 && !(lack < 0.1)) continue;
       for (const auto& [state, chance] : evolution.chances_down()) add(state, chance);
       return escaped;
     }
@@ -152,7 +155,7 @@ std::vector<Cause> shares_in(const OutageLog& log, double confidence) {
 }
 
 std::vector<Cause> sampled_causes(const System& system, const Measure& measure, Lab& lab) {
-  constexpr std::uint32_t kStream = 0xc0000000, kSliceSteps = 4096;
+  constexpr std::uint32_t kStream = 0xc0000000, kSliceSteps = 4096, kBriefTraining = 5;
   constexpr double kFewestLanes = 32, kMostLanes = 4096, kFewestOutages = 400, kEnoughOutages = 2e4,
                    kMostTransitions = 1e7;
   const double budget = std::min(static_cast<double>(lab.transitions()) / 3, kMostTransitions);
@@ -163,8 +166,9 @@ std::vector<Cause> sampled_causes(const System& system, const Measure& measure, 
                          : measure.kind != MeasureKind::mttf ? EventGoal{Span::steady, Tally::passages}
                          : always_recovers(system)           ? EventGoal{Span::steady, Tally::first_outage}
                                                              : EventGoal{Span::lifetime, Tally::time_to_outage};
-  const Design design = layout.branching(
-      goal, goal.span == Span::lifetime ? Policy{} : trained_policy(layout, goal, lab), EventLayout::Use::estimate);
+  const Design design =
+      layout.branching(goal, goal.span == Span::lifetime ? Policy{} : trained_policy(layout, goal, lab, kBriefTraining),
+                       EventLayout::Use::estimate);
   HostLane lane(*design.program,
                 {lab.options().seed, kStream, static_cast<std::uint32_t>(std::clamp(2 * design.lead_in, 64.0, 1e6))});
   OutageLog log;
