@@ -40,6 +40,7 @@ void StateGraph::expand(std::span<const StateId> states) {
 }
 
 void StateGraph::add_edges(StateId from, Moves& listed) {
+  ++expanded_;
   const std::size_t first = edges_.size();
   for (std::size_t m = 0; m < listed.moves.size(); ++m) {
     Move& move = listed.moves[m];

@@ -32,6 +32,8 @@ class StateGraph {
   std::size_t size() const { return states_.size(); }
   /// The moves listed so far, which is a measure of the work done.
   std::size_t moves() const { return moves_; }
+  /// What they would come to if every state that has been met were expanded.
+  std::size_t moves_in_sight() const { return moves_ * size() / std::max<std::size_t>(expanded_, 1); }
   std::size_t variables() const { return variables_; }
   int threads() const { return static_cast<int>(chains_.size()); }
   Chain& chain() const { return *chains_.front(); }
@@ -68,7 +70,7 @@ class StateGraph {
   std::vector<Edge> edges_;
   std::vector<double> slopes_;
   std::vector<Moves> listed_;
-  std::size_t moves_ = 0;
+  std::size_t moves_ = 0, expanded_ = 0;
 };
 
 }  // namespace nines

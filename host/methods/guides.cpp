@@ -13,6 +13,7 @@ constexpr double kSureMoves = 1.2e4;     ///< spent on any guide whose border is
 constexpr double kCarefulMoves = 1.5e5;  ///< spent while a guess that may be far off still matters
 constexpr double kMostMoves = 3e6, kMostMovesInAll = 8e6;
 constexpr double kQuickHostWalk = 4e5;
+constexpr double kHopelessRise = 0.4;  ///< of v as the table doubles; two more doublings would not settle it
 constexpr std::size_t kRowsBeforeCare = 512;
 
 /// What sampling beyond the border would cost.
@@ -100,6 +101,8 @@ void Guides::grow(ValueFunction& values, Patience patience) {
       is_careful = true;
     }
     values.grow(static_cast<std::size_t>(most), [this] { return lab_.check_stopped(); });
+    const bool is_late = static_cast<double>(graph().moves()) - before > allowance / 5;
+    if (patience == Patience::little && !is_sound && is_late && values.last_rise() > kHopelessRise) break;
   }
   if (patience == Patience::great || has_enough()) return;
   // A sound formula has a walk of its own, which is better than a table that most paths leave.

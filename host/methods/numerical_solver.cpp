@@ -19,6 +19,7 @@ class NumericalSolver final : public Solver {
     for (const std::size_t moves : kMoves) {
       const bool is_closed = guides_->expand_all(whole, moves);
       const bool is_stationary = timetable_.period == 0 && (is_long_run(ask) || ask == Ask::mttf);
+      if (is_stationary && !is_closed && whole && guides_->graph().moves_in_sight() > 2 * kMoves.back()) break;
       if (is_stationary && !is_closed) continue;
       Linear result = is_stationary ? by_elimination(ask) : by_evolution(ask, time, whole);
       const double size =
