@@ -34,11 +34,14 @@ std::pair<Report, Report> race(const Work& first, const Work& second) {
 
 Work lasting(Work work, double seconds) {
   work.options.max_seconds = 20 * seconds;
+  std::optional<double> set_up;  // with its pilot runs, which must not be most of what is timed
   for (double samples = 4096;;) {
     work.options.samples = static_cast<std::uint64_t>(samples);
     const double took = run(work).seconds;
-    if (took >= 0.7 * seconds) return work;
-    samples *= std::min(seconds / took, 16.0);
+    if (!set_up) set_up = took;
+    const double wanted = std::min(std::max(seconds, 6 * *set_up), 10 * seconds);
+    if (took >= 0.7 * wanted) return work;
+    samples *= std::min(wanted / took, 16.0);
   }
 }
 
