@@ -13,10 +13,22 @@ constexpr Features kOfTwins{Feature::phase_laws,  Feature::standby,          Fea
                             Feature::negation,    Feature::failure_at_start, Feature::initial_age,
                             Feature::wear_stages, Feature::dynamic_gates,    Feature::constraints};
 
+/// Whether two spare gates could ever want a spare in the same step.
+bool may_claim_at_once(const System& system) {
+  if (system.any_type([](const Type& type) { return !type.never_repaired() || type.failed_at_start > 0; })) return true;
+  std::set<Index> in_slots;
+  for (Index n = 0; n < system.logic.size(); ++n) {
+    for (const Index g : system.logic[n].gate == Gate::slot ? system.logic.support(n) : std::vector<Index>{}) {
+      if (!in_slots.insert(g).second) return true;
+    }
+  }
+  return false;
+}
+
 /// The groups, and after them the nodes, as one graph. Twins are exchanged by one of its automorphisms.
 class TwinFinder {
  public:
-  explicit TwinFinder(const System& system) : system_(system) {
+  explicit TwinFinder(const System& system) : system_(system), precedence_matters_(may_claim_at_once(system)) {
     for (Index g = 0; g < groups(); ++g) add_group(g);
     for (Index n = 0; n < system_.logic.size(); ++n) add_node(n);
     std::vector<Index> open{vertex_of(system_.up)};
@@ -101,6 +113,17 @@ class TwinFinder {
     return own;
   }
 
+  /// A shared spare asks each of its gates whether it is in use, through a node that lies below no twin.
+  void pair_uses(Index left, Index right, std::vector<std::pair<Index, Index>>& pairs) const {
+    for (const Index user : vertices_[left].users) {
+      if (user < groups() || node_at(user).gate != Gate::uses) continue;
+      const std::vector<Index>& others = vertices_[right].users;
+      const auto other =
+          std::ranges::find(others, vertices_[user].shape, [&](Index one) { return vertices_[one].shape; });
+      if (other != others.end()) pairs.emplace_back(user, *other);
+    }
+  }
+
   /// A guess, which only is_harmless() proves.
   std::optional<Exchange> exchange_of(Index first, Index second) {
     Exchange exchange;
@@ -115,6 +138,7 @@ class TwinFinder {
       const std::vector<Index> lefts = arcs_to_pair(left, right);
       const std::vector<Index> rights = arcs_to_pair(right, left);
       for (Index i = 0; i < lefts.size(); ++i) open.emplace_back(lefts[i], rights[i]);
+      pair_uses(left, right, open);
     }
     return exchange;
   }
@@ -129,7 +153,7 @@ class TwinFinder {
 
   /// Of two gates that want a spare at once, the lower number gets it.
   bool keeps_precedence(const Exchange& exchange, Index vertex) const {
-    if (vertex < groups() || node_at(vertex).gate != Gate::spare) return true;
+    if (!precedence_matters_ || vertex < groups() || node_at(vertex).gate != Gate::spare) return true;
     return std::ranges::all_of(vertices_[vertex].arcs, [&](Index slot) {
       return std::ranges::all_of(vertices_[slot].users,
                                  [&](Index rival) { return (vertex < rival) == (exchange(vertex) < exchange(rival)); });
@@ -176,6 +200,7 @@ class TwinFinder {
   }
 
   const System& system_;
+  bool precedence_matters_;
   std::vector<Vertex> vertices_;
   std::map<std::vector<double>, Index> shapes_;
   std::set<Index> live_;

@@ -100,9 +100,15 @@ void Guides::grow(ValueFunction& values, Patience patience) {
       values.guess_carefully();
       is_careful = true;
     }
+    const double cost_before = host_moves(values, tolerance);
     values.grow(static_cast<std::size_t>(most), [this] { return lab_.check_stopped(); });
-    const bool is_late = static_cast<double>(graph().moves()) - before > allowance / 5;
-    if (patience == Patience::little && !is_sound && is_late && values.last_rise() > kHopelessRise) break;
+    const double spent = static_cast<double>(graph().moves()) - before;
+    if (patience == Patience::little && !is_sound && spent > allowance / 5) {
+      // The table doubles each time, and is taken to go on gaining as it just has.
+      const double cost = host_moves(values, tolerance);
+      const double last_cost = cost * std::pow(cost / cost_before, std::log2(allowance / spent));
+      if (values.last_rise() > kHopelessRise || last_cost > 2 * kQuickHostWalk) throw Unsuited();
+    }
   }
   if (patience == Patience::great || has_enough()) return;
   // A sound formula has a walk of its own, which is better than a table that most paths leave.

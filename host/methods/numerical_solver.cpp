@@ -19,11 +19,13 @@ class NumericalSolver final : public Solver {
     for (const std::size_t moves : kMoves) {
       const bool is_closed = guides_->expand_all(whole, moves);
       const bool is_stationary = timetable_.period == 0 && (is_long_run(ask) || ask == Ask::mttf);
-      if (is_stationary && !is_closed && whole && guides_->graph().moves_in_sight() > 2 * kMoves.back()) break;
+      if (is_stationary && !is_closed && whole && cannot_close()) break;
       if (is_stationary && !is_closed) continue;
       Linear result = is_stationary ? by_elimination(ask) : by_evolution(ask, time, whole);
       const double size =
           ask == Ask::unreliability ? std::min(result.value, std::max(1 - result.value, 1e-5)) : result.value;
+      const bool is_hopeless = moves > kMoves.front() && !(result.slack < size / 4) && cannot_close();
+      if (!is_closed && is_hopeless) break;
       if (!is_closed && !(result.slack <= tolerance_ * size)) continue;
       result.slack += kRounding * size;
       account.methods.emplace("numerical");
@@ -44,6 +46,8 @@ class NumericalSolver final : public Solver {
  private:
   static constexpr std::array<std::size_t, 3> kMoves{10'000, 60'000, 300'000};
   static constexpr double kRounding = 2e-6;
+
+  bool cannot_close() { return guides_->graph().moves_in_sight() > 2 * kMoves.back(); }
 
   Linear by_elimination(Ask ask) {
     const std::optional<StateId> anchor = ask == Ask::mttf ? std::nullopt : guides_->anchor();

@@ -8,7 +8,7 @@ namespace {
 
 /// The size of each family among three modules with these gates, in which # stands for the module's number.
 std::vector<Index> families_of(const std::string& gates, const std::string& more = "") {
-  std::string text = "toplevel T; T 2of3 m1 m2 m3; S lambda=1 dorm=1;" + more;
+  std::string text = "toplevel T; T 2of3 m1 m2 m3; S lambda=1 dorm=0.5;" + more;
   for (const char number : {'1', '2', '3'}) {
     std::string module = gates + "A# lambda=1 dorm=1; B# lambda=2 dorm=1;";
     std::ranges::replace(module, '#', number);
@@ -27,8 +27,10 @@ TEST(Twins, OneThatSomethingElseRestsOnIsNone) {
   EXPECT_EQ(families_of("m# pand A# B# S;", "order seq A1 S;"), std::vector<Index>{2});
 }
 
-TEST(Twins, RivalsForASpareAreNoneSinceTheFirstHasPrecedence) {
-  EXPECT_THAT(families_of("m# and w# B#; w# wsp A# S;"), ::testing::IsEmpty());
+TEST(Twins, RivalsForASpareAreNoneIfOneFailureCanSendBothToIt) {
+  const std::string rivals = "m# and w# B#; w# wsp A# S;";
+  EXPECT_EQ(families_of(rivals), std::vector<Index>{3});
+  EXPECT_THAT(families_of(rivals, "f fdep X A1 A2 A3; X lambda=1;"), ::testing::IsEmpty());
 }
 
 }  // namespace
