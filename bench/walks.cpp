@@ -9,13 +9,15 @@ namespace {
 
 std::vector<std::pair<std::string_view, Work>> kinds_of_walk() {
   const Model computer = load_model(path_of("computer"));
+  const Model small_fleet = load_model(path_of("fleet")).set("units", 60).set("spare", 9).set("crew", 2);
   const Model tree = parse_model(
       "toplevel T; T pand L R; L wsp A S; R wsp B S; A lambda=1e-5; B lambda=2e-5; S lambda=1e-5 dorm=0.5;");
   return {{"compiled guide", {computer, {mttf()}}},
           {"packed", {computer, {mttf()}, {.method = Method::bfb}}},
           {"mission", {computer, {unreliability(16)}}},
           {"derivatives", {computer, {mttf()}, {.wrt = {"all"}}}},
-          {"general laws", {load_model(path_of("fleet")), {unavailability()}}},
+          {"pool", {small_fleet, {unavailability()}}},
+          {"branches", {load_model(path_of("fleet")), {unavailability()}}},
           {"RESTART", {load_model(path_of("deep-ample")), {unavailability()}, {.method = Method::restart}}},
           {"fault tree", {tree, {unreliability(100)}}}};
 }

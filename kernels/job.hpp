@@ -5,12 +5,13 @@
 
 #include "kernels/events/jobs.hpp"
 #include "kernels/markov/jobs.hpp"
+#include "kernels/pool/jobs.hpp"
 #include "kernels/system/tables.hpp"
 #include "kernels/table/jobs.hpp"
 
 namespace nines::kernels {
 
-enum class WalkKind : std::int32_t { cycles, packed_cycles, probes, forced_missions, branches, restart, table };
+enum class WalkKind : std::int32_t { cycles, packed_cycles, probes, forced_missions, branches, restart, table, pool };
 
 /// Every walk's first sums. Its own follow: `Job::sums_each` values, then as many for each parameter.
 enum class Column : std::int32_t {
@@ -43,10 +44,11 @@ struct Job {
   WayTables ways;
   PolicyTables policy;
   RestartOptions restart;
+  PoolTables pool;
 };
 
 NINES_TINY bool runs_on_vectors(const Job& job) {
-  return job.walk != WalkKind::branches && job.walk != WalkKind::restart;
+  return job.walk != WalkKind::branches && job.walk != WalkKind::restart && job.walk != WalkKind::pool;
 }
 
 /// One round of a job: each lane takes `quota` samples from its own random stream.

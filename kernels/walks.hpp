@@ -10,6 +10,7 @@
 #include "kernels/markov/forced_walk.hpp"
 #include "kernels/markov/packed_chain.hpp"
 #include "kernels/markov/probe_walk.hpp"
+#include "kernels/pool/pool_walk.hpp"
 #include "kernels/table/table_walk.hpp"
 
 namespace nines::kernels {
@@ -57,8 +58,10 @@ auto with_markov_walk(const Job& job, const Use& use) {
 template <class Use>
 auto with_walk(const Job& job, const Use& use) {
   if (runs_on_vectors(job)) return with_markov_walk<OneLane>(job, use);
+  if (job.walk == WalkKind::pool) return use(std::type_identity<PoolWalk>{});
   if (job.walk == WalkKind::branches) return use(std::type_identity<BranchWalk>{});
-  return use(std::type_identity<RestartWalk>{});
+  if (job.restart.states.size > 0) return use(std::type_identity<RestartWalk<ChainHistory>>{});
+  return use(std::type_identity<RestartWalk<RetriedHistory>>{});
 }
 
 }  // namespace nines::kernels

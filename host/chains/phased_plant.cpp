@@ -146,7 +146,7 @@ void PhasedPlant::play(double rate, int inspection, const Visit& visit, const Ev
     visit(rate * clocks_.script.probability(), inspection);
     plant_.roll_back(savepoint);
   });
-  plant_.close_savepoint(savepoint);
+  plant_.close_savepoint();
 }
 
 template <class Finish>

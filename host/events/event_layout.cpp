@@ -7,6 +7,7 @@
 #include "host/model/features.hpp"
 #include "kernels/events/distance.hpp"
 #include "kernels/events/history.hpp"
+#include "kernels/events/splits.hpp"
 
 namespace nines {
 namespace {
@@ -17,10 +18,10 @@ using kernels::Span;
 constexpr Index kMostPlans = 24;
 constexpr int kMostSplits = 24;
 constexpr std::int64_t kMostTrials = std::int64_t{1} << 24;
-constexpr double kInverseError = 1e-6;
+
 constexpr double kBackgroundShare = 1e-3;
 /// In units of one packed transition.
-constexpr double kPlainWork = 30, kBranchWork = 70, kWorkPerNode = 5;
+constexpr double kListedWork = 8, kPlainWork = 30, kBranchWork = 70, kWorkPerNode = 5;
 
 constexpr Features kSimple = kAnyLaws + Features{Feature::instant_repair,
                                                  Feature::shared_crew,
@@ -33,23 +34,6 @@ constexpr Features kSimple = kAnyLaws + Features{Feature::instant_repair,
                                                  Feature::common_cause,
                                                  Feature::initial_age,
                                                  Feature::wear_stages};
-
-/// Hermite's cubic through the ends of each piece, checked at its middle.
-void add_inverse(const Distribution& law, std::vector<kernels::Piece>& pieces) {
-  constexpr int kEach = 1 << kernels::kPieceBits;
-  const kernels::LawView view = law.view();
-  for (int piece = 0; piece < kernels::kOctaves * kEach; ++piece) {
-    const double width = std::ldexp(1.0 / kEach, kernels::kLowestOctave + piece / kEach);
-    const double from = width * (kEach + piece % kEach);
-    const double a = view.age_at(from);
-    const double b = view.age_at(from + width);
-    const double da = width / view.hazard(a).rate;
-    const double db = width / view.hazard(b).rate;
-    const double middle = (a + b) / 2 + (da - db) / 8;
-    const bool fits = std::abs(middle / view.age_at(from + width / 2) - 1) < kInverseError;
-    pieces.push_back({{fits ? a : NAN, da, 3 * (b - a) - 2 * da - db, 2 * (a - b) + da + db}});
-  }
-}
 
 /// The mean and the spread of how long the way's units stay failed, if they wait for no repairer.
 void add_outages(const PlantLayout& plant, const std::set<Id>& sources, double wait, kernels::Way& way) {
@@ -82,20 +66,6 @@ void add_outages(const PlantLayout& plant, const std::set<Id>& sources, double w
   way.service_rate = (1 - kTailAllowance * way.outage_spread) / way.mean_outage;
 }
 
-/// By group. In a mission that is short beside a life, a unit that ages fails at far from its mean rate.
-std::vector<double> rates_until(double horizon, const PlantLayout& plant) {
-  std::vector<double> rates;
-  for (const kernels::plant::Group& group : plant.groups) {
-    rates.push_back(group.rate);
-    if (group.life == kernels::plant::kNone || !(horizon > 0 && horizon * group.rate < 1)) continue;
-    const kernels::LawView life = plant.laws[as_index(group.life)].view();
-    const double hazard = std::max(life.hazard(horizon).cumulative,
-                                   life.hazard(group.age + horizon).cumulative - life.hazard(group.age).cumulative);
-    if (hazard > 0 && hazard < 1) rates.back() = hazard / horizon;
-  }
-  return rates;
-}
-
 /// Equal for ways that can share a plan.
 std::vector<double> shape_of(const System& system, Index root) {
   std::vector<double> shape;
@@ -115,25 +85,10 @@ EventLayout::EventLayout(System part, double tolerance)
     : plant(std::move(part)),
       memory(memory_of(plant, tolerance)),
       is_simple(features_of(plant.system).within(kSimple)),
-      timetable_(plant.system) {
-  add_laws();
+      timetable_(plant.system),
+      laws_(plant.laws) {
   add_ways();
   measure_ways();
-}
-
-void EventLayout::add_laws() {
-  std::map<std::tuple<kernels::Family, double, double, double>, Id> tabulated;
-  for (const Distribution& given : plant.laws) {
-    kernels::Law& law = laws_.emplace_back(given.law);
-    law.first_phase = append_run(phases_, given.phases).first;
-    if (!given.is_general() || law.family == kernels::Family::fixed || law.family == kernels::Family::uniform) continue;
-    const auto [entry, is_new] = tabulated.try_emplace(
-        {law.family, law.scale, law.shape, given.phases.empty() ? law.location : static_cast<double>(laws_.size())},
-        as_id(pieces_.size()));
-    law.first_piece = entry->second;
-    if (is_new) add_inverse(given, pieces_);
-  }
-  if (laws_.empty()) laws_.emplace_back();
 }
 
 kernels::Way EventLayout::way_of(Index root, const std::vector<std::vector<Id>>& strikers) {
@@ -203,9 +158,8 @@ void EventLayout::add_ways() {
 void EventLayout::measure_ways() {
   const HostLane lane(*branching({Span::mission}, {}, Use::pilot).program);
   kernels::HistoryState state{};
-  kernels::Unobserved nobody;
-  kernels::History history(lane.here(), state, nobody);
-  history.begin_lane();
+  kernels::History<> history(lane.here(), state);
+  history.begin();
   for (kernels::Way& way : ways) {
     way.smallest = std::min(kernels::Distance{history.plant, lane.job().ways}.measure(way), as_id(plant.units()));
     plans[as_index(way.plan)].base = std::max(plans[as_index(way.plan)].base, way.smallest);
@@ -233,16 +187,32 @@ void EventLayout::measure_ways() {
   }
 }
 
-ProgramBuilder EventLayout::begin(kernels::WalkKind walk, int sums, const EventGoal& goal, int savepoints,
-                                  Use use) const {
+std::vector<double> EventLayout::rates_until(const EventGoal& goal) const {
+  const double horizon = goal.horizon;
+  std::vector<double> rates;
+  for (const kernels::plant::Group& group : plant.groups) {
+    rates.push_back(group.rate);
+    if (group.life == kernels::plant::kNone || !(horizon > 0 && horizon * group.rate < 1)) continue;
+    const kernels::LawView life = plant.laws[as_index(group.life)].view();
+    const double hazard = std::max(life.hazard(horizon).cumulative,
+                                   life.hazard(group.age + horizon).cumulative - life.hazard(group.age).cumulative);
+    if (hazard > 0 && hazard < 1) rates.back() = hazard / horizon;
+  }
+  return rates;
+}
+
+ProgramBuilder EventLayout::begin_history(kernels::WalkKind walk, int sums, const EventGoal& goal, int savepoints,
+                                          Use use) const {
   ProgramBuilder builder(walk, sums, 0);
   kernels::EventTables& events = builder.job().events;
   events.span = goal.span;
   events.tally = goal.tally;
   events.horizon = goal.horizon;
-  events.laws = builder.add(laws_);
-  events.phases = builder.add(phases_);
-  events.pieces = builder.add(pieces_);
+  events.laws = builder.add(laws_.laws);
+  events.phases = builder.add(laws_.phases);
+  events.pieces = builder.add(laws_.pieces);
+  events.strata = builder.add(strata());
+  events.words = builder.ints(kernels::RandomSequence::kRing);
   events.timetable = builder.add(timetable_.appointments);
   events.first_repeated = as_int(timetable_.first_repeated);
   events.period = timetable_.period;
@@ -253,9 +223,21 @@ ProgramBuilder EventLayout::begin(kernels::WalkKind walk, int sums, const EventG
   events.warm_up =
       use == Use::pilot && memory.start_up_error < 0.1 && !events.has_renewals ? memory.repairs : memory.warm_up;
   events.episode = memory.episode;
-  events.most_savepoints = savepoints;
-  events.savepoints = builder.ints((savepoints + 1) * kernels::Savepoints::kWords);
-  const std::vector<double> rates = rates_until(goal.span == Span::mission ? goal.horizon : kernels::kInfinity, plant);
+  events.most_splits = savepoints;
+  events.splits = builder.ints((savepoints + 1) * kernels::kSplitWords);
+  return builder;
+}
+
+ProgramBuilder EventLayout::begin(kernels::WalkKind walk, int sums, const EventGoal& goal, int savepoints,
+                                  Use use) const {
+  ProgramBuilder builder = begin_history(walk, sums, goal, savepoints, use);
+  kernels::EventTables& events = builder.job().events;
+  const int clocks = as_int(plant.units() + plant.groups.size() + plant.inspections.size());
+  events.running_clocks = as_int(memory.load);
+  for (const kernels::plant::Group& group : plant.groups)
+    events.running_clocks += as_int(group.life == kernels::plant::kNone ? 1 : group.count);
+  events.changed = builder.ints(clocks);
+  const std::vector<double> rates = rates_until(goal);
   double youth = 1;
   for (Index g = 0; g < rates.size(); ++g)
     youth = rates[g] > 0 ? std::min(youth, rates[g] / plant.groups[g].rate) : youth;
@@ -271,10 +253,7 @@ ProgramBuilder EventLayout::begin(kernels::WalkKind walk, int sums, const EventG
                         builder.ints(savepoints > 0 ? as_int(plant.units() + 1) : 0)};
   builder.job().policy.forced = builder.reals(as_int(plant.groups.size()));
   plant.install(builder, savepoints, [&] {
-    const int clocks = as_int(plant.units() + plant.groups.size() + plant.inspections.size());
-    events.due = builder.reals(clocks);
-    events.clock = builder.ints(clocks);
-    events.place = builder.ints(clocks);
+    events.deadlines = add_tournament(builder, clocks);
     for (kernels::RealRows* rows : {&events.total, &events.left, &events.pace})
       *rows = builder.reals(as_int(plant.units()));
   });
@@ -282,11 +261,15 @@ ProgramBuilder EventLayout::begin(kernels::WalkKind walk, int sums, const EventG
 }
 
 Design EventLayout::finish(ProgramBuilder& builder, double work) const {
+  return finish(builder, work, static_cast<double>(plant.units() * 6 + plant.members.size() + plant.nodes.size()));
+}
+
+Design EventLayout::finish(ProgramBuilder& builder, double work, double start_work) const {
   const kernels::EventTables events = builder.job().events;
   Design design{builder.finish()};
   design.work_per_transition = work;
-  design.rounding = 10 * kInverseError;
-  const double start = 1 + static_cast<double>(plant.units() * 6 + plant.members.size() + plant.nodes.size()) / work;
+  design.rounding = 10 * kCurveError;
+  const double start = 1 + start_work / work;
   design.transitions_to_start = events.span == Span::steady ? 0 : start;
   design.lead_in = events.span == Span::steady ? events.warm_up / events.stretch + start / 2 : 0;
   design.age_span = events.span == Span::steady && memory.load < 1 ? memory.longest_life / events.stretch : 0;
@@ -303,6 +286,8 @@ Design EventLayout::branching(const EventGoal& goal, const Policy& policy, Use u
   tables.chances = builder.add(policy.chances);
   tables.types = as_int(plant.types);
   tables.any_event_may_harm = !is_simple;
+  const Features features = features_of(plant.system);
+  tables.start_may_harm = features.has(Feature::failure_at_start) || features.has(Feature::negation);
   for (const kernels::Plan& plan : policy.plans)
     tables.spawn_rate += plan.spawn_rate * static_cast<double>(plan.ways.size);
   const double parents = static_cast<double>(plant.parents.size()) / static_cast<double>(plant.nodes.size());
@@ -319,7 +304,9 @@ Design EventLayout::restart(const EventGoal& goal, const Ladder& ladder, Use use
   std::vector<kernels::Threshold> thresholds{{-kernels::kInfinity, 1, 1}};
   for (Index i = 0; i < ladder.thresholds.size(); ++i)
     thresholds.push_back({ladder.thresholds[i], ladder.factors[i], thresholds.back().weight / ladder.factors[i]});
-  builder.job().restart = {ladder.importance, builder.add(thresholds), builder.add(log_chances), kMostTrials};
+  builder.job().restart = {ladder.importance, builder.add(thresholds),          builder.add(log_chances),
+                           kMostTrials,       builder.add(ladder.chain.states), builder.add(ladder.chain.moves)};
+  if (!ladder.chain.states.empty()) return finish(builder, kListedWork);
   return finish(builder, kBranchWork + kWorkPerNode * static_cast<double>(plant.nodes.size()));
 }
 

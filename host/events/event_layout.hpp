@@ -1,6 +1,7 @@
 // A system as the event-driven walks see it, and their programs.
 #pragma once
 
+#include "host/events/curves.hpp"
 #include "host/events/memory.hpp"
 #include "host/running/experiment.hpp"
 
@@ -19,10 +20,16 @@ struct Policy {
   std::vector<double> values, paces, shares, chances;
 };
 
+struct ListedChain {
+  std::vector<kernels::ListedState> states;
+  std::vector<kernels::ListedMove> moves;
+};
+
 struct Ladder {
   kernels::ImportanceKind importance = kernels::ImportanceKind::distance;
   std::vector<double> thresholds;
   std::vector<int> factors;
+  ListedChain chain = {};  ///< if it is not empty, the trials run on this
 };
 
 class EventLayout {
@@ -35,6 +42,12 @@ class EventLayout {
   Design branching(const EventGoal& goal, const Policy& policy, Use use) const;
   Design restart(const EventGoal& goal, const Ladder& ladder, Use use) const;
 
+  /// For a walk that adds a state of its own. A start costs `start_work`, and a transition `work`.
+  ProgramBuilder begin_history(kernels::WalkKind walk, int sums, const EventGoal& goal, int splits, Use use) const;
+  Design finish(ProgramBuilder& builder, double work, double start_work) const;
+  /// By group. In a mission that is short beside a life, a unit that ages fails at far from its mean rate.
+  std::vector<double> rates_until(const EventGoal& goal) const;
+
   PlantLayout plant;
   Memory memory;
   /// Only the failure of a way's sources can bring it nearer to failing. If not, the whole system is one way.
@@ -45,7 +58,6 @@ class EventLayout {
   std::vector<double> log_chances;
 
  private:
-  void add_laws();
   void add_ways();
   kernels::Way way_of(Index root, const std::vector<std::vector<kernels::Id>>& strikers);
   void measure_ways();
@@ -53,9 +65,7 @@ class EventLayout {
   Design finish(ProgramBuilder& builder, double work) const;
 
   Timetable timetable_;
-  std::vector<kernels::Law> laws_;
-  std::vector<kernels::Phase> phases_;
-  std::vector<kernels::Piece> pieces_;
+  LawTables laws_;
   std::vector<kernels::Run<kernels::Id>> ways_of_source_;
 };
 

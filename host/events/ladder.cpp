@@ -3,6 +3,7 @@
 #include <cmath>
 #include <set>
 
+#include "host/events/listed_chain.hpp"
 #include "host/events/training.hpp"
 
 namespace nines {
@@ -123,7 +124,8 @@ class Climb {
 
 std::optional<Ladder> find_ladder(const EventLayout& layout, const EventGoal& goal, Lab& lab, double most_work) {
   const Options& options = lab.options();
-  Ladder ladder{kind_of(options.importance), options.thresholds, options.splits};
+  Ladder ladder{kind_of(options.importance), options.thresholds, options.splits,
+                list_chain(layout, kind_of(options.importance), lab)};
   if (ladder.thresholds.empty()) ladder.thresholds = natural_thresholds(layout, ladder.importance);
 
   if (!options.splits.empty() || ladder.thresholds.empty()) {

@@ -34,9 +34,8 @@ void choose_bases(const EventLayout& layout, const EventGoal& goal, std::vector<
   constexpr Id kWaysWatched = 4;
   const HostLane lane(*layout.branching({Span::steady}, {}, EventLayout::Use::pilot).program, {0, kFirstStream, 1});
   kernels::HistoryState state{};
-  kernels::Unobserved nobody;
-  kernels::History history(lane.here(), state, nobody);
-  history.begin_lane();
+  kernels::History<> history(lane.here(), state);
+  history.begin();
   std::vector<std::map<Id, double, std::greater<>>> times(plans.size());
   const double last = layout.plant.system.always_repaired() ? kernels::kInfinity : goal.horizon;
   for (double events = 0; events < 8000 + 400 * layout.memory.load; ++events) {
@@ -47,7 +46,7 @@ void choose_bases(const EventLayout& layout, const EventGoal& goal, std::vector<
         times[p][kernels::Distance{history.plant, lane.job().ways}.measure(layout.ways[as_index(plans[p].ways[w])])] +=
             event.time - state.moment.now;
     }
-    history.pass(event.time, false);
+    state.moment.now = event.time;
     history.happen(event);
   }
   for (Index p = 0; p < plans.size(); ++p) {
@@ -113,10 +112,10 @@ template <class Walk>
 bool advance_briefly(Walk& walk, kernels::BranchState& state, StepLog& log, Id most_steps) {
   for (Id steps = 0, on_branch = 0; steps < kSlice || on_branch > 0; ++steps) {
     if (walk.advance(1)) return true;
-    on_branch = state.history.registers.depth > 0 ? on_branch + 1 : 0;
-    if (on_branch > most_steps || (on_branch > 0 && state.history.moment.weight < 1e-200)) {
+    on_branch = state.registers.depth > 0 ? on_branch + 1 : 0;
+    if (on_branch > most_steps || (on_branch > 0 && state.moment.weight < 1e-200)) {
       log.drop_step();
-      state.history.moment.weight = 0;
+      state.moment.weight = 0;
     }
   }
   return false;
@@ -136,21 +135,18 @@ Generation run_generation(const Design& design, std::uint32_t number, double ste
   for (double transitions = 0; !has_enough(transitions); lane.next_lane()) {
     kernels::BranchState state{};
     kernels::Brancher walk(lane.here(), state, log);
-    walk.begin_lane();
+
     while (!advance_briefly(walk, state, log, most_on_branch) &&
-           !has_enough(transitions + static_cast<double>(state.history.transitions))) {
+           !has_enough(transitions + static_cast<double>(state.transitions))) {
     }
-    const double histories = is_steady ? 0 : quota - state.history.histories_left;
-    const double last = state.history.histories_left > 0 || is_steady
-                            ? std::min(state.next_spawn, state.history.moment.now) - state.history.opens
-                            : 0;
-    generation.trunk_time += histories * state.history.closes + (is_steady && state.history.histories_left == 0
-                                                                     ? state.history.closes - state.history.opens
-                                                                     : std::max(last, 0.0));
+    const double histories = is_steady ? 0 : state.histories_done;
+    const double last =
+        state.is_under_way ? std::max(std::min(state.next_spawn, state.moment.now) - state.opens, 0.0) : 0;
+    generation.trunk_time += state.histories_done * (state.closes - state.opens) + last;
     transitions +=
-        static_cast<double>(state.history.transitions) + (histories + 1) * std::max(design.transitions_to_start, 1.0);
+        static_cast<double>(state.transitions) + (histories + 1) * std::max(design.transitions_to_start, 1.0);
     generation.trunk_steps = std::max(transitions - logged(), transitions / 50);
-    lab.count_host_transitions(static_cast<std::uint64_t>(state.history.transitions));
+    lab.count_host_transitions(static_cast<std::uint64_t>(state.transitions));
   }
   return generation;
 }

@@ -184,11 +184,11 @@ std::vector<Cause> sampled_causes(const System& system, const Measure& measure, 
     log.lanes.emplace_back();
     kernels::BranchState state{};
     kernels::Brancher walk(lane.here(), state, log);
-    walk.begin_lane();
+
     while (!walk.advance(kSliceSteps) && !lab.check_stopped()) {
     }
     if (lab.check_stopped()) break;
-    transitions += static_cast<double>(state.history.transitions) + 1;
+    transitions += static_cast<double>(state.transitions) + 1;
   }
   if (lab.stopped()) log.lanes.pop_back();
   return static_cast<double>(log.lanes.size()) < kFewestLanes ? std::vector<Cause>{}

@@ -3,75 +3,16 @@
 #include <map>
 
 #include "host/analysis/existence.hpp"
-#include "host/events/training.hpp"
+#include "host/methods/designer.hpp"
 #include "host/methods/solver.hpp"
-#include "host/running/pilot.hpp"
 
 namespace nines {
 namespace {
 
 using kernels::Span;
 using kernels::Tally;
-using Use = EventLayout::Use;
 
-constexpr double kQuickWork = 5e7;  // a fifth of a second, below which no rival design is worth its pilot
 constexpr double kWorkOfNoPatience = 1e8, kWorkOfLittlePatience = 8e8;
-
-struct Candidate {
-  Design design;
-  Method method = Method::naive;
-  std::string reason = {};
-  Forecast needs = {};
-};
-
-/// Picks the design for one goal.
-class Designer {
- public:
-  Designer(const EventLayout& layout, const EventGoal& goal, Lab& lab) : layout_(layout), goal_(goal), lab_(lab) {}
-
-  Candidate choose(Patience patience) {
-    const Options& options = lab_.options();
-    if (goal_.span == Span::lifetime) {
-      const Candidate plain =
-          branching({}, Method::naive, "whole lifetimes simulated, as the MTTF is not far beyond the units' own lives");
-      return patience != Patience::great ? tried(plain, {}) : plain;
-    }
-    if (options.method == Method::naive) return branching({}, Method::naive, "");
-    if (options.method == Method::restart) {
-      const std::optional<Ladder> ladder = find_ladder(layout_, goal_, lab_, kernels::kInfinity);
-      return {layout_.restart(goal_, ladder.value_or(Ladder{}), Use::estimate), Method::restart};
-    }
-    if (options.method == Method::uniformization)
-      return branching(
-          even_policy(layout_, goal_, options.candidate_rate * options.bias.value_or(0.2), options.branches),
-          options.method, "");
-    Candidate plain = branching({}, Method::naive, "plain simulation, as failures are not rare");
-    if (options.method == Method::automatic) plain = tried(plain, {});
-    if (plain.needs.work < kQuickWork || patience == Patience::none) return plain;
-    const Policy policy = trained_policy(layout_, goal_, lab_);
-    if (policy.plans.empty()) return plain;
-    Candidate guided = branching(policy, Method::guided,
-                                 "failures forced and branches split by a sampler that was fitted to this model");
-    if (std::isfinite(plain.needs.work) || patience == Patience::little) guided = tried(guided, policy);
-
-    return plain.needs.work < guided.needs.work ? plain : guided;
-  }
-
- private:
-  Candidate branching(const Policy& policy, Method method, std::string reason) const {
-    return {layout_.branching(goal_, policy, Use::estimate), method, std::move(reason)};
-  }
-
-  Candidate tried(Candidate candidate, const Policy& policy) const {
-    candidate.needs = forecast(layout_.branching(goal_, policy, Use::pilot),
-                               goal_.tally == Tally::first_outage && goal_.span == Span::mission, lab_);
-    return candidate;
-  }
-
-  const EventLayout& layout_;
-  EventGoal goal_;
-  Lab& lab_;
-};
 
 /// The long-run rate also counts the outages that follow others. An outage renews units, and so is followed by at most
 /// the excess of outages that a new system has, −log C, or by the lack of them that wear-out brings.
@@ -87,6 +28,7 @@ class EventSolver final : public Solver {
  public:
   EventSolver(System part, const Setting& setting, Patience patience)
       : layout_(std::move(part), kStartUpShare * setting.options.rel_error),
+        pool_(PoolLayout::of(layout_)),
         setting_(setting),
         patience_(patience),
         memory_(layout_.memory),
@@ -201,7 +143,7 @@ class EventSolver final : public Solver {
   const Experiment& experiment(const EventGoal& goal, Account& account) {
     const auto [entry, is_new] = runs_.try_emplace(goal);
     auto& [chosen, experiment] = entry->second;
-    if (is_new) chosen = Designer(layout_, goal, setting_.lab).choose(patience_);
+    if (is_new) chosen = choose_design(layout_, pool_, goal, patience_, setting_.lab);
     if (!is_patient_enough(chosen.needs)) throw Unsuited();
     if (is_new) experiment = &setting_.lab.add(chosen.design);
     account.methods.emplace(name_of(chosen.method));
@@ -232,6 +174,7 @@ class EventSolver final : public Solver {
   }
 
   EventLayout layout_;
+  std::optional<PoolLayout> pool_;
   const Setting& setting_;
   Patience patience_;
   const Memory& memory_;

@@ -7,11 +7,13 @@
 namespace nines {
 
 Forecast forecast(const Design& design, bool is_probability, Lab& lab) {
-  constexpr double kMostWork = 4e6, kEnoughHits = 512, kLeastComplement = 1e-5;
+  constexpr double kMostWork = 4e6, kEnoughHits = 512, kLeastComplement = 1e-5, kMostWarmUp = 0.9;
   constexpr std::uint64_t kMostSteps = 1 << 16;
   Experiment trial(0, design);
+  double lanes = 0;
   do {
     const double samples = std::max(2.0 * static_cast<double>(trial.samples()), double{kBatches});
+    lanes += kBatches * trial.shape(samples).lanes_per_batch;
     if (lab.sample(trial, samples, kMostSteps) != kernels::Ending::finished) return {};
   } while ((trial.samples() < 2048 || trial.total(kernels::Column::hits) < kEnoughHits) && trial.work() < kMostWork);
   const Linear estimate = trial.block_mean(0, 0);
@@ -23,7 +25,10 @@ Forecast forecast(const Design& design, bool is_probability, Lab& lab) {
   if (trial.total(kernels::Column::dead_ends) > 0) return {0, 0};
   if (source.lacks_hits || !(wanted > 0)) return {};
   const double factor = std::pow(2 * source.deviation / wanted, 2);
-  return {trial.work() * factor, static_cast<double>(trial.samples()) * factor};
+  // A pilot's histories are short, so their warm-up looms larger than it will later.
+  const double warm_up = std::min(2 * design.lead_in * design.work_per_transition * lanes, kMostWarmUp * trial.work());
+  return {(trial.work() - warm_up) * factor + warm_up * std::min(factor, 1.0),
+          static_cast<double>(trial.samples()) * factor, estimate.value};
 }
 
 }  // namespace nines

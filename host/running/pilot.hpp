@@ -9,6 +9,7 @@ namespace nines {
 struct Forecast {
   double work = kernels::kInfinity;
   double samples = kernels::kInfinity;
+  double estimate = 0;
 };
 
 Forecast forecast(const Design& design, bool is_probability, Lab& lab);

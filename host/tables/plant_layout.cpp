@@ -87,10 +87,9 @@ class PlantNumberer {
 
   plant::Options add_strata(const Distribution& repair) {
     if (!repair.exists() || repair.law.family == kernels::Family::fixed) return {};
-    std::vector<double> chances(kernels::kStrata);
-    for (Index s = 0; s < chances.size(); ++s)
-      chances[s] = kernels::exponential(-kernels::stratum_edge(as_id(s))) -
-                   kernels::exponential(-kernels::stratum_edge(as_id(s + 1)));
+    std::vector<double> chances;
+    for (const auto& [edge, width, per_width] : strata())
+      chances.push_back(kernels::exponential(-edge) - kernels::exponential(-edge - width));
     return add_choice(chances);
   }
 
@@ -248,6 +247,16 @@ class PlantNumberer {
 
 }  // namespace
 
+std::vector<kernels::Stratum> strata() {
+  std::vector<kernels::Stratum> list;
+  double edge = 0;
+  for (const double end : {0.25, 0.5, 1., 1.5, 2.25, 3., 4., 5.5, 7.5, 10., 14., 20., 700.}) {
+    list.push_back({edge, end - edge});
+    edge = end;
+  }
+  return list;
+}
+
 Timetable::Timetable(const System& system) : period(system.common_period().value_or(0)) {
   constexpr double kSameInstant = 1e-12;
   double settled = 0;  // from when on they repeat
@@ -291,6 +300,8 @@ void PlantLayout::install(ProgramBuilder& builder, int savepoints, const std::fu
   tables.dependencies = dependencies;
   tables.up = {as_id(system.up)};
   tables.has_constraints = !system.constraints.empty();
+  tables.has_critical_lines =
+      std::ranges::any_of(lines, [](const plant::Line& line) { return line.critical_group != kNone; });
   tables.has_thresholds = std::ranges::any_of(inspections, &plant::Inspection::is_threshold);
 
   const auto ints = [&](Index count, auto&... rows) { ((rows = builder.ints(as_int(count))), ...); };
@@ -299,27 +310,34 @@ void PlantLayout::install(ProgramBuilder& builder, int savepoints, const std::fu
   ints(nodes.size(), tables.node_list, tables.changed_in);
   ints(groups.size(), tables.group_list);
   ints(crews.size(), tables.crew_list);
+  add_state(builder, tables.has_constraints ? std::max(savepoints, 1) : savepoints, [&] {
+    ints(groups.size(), tables.working, tables.serving, tables.is_running);
+    reals(groups.size(), tables.speed);
+    ints(units(), tables.roster, tables.place, tables.kind, tables.status, tables.ticket);
+    ints(units() + lines.size() + groups.size() + 1, tables.previous, tables.next);
+    ints(lines.size(), tables.first_waiting);
+    ints(crews.size(), tables.busy);
+    reals(crews.size(), tables.repair_speed, tables.waiting_work);
+    reals(nodes.size(), tables.have);
+    ints(nodes.size(), tables.truth, tables.memory);
+    ints(inspections.size(), tables.was_due);
+    ints(plant::kCounters, tables.counters);
+    add_clocks();
+  });
+}
+
+void add_state(ProgramBuilder& builder, int savepoints, const std::function<void()>& add_rows) {
+  plant::Tables& tables = builder.job().plant;
   tables.first_saved = builder.job().rows;
-  ints(groups.size(), tables.working, tables.serving, tables.is_running);
-  reals(groups.size(), tables.speed);
-  ints(units(), tables.roster, tables.place, tables.kind, tables.status, tables.ticket);
-  ints(units() + lines.size() + groups.size() + 1, tables.previous, tables.next);
-  ints(lines.size(), tables.first_waiting);
-  ints(crews.size(), tables.busy);
-  reals(crews.size(), tables.repair_speed, tables.waiting_work);
-  reals(nodes.size(), tables.have);
-  ints(nodes.size(), tables.truth, tables.memory);
-  ints(inspections.size(), tables.was_due);
-  ints(plant::kCounters, tables.counters);
-  add_clocks();
+  add_rows();
   tables.saved = builder.job().rows - tables.first_saved;
-  if (savepoints == 0 && !tables.has_constraints) return;
+  if (savepoints == 0) return;
 
   // Deep savepoints change little, so a large state gets no room for a whole copy at each.
   constexpr std::int64_t kRoomForDepth = 1 << 18;
   tables.journal_room = as_int(2 * tables.saved + std::min(std::int64_t{tables.saved} * savepoints, kRoomForDepth));
-  ints(as_index(tables.saved), tables.stamps);
-  ints(as_index(builder.job().unset_rows = 2 * tables.journal_room), tables.journal);
+  tables.stamps = builder.ints(tables.saved);
+  tables.journal = builder.ints(builder.job().unset_rows = 2 * (tables.journal_room + 1));
 }
 
 }  // namespace nines

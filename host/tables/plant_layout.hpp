@@ -8,6 +8,9 @@
 
 namespace nines {
 
+/// Those of every repair's duration.
+std::vector<kernels::Stratum> strata();
+
 /// The periodic inspections, in the order in which they take place.
 struct Timetable {
   Timetable() = default;
@@ -46,6 +49,13 @@ struct PlantLayout {
   std::vector<Distribution> laws;
   Index types = 0;
 };
+
+/// The rows that `add_rows` adds can be rolled back, to so many savepoints. They and their journal must come last.
+void add_state(ProgramBuilder& builder, int savepoints, const std::function<void()>& add_rows);
+
+inline kernels::TournamentRows add_tournament(ProgramBuilder& builder, int clocks) {
+  return {clocks, builder.reals(clocks), builder.ints(2 * clocks)};
+}
 
 /// Appends the items, and returns where they are.
 template <class Item>

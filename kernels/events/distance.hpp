@@ -13,7 +13,7 @@ struct Distance {
   const plant::Logic& logic;
   const WayTables& ways;
 
-  NINES_CALL Id measure(const Way& way) const {
+  NINES_FN Id measure(const Way& way) const {
     double distance = 0;
     for (const Id index : way.nodes) {
       const Id n = logic.here.item(ways.indices, index);
@@ -24,7 +24,7 @@ struct Distance {
   }
 
   /// After measure(): marks the groups that lie on a shortest way.
-  NINES_CALL void mark_critical(const Way& way) const {
+  NINES_FN void mark_critical(const Way& way) const {
     for (const Id index : way.nodes) mark(logic.here.item(ways.indices, index), false);
     for (const Id index : way.sources) mark(group_flag(logic.here.item(ways.indices, index)), false);
     mark(way.root, true);
@@ -34,6 +34,23 @@ struct Distance {
     }
   }
   NINES_TINY Id is_critical(Id g) const { return logic.get(ways.is_critical, group_flag(g)); }
+
+  /// For RESTART.
+  NINES_FN double importance(const RestartOptions& options) const {
+    double smallest = kInfinity;
+    double nearest = kInfinity;
+    double most = -kInfinity;
+    for (Id w = 0; w < ways.ways.size; ++w) {
+      const Way& way = logic.here.item(ways.ways, w);
+      const Id distance = lesser(measure(way), way.smallest);
+      smallest = lesser(smallest, to_real(way.smallest));
+      nearest = lesser(nearest, to_real(distance));
+      most = greater(most, options.importance == ImportanceKind::guide
+                               ? logic.here.item(options.log_chances, way.first_log_chance + distance)
+                               : 1 - to_real(distance) / to_real(way.smallest));
+    }
+    return options.importance == ImportanceKind::distance ? smallest - nearest : most;
+  }
 
   /// By bisection, as the sources are in order.
   NINES_TINY bool is_source(const Way& way, Id g) const {
@@ -55,7 +72,7 @@ struct Distance {
       double heaviest = 0;
       for (const auto m : gate.members) heaviest = greater(heaviest, logic.here.item(logic.tables.members, m).weight);
       const double spare = logic.get(logic.tables.have, n) - gate.need;
-      return spare < heaviest ? 1 : to_real(to_int(spare / heaviest)) + 1;
+      return spare < heaviest ? 1 : to_real(to_int(heaviest == 1 ? spare : spare / heaviest)) + 1;
     }
     if (gate.members.size == 0) return kNever;
     return gate.gate == Gate::at_least ? nearest_members(gate).sum : of_dynamic_gate(n, gate);

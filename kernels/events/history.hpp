@@ -1,4 +1,4 @@
-// A plant in time: what happens next, and what that adds to the tally.
+// A plant in time: what happens next.
 #pragma once
 
 #include "kernels/events/calendar.hpp"
@@ -10,128 +10,94 @@ struct Event {
   enum Kind : std::uint8_t { kFailure, kRepair, kRandomInspection, kTimetable, kStart };
   double time;
   Kind kind;
-  Id clock;  ///< that rings for it, if any
+
   Id group;  ///< of a failure
   Id index;  ///< the unit or the inspection; kNone for any unit with an exponential life
 };
 
-/// All that an event walk keeps outside its rows. It is zero at first.
-struct HistoryState {
+/// All that a History keeps outside its rows. It is zero at first.
+struct HistoryState : LedgerState {
   plant::Registers registers;
-  RandomCursor cursor;
-  Moment moment;
-  double opens, closes;  ///< the span of time that counts
-  std::uint32_t histories_left;
-  Id transitions;
-  bool has_started;  ///< the failures at time 0 have been drawn
 };
 
-template <class Observer>
-struct History {
+template <class Observer = Unobserved>
+struct History : Ledger {
+  using State = HistoryState;
   static constexpr Id kNone = plant::kNone;
 
-  NINES_TINY History(const EventContext& context, HistoryState& own, Observer& observer)
-      : here(context),
-        events(context.job.events),
-        state(own),
-        moment(own.moment),
-        calendar{{context, context.job.plant, own.registers}, events, own.moment, {own.cursor}, observer},
+  NINES_TINY History(const EventContext& context, State& own, Observer observer = {})
+      : Ledger(context, own),
+        calendar{{context, context.job.plant, own.registers}, events, moment, random, observer},
         plant(context, own.registers, calendar) {}
 
-  const EventContext& here;
-  const EventTables& events;
-  HistoryState& state;
-  Moment& moment;
   Calendar<Observer> calendar;
   plant::Plant<Calendar<Observer>> plant;
 
-  NINES_FN void begin_lane() {
-    calendar.random.begin(here.round, here.lane);
-    state.histories_left = events.span == Span::steady ? 1 : here.round.quota;
-    begin();
+  NINES_FN void begin() {
+    open();
+    calendar.stop_all();
+    plant.reset();
+    for (Id unit = 0; unit < plant.units() && events.starts_in_equilibrium; ++unit) {
+      if (const plant::Group& group = plant.group(plant.group_of(unit)); group.life != kNone)
+        calendar.mature(group, unit);
+    }
+    for (Id i = 0; i < plant.tables.inspections.size; ++i) draw_gap(i);
+    calendar.sort();
   }
 
-  /// A steady lane spends a fixed share of its history warming up, so that what is left of the start shrinks as the
-  /// run grows. It opens at a random point of the inspections' period.
-  NINES_CALL void begin() {
-    const bool is_steady = events.span == Span::steady;
-    calendar.clear();
-    calendar.is_in_equilibrium = events.starts_in_equilibrium;
-    plant.reset();
-    calendar.is_in_equilibrium = false;
-    for (Id i = 0; i < plant.tables.inspections.size; ++i) draw_gap(i);
-    const double length = here.round.quota * events.stretch;
-    state.opens = is_steady ? events.warm_up + length / 16 + events.period * calendar.random.uniform() : 0;
-    state.closes = is_steady ? state.opens + length : events.horizon;
-    state.has_started = is_steady;
-  }
+  NINES_TINY bool is_down() const { return plant.is_down(); }
 
   NINES_TINY Event next_event() {
-    if (!state.has_started) return {0, Event::kStart, kNone, kNone, kNone};
-    const double time = calendar.next_time();
-    if (events.timetable.size > 0 && awaits_inspection() && next_appointment() < time)
-      return {next_appointment(), Event::kTimetable, kNone, kNone, kNone};
-    const Id clock = calendar.next_clock();
-    if (time == kInfinity) return {time, Event::kStart, kNone, kNone, kNone};
-    if (clock >= calendar.inspection_clock(0))
-      return {time, Event::kRandomInspection, clock, kNone, clock - calendar.inspection_clock(0)};
-    if (clock >= calendar.group_clock(0)) return {time, Event::kFailure, clock, clock - calendar.group_clock(0), kNone};
-    return {time, plant.status(clock) == plant::Status::working ? Event::kFailure : Event::kRepair, clock,
-            plant.group_of(clock), clock};
-  }
-
-  /// Lets time pass, with nothing happening. `counts` says whether down time is this path's to add.
-  NINES_TINY double pass(double until, bool counts) {
-    const bool earns = counts && events.tally == Tally::down_time && plant.is_down();
-    const double earned = earns ? greater(until - greater(moment.now, state.opens), 0.0) : 0;
-    moment.now = until;
-    return earned;
+    if (moment.appointment == kBeforeStart) return {0, Event::kStart, kNone, kNone};
+    const Id clock = calendar.deadlines.earliest();
+    const double time = calendar.deadlines.due(clock);
+    if (events.timetable.size > 0 && awaits_inspection()) {
+      if (const double sooner = next_appointment(); sooner < time) return {sooner, Event::kTimetable, kNone, kNone};
+    }
+    if (time == kInfinity) return {time, Event::kStart, kNone, kNone};
+    if (clock < plant.units())
+      return {time, plant.status(clock) == plant::Status::working ? Event::kFailure : Event::kRepair,
+              plant.group_of(clock), clock};
+    if (clock < calendar.inspection_clock(0)) return {time, Event::kFailure, clock - calendar.group_clock(0), kNone};
+    return {time, Event::kRandomInspection, kNone, clock - calendar.inspection_clock(0)};
   }
 
   /// The event, and all others of the same instant.
-  NINES_TINY void happen(Event event) {
+  NINES_FN void happen(Event event) {
     for (;;) {
       apply(event);
-      if (calendar.next_time() > moment.now && events.timetable.size == 0) break;
+      if (calendar.time_left(calendar.deadlines.earliest()) > 0 && events.timetable.size == 0) break;
       event = next_event();
       if (event.time > moment.now) break;
     }
   }
 
-  /// What the passage from up to down, which has just happened, adds to the tally.
-  NINES_FN double go_down() {
-    const bool is_relapse = events.span == Span::steady && moment.now - moment.last_outage < events.episode;
-    moment.last_outage = moment.now;
-    if (moment.now < state.opens) return 0;
-    if (events.tally == Tally::time_to_outage) return moment.now;
-    return events.tally == Tally::passages || (events.tally == Tally::first_outage && !is_relapse) ? 1 : 0;
-  }
-  NINES_TINY bool ends_when_down() const {
-    return events.span == Span::lifetime || (events.span == Span::mission && events.tally == Tally::first_outage);
-  }
-  NINES_TINY void score(double reward) const {
-    if (reward == 0) return;
-    here.add(here.sums(), 0, moment.weight * reward);
-    here.count(Column::hits, 1);
-  }
+  // For Splits.
+  NINES_TINY Id depth() const { return plant.registers.depth; }
+  NINES_TINY bool has_room() const { return plant.has_room(); }
+  NINES_TINY Id open_savepoint() const { return plant.open_savepoint(); }
+  NINES_TINY void roll_back(Id savepoint) const { plant.roll_back(savepoint); }
+  NINES_TINY void close_savepoint() const { plant.close_savepoint(); }
 
   /// A working unit, in proportion to the speed at which it ages.
   NINES_FN Id draw_unit(Id g) {
-    const double speed = plant.get(plant.tables.speed, g);
-    const double in_service = to_real(plant.serving(g)) * speed;
-    const bool are_alike = plant.group(g).life == kNone && plant.serving(g) == plant.working(g);
-    if (are_alike || plant.working(g) == 1) return plant.unit_at(g, plant.working(g) - 1);
-    const double point = calendar.random.uniform() * plant.exposure(g);
-    const double place = point < in_service
-                             ? point / speed
-                             : to_real(plant.serving(g)) + (point - in_service) / plant.group(g).standby_speed;
-    return plant.unit_at(g, to_int(lesser(place, to_real(plant.working(g) - 1))));
+    const Id working = plant.working(g);
+    const bool all_serve = plant.serving(g) == working;
+    if (working == 1 || (all_serve && plant.group(g).life == kNone)) return plant.unit_at(g, working - 1);
+    double place = random.uniform() * (all_serve ? to_real(working) : plant.exposure(g));
+    if (!all_serve) {
+      const double speed = plant.get(plant.tables.speed, g);
+      const double in_service = to_real(plant.serving(g)) * speed;
+      place = place < in_service ? place / speed
+                                 : to_real(plant.serving(g)) + (place - in_service) / plant.group(g).standby_speed;
+    }
+    return plant.unit_at(g, lesser(to_int(place), working - 1));
   }
 
   /// Of the unit that is about to fail, at full speed.
   NINES_FN double hazard(const Event& failure) const {
     const plant::Group& group = plant.group(failure.group);
-    return group.life == kNone ? group.rate : calendar.law(group.life).hazard(calendar.age(failure.index)).rate;
+    return group.life == kNone ? group.rate : calendar.law(group.life).rate_at(calendar.age(failure.index));
   }
 
   /// Draws the group's next failures anew, given its ages.
@@ -143,22 +109,19 @@ struct History {
 
   NINES_FN double time_to_inspection() const {
     double next = events.timetable.size > 0 && awaits_inspection() ? next_appointment() - moment.now : kInfinity;
-    for (Id i = 0; i < plant.tables.inspections.size; ++i) {
-      if (here.get(events.place, calendar.inspection_clock(i)) != kNone)
-        next = lesser(next, calendar.time_left(calendar.inspection_clock(i)));
-    }
+    for (Id i = 0; i < plant.tables.inspections.size; ++i)
+      next = lesser(next, calendar.time_left(calendar.inspection_clock(i)));
     return next;
   }
 
  private:
   NINES_FN void draw_gap(Id i) {
     const Id gap = here.item(plant.tables.inspections, i).gap;
-    if (gap != kNone)
-      calendar.schedule(calendar.inspection_clock(i), calendar.law(gap).draw_beyond(0, calendar.random));
+    if (gap != kNone) calendar.schedule(calendar.inspection_clock(i), calendar.law(gap).draw_beyond(0, random));
   }
 
-  NINES_TINY void apply(const Event& event) {
-    calendar.rung = event.clock;
+  /// Whichever clock rang for the event is set anew or stopped.
+  NINES_FN void apply(const Event& event) {
     state.transitions += event.kind == Event::kStart ? 0 : 1;
     if (event.kind == Event::kRepair) {
       plant.finish_repair(event.index);
@@ -168,14 +131,14 @@ struct History {
       apply_rare(event);
     }
     plant.settle();
-    calendar.silence();
+    calendar.sort();
     if (moment.last_outage > -kInfinity && is_whole()) moment.last_outage = -kInfinity;
   }
 
-  NINES_CALL void apply_rare(const Event& event) {
+  NINES_FN void apply_rare(const Event& event) {
     if (event.kind == Event::kFailure) return redraw_lives(event.group);
     if (event.kind == Event::kStart) {
-      state.has_started = true;
+      moment.appointment = 0;
       return plant.fail_at_start();
     }
     if (event.kind == Event::kRandomInspection) draw_gap(event.index);
@@ -211,37 +174,13 @@ struct History {
     return {first.time + to_real(later / each) * events.period, first.inspection};
   }
 
-  NINES_CALL double next_appointment() const {
+  NINES_FN double next_appointment() const {
     while (appointment(moment.appointment).time < moment.now) {
       Id stride = 1;
       while (appointment(moment.appointment + 2 * stride).time < moment.now) stride *= 2;
       moment.appointment += stride;
     }
     return appointment(moment.appointment).time;
-  }
-};
-
-/// The stack of states that a walk will come back to.
-struct Savepoints {
-  struct Entry {
-    Id savepoint;
-    Id trials_left;
-    Id level, target, birth;  ///< for RESTART
-    Moment moment;
-    Id has_started;
-  };
-  static constexpr int kWords = sizeof(Entry) / sizeof(Id);
-
-  const EventContext& here;
-
-  NINES_FN void write(Id depth, const Entry& entry) const {
-    const auto words = same_bits<Array<Id, kWords>>(entry);
-    for (int w = 0; w < kWords; ++w) here.set(here.job.events.savepoints, depth * kWords + w, words[w]);
-  }
-  NINES_FN Entry read(Id depth) const {
-    Array<Id, kWords> words{};
-    for (int w = 0; w < kWords; ++w) words[w] = here.get(here.job.events.savepoints, depth * kWords + w);
-    return same_bits<Entry>(words);
   }
 };
 

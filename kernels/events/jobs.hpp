@@ -1,6 +1,7 @@
 // What the host tells the event-driven walks.
 #pragma once
 
+#include "kernels/events/curves.hpp"
 #include "kernels/plant/tables.hpp"
 
 namespace nines::kernels {
@@ -22,23 +23,35 @@ struct Law {
   double scale, shape, location, mean;
   double offset;
   Id first_phase, phases;  ///< of a hyperexponential
-  Id first_piece = -1;     ///< of its tabulated inverse, if it has one
+  // The first pieces of its curves, or −1: the age by cumulative hazard, and both hazards by age / mean.
+  Id age_curve = -1, rate_curve = -1, cumulative_curve = -1;
+  double per_mean = 0;
+  double bias_bound = 0;  ///< at least the age at any cumulative hazard h, times e^(−h/2)
 };
 
 struct Phase {
   double probability, rate;
 };
 
-/// The age as a cubic in the cumulative hazard, over an eighth of an octave. It is NaN where that would be too rough.
-using Piece = Array<double, 4>;
-inline constexpr int kPieceBits = 3, kLowestOctave = -24, kOctaves = 30;
+/// A range of cumulative hazards, and so of a repair's durations.
+struct Stratum {
+  double edge, width;
+  double per_width = 1 / width;
 
-/// The cumulative hazards that divide a repair's durations into strata.
-inline constexpr int kStrata = 13;
-NINES_TINY double stratum_edge(Id stratum) {
-  constexpr Array<double, kStrata + 1> kEdges{{0, 0.25, 0.5, 1, 1.5, 2.25, 3, 4, 5.5, 7.5, 10, 14, 20, 700}};
-  return kEdges[static_cast<int>(stratum)];
-}
+  /// From any cumulative hazard that was drawn: what an exponential has over a multiple of the width is one cut off
+  /// there.
+  NINES_TINY double holding(double drawn) const {
+    return edge +
+           lesser(greater(drawn - width * to_real(to_int(lesser(drawn * per_width, 0x1p50))), width * 0x1p-50), width);
+  }
+};
+
+/// See Tournament.
+struct TournamentRows {
+  std::int32_t clocks = 0;
+  RealRows due;
+  IntRows winner;
+};
 
 enum class Span : std::int32_t {
   steady,    ///< a sample is a stretch of one long history
@@ -67,6 +80,7 @@ struct EventTables {
   Table<Law> laws;
   Table<Phase> phases;
   Table<Piece> pieces;
+  Table<Stratum> strata;
   Table<Appointment> timetable;  ///< those from `first_repeated` on come again every `period`
   std::int32_t first_repeated = 0;
   double period = 0;
@@ -77,12 +91,13 @@ struct EventTables {
   double warm_up = 0;
   double episode = 0;  ///< an outage within this time of another is its relapse, unless every unit worked in between
 
-  // The calendar is a heap of clocks: the units', the groups', and the random inspections'.
-  RealRows due;                ///< by place in the heap
-  IntRows clock, place;        ///< by place, and by clock
+  IntRows words;  ///< see RandomSequence
+  TournamentRows deadlines;
+  std::int32_t running_clocks = 0;  ///< at a typical moment
+  IntRows changed;                  ///< see Calendar
   RealRows total, left, pace;  ///< by unit: its life or repair, what is left of that while it is paused, and its speed
-  IntRows savepoints;          ///< see Savepoints
-  std::int32_t most_savepoints = 0;
+  IntRows splits;              ///< see Splits
+  std::int32_t most_splits = 0;
 };
 
 /// A part of the structure whose failure is the system's.
@@ -136,7 +151,8 @@ struct PolicyTables {
   std::int32_t types = 0;
   double spawn_rate = 0;            ///< for all ways; 0 for plain simulation
   bool any_event_may_harm = false;  ///< and not only the failure of a source
-  RealRows forced;                  ///< by group
+  bool start_may_harm = false;
+  RealRows forced;  ///< by group
 };
 
 enum class ImportanceKind : std::int32_t { distance, fraction, guide };
@@ -147,11 +163,27 @@ struct Threshold {
   double weight;  ///< 1 / the product of the factors so far
 };
 
+/// Of a Markov chain. State 0 stands before the start.
+struct ListedState {
+  double stay;  ///< the mean
+  double importance;
+  std::int32_t first_move;
+  bool is_down, is_whole;
+};
+
+/// The likeliest come first, so that a search is short and the rarest get the finest random numbers.
+struct ListedMove {
+  double chance_after;  ///< of the state's further moves
+  Id to;
+};
+
 struct RestartOptions {
   ImportanceKind importance = ImportanceKind::distance;
   Table<Threshold> thresholds;  ///< entry 0 stands for "below all"; sum 1 + i counts the crossings out of level i
   Table<double> log_chances;
-  std::int64_t most_trials = 0;  ///< from one split of the main trial
+  std::int64_t most_trials = 0;    ///< from one split of the main trial
+  Table<ListedState> states = {};  ///< if there are any, they stand in for the plant
+  Table<ListedMove> moves = {};
 };
 
 }  // namespace nines::kernels

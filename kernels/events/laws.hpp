@@ -63,29 +63,6 @@ NINES_FN Hazard erlang_hazard(const Law& law, double x) {
   return {1 / sum, -log_density - logarithm(sum)};
 }
 
-/// Marsaglia's polar method.
-template <class Random>
-NINES_CALL double draw_normal(Random& random) {
-  for (;;) {
-    const double x = 2 * random.uniform() - 1;
-    const double y = 2 * random.uniform() - 1;
-    const double radius = x * x + y * y;
-    if (radius < 1 && radius > 0) return x * square_root(-2 * logarithm(radius) / radius);
-  }
-}
-
-/// Marsaglia and Tsang's method, for shape ≥ 1.
-template <class Random>
-NINES_CALL double draw_gamma(double shape, Random& random) {
-  const double d = shape - 1.0 / 3;
-  for (;;) {
-    const double z = draw_normal(random);
-    const double root = 1 + z / square_root(9 * d);
-    const double v = root * root * root;
-    if (v > 0 && logarithm(random.uniform()) < z * z / 2 + d - d * v + d * logarithm(v)) return d * v;
-  }
-}
-
 struct LawView {
   const Law& law;
   const Phase* phases;            ///< of all laws
@@ -119,15 +96,20 @@ struct LawView {
     }
   }
 
+  // These three read the law's curves where they can.
+  NINES_TINY double rate_at(double age) const {
+    const double rate = curve_at(pieces, law.rate_curve, age * law.per_mean);
+    return rate >= 0 ? rate : LawView{*this}.hazard(age).rate;
+  }
+  NINES_TINY double cumulative_at(double age) const {
+    const double cumulative = curve_at(pieces, law.cumulative_curve, age * law.per_mean);
+    return cumulative >= 0 ? cumulative : LawView{*this}.hazard(age).cumulative;
+  }
   /// The inverse of the cumulative hazard.
   NINES_TINY double age_at(double cumulative) const {
-    constexpr int kRest = 52 - kPieceBits;
-    const Id piece = (as_bits(cumulative) >> kRest) - (Id{1023 + kLowestOctave} << kPieceBits);
-    if (law.first_piece < 0 || piece < 0 || piece >= kOctaves << kPieceBits) return exact_age_at(cumulative);
-    const Piece& cubic = pieces[law.first_piece + piece];
-    const double x = to_real(as_bits(cumulative) & ((Id{1} << kRest) - 1)) * (1.0 / to_real(Id{1} << kRest));
-    const double age = (cubic[0] + x * cubic[1]) + x * x * (cubic[2] + x * cubic[3]);
-    return age >= 0 ? age : exact_age_at(cumulative);
+    if (law.family == Family::exponential) return law.scale * cumulative;
+    const double age = curve_at(pieces, law.age_curve, cumulative);
+    return age >= 0 ? age : LawView{*this}.exact_age_at(cumulative);
   }
 
   NINES_CALL double exact_age_at(double cumulative) const {
@@ -150,15 +132,24 @@ struct LawView {
   /// A whole duration, given that it exceeds `age`.
   template <class Random>
   NINES_TINY double draw_beyond(double age, Random& random) const {
+    constexpr double kYoung = 0x1p-20;
     if (law.family == Family::fixed) return law.location;
-    return greater(age_at((age > 0 ? hazard(age).cumulative : 0) + random.exponential()), age);
+    if (law.family == Family::exponential) return age + law.scale * random.exponential();
+    const double so_far = age > 0 ? cumulative_at(age) : 0;
+    // A curve's error cancels in the difference. Left in, it would rival the chance of failing during a repair.
+    const double error = so_far > kYoung && law.age_curve >= 0 ? age_at(so_far) - age : 0;
+    return greater(age_at(so_far + random.exponential()) - error, age);
   }
 
-  /// A unit seen at a random moment: its life is length-biased, and its age even within that.
+  /// A unit seen at a random moment: its life is length-biased, and its age even within that. The life is proposed with
+  /// twice the usual cumulative hazard, and accepted in proportion to its length.
   template <class Random>
-  NINES_CALL LifeClock draw_in_equilibrium(Random& random) const {
-    const double life = draw_length_biased(random);
-    return {life * random.uniform(), life};
+  NINES_TINY LifeClock draw_in_equilibrium(Random& random) const {
+    for (;;) {
+      const double root_of_survival = random.uniform();
+      const double life = age_at(-2 * logarithm(root_of_survival));
+      if (random.uniform() * law.bias_bound < life * root_of_survival) return {life * random.uniform(), life};
+    }
   }
 
  private:
@@ -196,43 +187,6 @@ struct LawView {
       if (!(y > below && y < above)) y = (below + above) / 2;
     }
     return exponential(y);
-  }
-
-  NINES_FN const Phase& draw_phase(double u, bool length_biased) const {
-    const Phase* phase = phases + law.first_phase;
-    for (; phase + 1 < phases + law.first_phase + law.phases; ++phase) {
-      u -= length_biased ? phase->probability / (phase->rate * law.mean) : phase->probability;
-      if (u < 0) break;
-    }
-    return *phase;
-  }
-
-  template <class Random>
-  NINES_FN double draw_length_biased(Random& random) const {
-    switch (law.family) {
-      case Family::exponential:
-        return law.scale * draw_gamma(2, random);
-      case Family::erlang:
-        return law.scale * draw_gamma(law.shape + 1, random);
-      case Family::hyperexponential: {
-        const double rate = draw_phase(random.uniform(), true).rate;
-        return draw_gamma(2, random) / rate;
-      }
-      case Family::lognormal:
-        return law.scale * exponential(law.shape * (law.shape + draw_normal(random)));
-      case Family::weibull:
-        if (random.uniform() * law.mean < law.location) return draw_beyond(0, random);
-        return age_at(draw_gamma(1 + 1 / law.shape, random));
-      case Family::normal:
-        for (;;) {
-          const double life = draw_beyond(0, random);
-          if (random.uniform() * (law.location + 8 * law.scale) < life) return life;
-        }
-      case Family::uniform:
-        return square_root(law.location * law.location + random.uniform() * law.scale * (law.scale + 2 * law.location));
-      default:
-        return age_at(0);
-    }
   }
 };
 

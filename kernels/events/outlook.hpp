@@ -29,7 +29,7 @@ class Lookout {
         rate_(way.background_rate) {}
 
   /// After Distance::mark_critical(). Only outages between these times from now count.
-  NINES_CALL Outlook look(Id level, double earliest, double latest) {
+  NINES_FN Outlook look(Id level, double earliest, double latest) {
     longest_ = latest < kInfinity ? latest : kSlowest / way_.typical_rate;
     list_repairers();
     list_failed_units();

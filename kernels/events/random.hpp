@@ -8,50 +8,63 @@ namespace nines::kernels {
 using EventLanes = OneLane<double>;
 using EventContext = Context<EventLanes>;
 
-/// The lane's random numbers, in order.
+/// Counts of the lane's random words.
 struct RandomCursor {
-  Round round;
-  Id lane;
-  std::uint64_t drawn;
-  Array<std::uint32_t, 4> words;
-  double next_exponential;  ///< drawn ahead, so that no event waits for its logarithm
+  Id drawn, made;
 };
 
+/// The words are made ahead, into a ring. When and how many is up to each back end, and changes none of them.
 struct RandomSequence {
+  static constexpr Id kRing = 32;
+
+  const EventContext& here;
   RandomCursor& cursor;
 
-  NINES_FN void begin(const Round& round, Id lane) const {
-    cursor = {round, lane, 0, {}, 0};
-    exponential();
+  /// Enough for nearly any step, so that the threads of a warp make their words together.
+  NINES_TINY void top_up() const {
+    constexpr Id kReserve = 12;
+    for (; cursor.made - cursor.drawn < kReserve; cursor.made += kWordsAtOnce) make_words(here, cursor.made);
+  }
+
+  /// Of 32 bits.
+  NINES_TINY Id word() const {
+    if (cursor.drawn == cursor.made) [[unlikely]] {
+      make_more_words(here, cursor.made);
+      cursor.made += kWordsAtOnce;
+    }
+    return here.get(here.job.events.words, cursor.drawn++ & (kRing - 1));
   }
 
   /// Strictly between 0 and 1. One word will do, except near either end.
   NINES_TINY double uniform() const {
     constexpr std::uint32_t kEnd = 1 << 16;
-    const std::uint32_t high = word();
-    const double low = high + kEnd < 2 * kEnd ? finer_fraction() : 0.5;
-    return (to_real(Id{high}) + low) * 0x1p-32;
+    const Id high = word();
+    double low = 0.5;
+    if (static_cast<std::uint32_t>(high + kEnd) < 2 * kEnd) [[unlikely]]
+      low = (to_real(word() >> 12) + 0.5) * 0x1p-20;
+    return (to_real(high) + low) * 0x1p-32;
   }
 
   /// With mean 1.
-  NINES_CALL double exponential() const {
-    const double drawn = cursor.next_exponential;
-    cursor.next_exponential = -logarithm(uniform());
-    return drawn;
-  }
+  NINES_TINY double exponential() const { return minus_logarithm(here.items(here.job.events.pieces), uniform()); }
 
  private:
-  NINES_TINY std::uint32_t word() const {
-    if (cursor.drawn % 4 == 0) draw_block();
-    return cursor.words[static_cast<int>(cursor.drawn++ % 4)];
+#ifdef __CUDA_ARCH__
+  static constexpr Id kWordsAtOnce = 4;
+#else
+  static constexpr Id kWordsAtOnce = 16;  // a processor overlaps the blocks
+#endif
+
+  NINES_TINY static void make_words(const EventContext& lane, Id first) {
+    for (Id i = 0; i < kWordsAtOnce; i += 4) {
+      const Id block = (first + i) >> 2;
+      const auto words = OneLane<float>::random_words({lane.round.seed, static_cast<std::uint32_t>(block),
+                                                       static_cast<std::uint32_t>(block >> 32), lane.round.stream},
+                                                      static_cast<std::uint32_t>(lane.lane));
+      for (int w = 0; w < 4; ++w) lane.set(lane.job.events.words, (first & (kRing - 1)) + i + w, Id{words[w]});
+    }
   }
-  NINES_CALL double finer_fraction() const { return (to_real(Id{word() >> 12}) + 0.5) * 0x1p-20; }
-  NINES_CALL void draw_block() const {
-    const std::uint64_t block = cursor.drawn / 4;
-    cursor.words = OneLane<float>::random_words({cursor.round.seed, static_cast<std::uint32_t>(block),
-                                                 static_cast<std::uint32_t>(block >> 32), cursor.round.stream},
-                                                static_cast<std::uint32_t>(cursor.lane));
-  }
+  NINES_CALL static void make_more_words(EventContext lane, Id first) { make_words(lane, first); }
 };
 
 }  // namespace nines::kernels

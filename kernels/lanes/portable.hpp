@@ -3,7 +3,8 @@
 
 // NINES_TINY is always inlined. Whatever is not a template over the lane type must be: a copy
 // compiled for AVX-512 could otherwise be the one that the linker keeps. NINES_CALL is for large
-// functions with many callers, which nvcc would otherwise copy into each.
+// functions with many callers, which nvcc would otherwise copy into each. It must get no reference
+// to a walk's state, or that could not stay in registers.
 #ifdef __CUDACC__
 #define NINES_FN __host__ __device__ inline
 #define NINES_TINY __host__ __device__ __forceinline__

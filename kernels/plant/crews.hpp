@@ -55,7 +55,7 @@ struct Crews : Logic {
     set_status(unit, Status::served);
   }
 
-  NINES_CALL void assign(Ref<Crew> c) const {
+  NINES_FN void assign(Ref<Crew> c) const {
     const Crew& crew = here.item(tables.crews, c);
     if (crew.service == Service::instant) return;
     if (const Id l = crew.lines.first;
@@ -117,7 +117,7 @@ struct Crews : Logic {
     return worst;
   }
 
-  NINES_CALL void interrupt_last(Id l) const {
+  NINES_FN void interrupt_last(Id l) const {
     const Id unit = last_served(l);
     set(tables.first_waiting, l, unit);
     add(tables.busy, line(l).crew, -1);

@@ -17,7 +17,7 @@ struct Logic : Lists {
   NINES_TINY bool is_down() const { return !holds(tables.up); }
 
   /// With every unit working.
-  NINES_CALL void reset_logic() const {
+  NINES_FN void reset_logic() const {
     for (Id n = 0; n < tables.nodes.size; ++n) {
       const Node& gate = node(n);
       double have = 0;
@@ -48,7 +48,7 @@ struct Logic : Lists {
   }
 
   /// Lists a node for update_logic(). The list is in falling order, and short.
-  NINES_CALL void mark(Id n) const {
+  NINES_FN void mark(Id n) const {
     if (get(tables.is_listed, n) != 0) return;
     here.set(tables.is_listed, n, 1);
     Id at = registers.nodes_listed++;
@@ -72,7 +72,7 @@ struct Logic : Lists {
   }
 
  private:
-  NINES_CALL void update_marked() const {
+  NINES_FN void update_marked() const {
     ++registers.step;
     while (registers.nodes_listed > 0) {
       const Id n = get(tables.node_list, --registers.nodes_listed);
@@ -115,7 +115,7 @@ struct Logic : Lists {
 
   NINES_TINY bool has_just_failed(Id n) const { return !holds(n) && get(tables.changed_in, n) == registers.step; }
 
-  NINES_CALL void remember(Id n, const Node& gate) const {
+  NINES_FN void remember(Id n, const Node& gate) const {
     const Id before = get(tables.memory, n);
     Id memory = 0;
     if (gate.gate == Gate::dependency) {

@@ -31,7 +31,7 @@ struct Plant : Crews<Clocks> {
   }
 
   /// Every unit works, and has its initial age.
-  NINES_CALL void reset() const {
+  NINES_FN void reset() const {
     for (Id head = this->units(); head <= this->hidden_head(); ++head) this->link(head, head);
     for (Id l = 0; l < tables.lines.size; ++l) set(tables.first_waiting, l, this->line_head(l));
     for (Id c = 0; c < tables.crews.size; ++c) {
@@ -45,7 +45,7 @@ struct Plant : Crews<Clocks> {
     for (Id g = 0; g < tables.groups.size; ++g) reset_group(g);
   }
 
-  NINES_CALL void fail_at_start() const {
+  NINES_FN void fail_at_start() const {
     for (Id g = 0; g < tables.groups.size; ++g) {
       const Group& one = group(g);
       for (Id i = 0; i < one.count && one.initial_failure.size > 0; ++i) {
@@ -55,17 +55,18 @@ struct Plant : Crews<Clocks> {
   }
 
   /// Whether a constraint keeps the group from losing a unit now.
-  NINES_CALL bool is_blocked(Id g) const {
+  NINES_FN bool is_blocked(Id g) const {
     const Id violations = get(tables.counters, kViolations);
     const Id savepoint = this->open_savepoint();
     this->tell(group(g).parents, -1);
     this->update_logic();
     const bool violates = get(tables.counters, kViolations) > violations;
-    this->close_savepoint(savepoint);
+    this->roll_back(savepoint);
+    this->close_savepoint();
     return violates;
   }
 
-  NINES_CALL void fail(Id g, Id unit) const {
+  NINES_FN void fail(Id g, Id unit) const {
     const Id kind = group(g).kinds[choose(group(g).own_modes)];
     take_out(unit, kind);
     dispatch(unit);
@@ -74,7 +75,7 @@ struct Plant : Crews<Clocks> {
     for (const Ref<Strike> s : strikes) strike(here.item(tables.strikes, s));
   }
 
-  NINES_CALL void finish_repair(Id unit) const {
+  NINES_FN void finish_repair(Id unit) const {
     const Id g = group_of(unit);
     this->dismiss(unit);
     put_back(g, unit);
@@ -93,7 +94,7 @@ struct Plant : Crews<Clocks> {
   }
 
   /// Returns whether it found anything.
-  NINES_CALL bool inspect(Id i) const {
+  NINES_FN bool inspect(Id i) const {
     const Inspection& inspection = here.item(tables.inspections, i);
     if (!holds(inspection.when)) return false;
     bool has_found = false;
@@ -112,7 +113,7 @@ struct Plant : Crews<Clocks> {
   }
 
   /// Works out all that happens in the same instant.
-  NINES_CALL void settle() const {
+  NINES_FN void settle() const {
     do {
       this->update_logic();
     } while (follow_dependency() || refresh_group() || repair_instantly() ||
@@ -121,7 +122,7 @@ struct Plant : Crews<Clocks> {
   }
 
   /// Only makes the unit a failed one; see dispatch().
-  NINES_CALL void take_out(Id unit, Id kind) const {
+  NINES_FN void take_out(Id unit, Id kind) const {
     const Id g = group_of(unit);
     if (get(tables.place, unit) < serving(g)) {
       move(g, unit, add(tables.serving, g, -1));
@@ -175,6 +176,7 @@ struct Plant : Crews<Clocks> {
     const Group& one = group(g);
     this->tell(one.parents, change);
     if (one.life == kNone || one.active < one.count) this->touch_group(g);
+    if (!tables.has_critical_lines) return;
     for (const Id k : one.kinds) {  // its rank at a crew may rest on its count
       const Id l = here.item(tables.kinds, k).line;
       if (l != kNone && this->line(l).critical_group != kNone) this->touch_crew(this->line(l).crew);
@@ -190,12 +192,12 @@ struct Plant : Crews<Clocks> {
   }
 
   /// It spreads no further.
-  NINES_CALL void fail_alone(Id g, Id unit, Id mode = kNone) const {
+  NINES_FN void fail_alone(Id g, Id unit, Id mode = kNone) const {
     take_out(unit, group(g).kinds[mode == kNone ? choose(group(g).victim_modes) : mode]);
     dispatch(unit);
   }
 
-  NINES_CALL void strike(const Strike& strike) const {
+  NINES_FN void strike(const Strike& strike) const {
     Id left = 0;
     for (const Id g : strike.targets) left += working(g);
     if (left == 0 || !holds(strike.when) || (strike.lands.size > 0 && clocks.choose(strike.lands) == 0)) return;
@@ -274,7 +276,7 @@ struct Plant : Crews<Clocks> {
     return true;
   }
 
-  NINES_CALL void refresh(Id g) const {
+  NINES_FN void refresh(Id g) const {
     const Group& one = group(g);
     const bool runs = holds(one.runs_while);
     const bool needs_starts = runs && one.start_failure.size > 0 && !registers.is_loading;
@@ -306,7 +308,7 @@ struct Plant : Crews<Clocks> {
     return has_repaired;
   }
 
-  NINES_CALL bool act_on_thresholds() const {
+  NINES_FN bool act_on_thresholds() const {
     for (Id i = 0; i < tables.inspections.size; ++i) {
       if (!here.item(tables.inspections, i).is_threshold()) continue;
       const bool has_found = !registers.is_loading && inspect(i);

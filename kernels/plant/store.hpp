@@ -45,7 +45,7 @@ struct Store {
     return registers.entries;
   }
   /// The savepoint stays open.
-  NINES_CALL void roll_back(Id savepoint) const {
+  NINES_FN void roll_back(Id savepoint) const {
     for (Id entry = registers.entries; entry-- > savepoint;) {
       const Id row_and_stamp = here.get(tables.journal, 2 * entry);
       const Id row = row_and_stamp >> kStampBits;
@@ -54,22 +54,20 @@ struct Store {
     }
     registers.entries = savepoint;
   }
-  NINES_TINY void close_savepoint(Id savepoint) const {
-    roll_back(savepoint);
-    --registers.depth;
-  }
+  /// After roll_back().
+  NINES_TINY void close_savepoint() const { --registers.depth; }
 
  private:
   static constexpr int kStampBits = 16;
 
-  /// A row is noted once for each savepoint; its stamp is the depth at which it last was.
+  /// A row is noted once for each savepoint; its stamp is the depth at which it last was. Writing an entry that
+  /// may not be kept is cheaper than a branch that cannot be foreseen.
   NINES_TINY void note(Id row) const {
     const Id stamp = here.get(tables.stamps, row - tables.first_saved);
-    if (stamp == registers.depth) return;
-    NINES_EXPECT(row >= tables.first_saved && registers.entries < tables.journal_room);
-    const Id entry = registers.entries++;
-    here.set(tables.journal, 2 * entry, row << kStampBits | stamp);
-    here.set(tables.journal, 2 * entry + 1, here.get(IntRows{}, row));
+    NINES_EXPECT(row >= tables.first_saved && registers.entries <= tables.journal_room);
+    here.set(tables.journal, 2 * registers.entries, row << kStampBits | stamp);
+    here.set(tables.journal, 2 * registers.entries + 1, here.get(IntRows{}, row));
+    registers.entries += Id{stamp != registers.depth};
     here.set(tables.stamps, row - tables.first_saved, registers.depth);
   }
 };

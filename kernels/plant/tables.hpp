@@ -134,7 +134,7 @@ struct Tables {
   Table<Id> group_of;      ///< by unit
   Run<Id> dependencies{};  ///< nodes
   Ref<Node> up{};
-  bool has_constraints = false, has_thresholds = false;
+  bool has_constraints = false, has_thresholds = false, has_critical_lines = false;
 
   // The state. Every row from `first_saved` on, for `saved` rows, can be rolled back.
   IntRows working, serving, is_running;  ///< by group

@@ -61,13 +61,16 @@ class Device(Case):
             (model("crew-priority"), "--measure", "mttf", "--method", "bfb"),
             (model("large-weibull"), "--measure", "unreliability", "--time", "100"),
             (model("repairman-erlang"), "--measure", "unavailability", "--method", "restart", "--splits", "2"),
+            (model("deep-ample"), "--measure", "unavailability", "--method", "restart", "--splits", "2"),
+            (model("fleet"), "--measure", "unavailability", "--set", "units=20", "--set", "crew=2"),
         ]:
             done = nines(
                 "run", *arguments, "--backend", "cuda", "--samples", "1e3", launcher=[WARPSIM, "--stats", stats, "--"]
             )
             self.assertIn(done.returncode, (0, 3), done.stderr)
         kernels = [json.loads(line) for line in stats.read_text().splitlines()]
-        for walk in ("PackedChain", "GeneralChain", "TableWalk", "ForcedWalk", "BranchWalk", "RestartWalk"):
+        walks = ["PackedChain", "GeneralChain", "TableWalk", "ForcedWalk", "BranchWalk", "PoolWalk"]
+        for walk in (*walks, "RetriedHistory", "ChainHistory"):
             self.assertTrue(any(walk in kernel["kernel"] for kernel in kernels), walk)
         self.assertEqual(sum(sum(kernel["not_reproducible"].values()) for kernel in kernels), 0)
 

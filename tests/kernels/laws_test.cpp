@@ -9,6 +9,7 @@
 #include <boost/math/quadrature/gauss.hpp>
 #include <random>
 
+#include "host/events/curves.hpp"
 #include "host/reading/resolve.hpp"
 #include "tests/support/checks.hpp"
 
@@ -74,6 +75,8 @@ class EachLaw : public ::testing::TestWithParam<std::size_t> {
  protected:
   KnownLaw known = known_laws()[GetParam()];
   Distribution ours = resolved(known.law);
+  LawTables tables{{ours}};
+  kernels::LawView tabulated{tables.laws.front(), tables.phases.data(), tables.pieces.data()};
   Random random;
 };
 
@@ -87,15 +90,36 @@ TEST_P(EachLaw, HasTheRightMeanAndHazard) {
   }
 }
 
+TEST_P(EachLaw, ItsCurvesFollowIt) {
+  for (int point = 0; point < 2000; ++point) {
+    const double cumulative = 20 * std::pow(random.uniform(), 8);
+    const double age = ours.view().exact_age_at(cumulative);
+    const kernels::Hazard hazard = ours.view().hazard(age);
+    EXPECT_NEAR(tabulated.age_at(cumulative), age, 2 * kCurveError * age);
+    EXPECT_NEAR(tabulated.rate_at(age), hazard.rate, 2 * kCurveError * hazard.rate);
+    EXPECT_NEAR(tabulated.cumulative_at(age), hazard.cumulative, 2 * kCurveError * hazard.cumulative);
+  }
+}
+
+/// The curves' own errors are a hundred times this hazard.
+TEST_P(EachLaw, AnOldUnitCanFailVerySoon) {
+  struct {
+    static double exponential() { return 1e-8; }
+  } unlucky;
+  for (const double cumulative : {0.11, 0.7, 3.3}) {
+    const double age = ours.view().exact_age_at(cumulative);
+    EXPECT_NEAR((tabulated.draw_beyond(age, unlucky) - age) * ours.view().hazard(age).rate, 1e-8, 1e-11);
+  }
+}
+
 TEST_P(EachLaw, DrawsFreshDurations) {
-  expect_drawn_from([&] { return ours.view().draw_beyond(0, random); },
-                    [&](double t) { return 1 - known.survival(t); });
+  expect_drawn_from([&] { return tabulated.draw_beyond(0, random); }, [&](double t) { return 1 - known.survival(t); });
 }
 
 TEST_P(EachLaw, DrawsDurationsGivenAnAge) {
   for (const double cumulative : {0.2, 9.0}) {
     const double age = ours.view().age_at(cumulative);
-    expect_drawn_from([&] { return ours.view().draw_beyond(age, random); },
+    expect_drawn_from([&] { return tabulated.draw_beyond(age, random); },
                       [&](double t) { return 1 - known.survival(t) / known.survival(age); });
   }
 }
@@ -103,7 +127,7 @@ TEST_P(EachLaw, DrawsDurationsGivenAnAge) {
 TEST_P(EachLaw, DrawsAgesAndRemainingLivesInEquilibrium) {
   for (const bool remaining : {false, true}) {
     const auto draw = [&] {
-      const kernels::LifeClock clock = ours.view().draw_in_equilibrium(random);
+      const kernels::LifeClock clock = tabulated.draw_in_equilibrium(random);
       return remaining ? clock.life - clock.age : clock.age;
     };
     double reached = 0;
@@ -117,6 +141,16 @@ TEST_P(EachLaw, DrawsAgesAndRemainingLivesInEquilibrium) {
 
 INSTANTIATE_TEST_SUITE_P(Laws, EachLaw, ::testing::Range(std::size_t{0}, known_laws().size()),
                          [](const auto& test) { return known_laws()[test.param].name; });
+
+TEST(Laws, TheTabulatedLogarithmHasSevenDigitsEvenNearOne) {
+  const LawTables tables({});
+  Random random;
+  for (int point = 0; point < 10'000; ++point) {
+    const double small = std::pow(random.uniform(), 2.5);
+    for (const double x : {small, 1 - small})
+      EXPECT_NEAR(kernels::minus_logarithm(tables.pieces.data(), x), -std::log(x), -1e-7 * std::log(x) + 1e-17);
+  }
+}
 
 TEST(Laws, FixedRepairAlwaysTakesItsTime) {
   Random random;

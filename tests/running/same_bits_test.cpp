@@ -41,6 +41,16 @@ constexpr const char* kLazyRepair = R"toml(
   components.disk = { count = 6, need = 3, life = { rate = 1e-4 }, repair = { mean = 5 }, found_by = "alarm", common_cause = 1e-6 }
 )toml";
 
+constexpr const char* kBusyPool = R"toml(
+  crews.shop.size = 2
+  [components.unit]
+  count = 12
+  need = 5
+  life = { law = "weibull", shape = 1.5, mean = 200 }
+  repair = { law = "lognormal", sigma = 0.7, mean = 10 }
+  crew = "shop"
+)toml";
+
 constexpr const char* kStaticTree =
     "toplevel T; T 2of3 G H C; G and A B; H or B C; A lambda=1e-4; B lambda=2e-4; C lambda=1e-5;";
 constexpr const char* kDynamicTree =
@@ -49,37 +59,40 @@ constexpr const char* kRepairedTree =
     "toplevel T; T and G C; G pand A B; A lambda=1e-3 repair=1; B lambda=2e-3 repair=1; C lambda=1e-3 repair=0.5;";
 
 std::vector<Case> cases() {
-  return {{"packed", "computer", {mttf()}, {.samples = 400'000, .method = Method::bfb}},
-          {"packed_whole", "computer", {unavailability(), mtbf()}, {.rel_error = 0.1, .method = Method::bfb}},
-          {"packed_slopes",
-           "computer",
-           {unreliability_upper_bound(64)},
-           {.samples = 4000, .wrt = {"all"}, .method = Method::bfb}},
-          {"naive", "standby", {mttf()}, {.samples = 4000, .method = Method::naive}},
-          {"fb", "bridge", {unavailability()}, {.samples = 4000, .method = Method::fb}},
-          {"queue", "crew-priority", {mttf()}, {.samples = 4000, .method = Method::bfb}},
-          {"msdis", "crew-critical", {unavailability()}, {.samples = 4000, .method = Method::msdis}},
-          {"forcing",
-           "computer",
-           {unreliability(16), interval_unavailability(16)},
-           {.samples = 2000, .method = Method::bfb}},
-          {"table", "computer", {unavailability(), mttf()}, {.rel_error = 0.02}},
-          {"table_slopes", "dependencies", {unavailability()}, {.samples = 2000, .wrt = {"all"}}},
-          {"table_missions",
-           "standby",
-           {unreliability(100), interval_unavailability(100)},
-           {.samples = 2000, .wrt = {"all"}}},
-          {"uniformization", "priority-hyper", {unavailability()}, {.samples = 2000, .method = Method::uniformization}},
-          {"ageing", "raid5-weibull", {unreliability(8760)}, {.samples = 2000}},
-          {"upkeep", kUpkeep, {unavailability(), outages(120)}, {.samples = 2000}},
-          {"lazy_repair", kLazyRepair, {mttf()}, {.samples = 2000}},
-          {"static_tree", kStaticTree, {unreliability(10)}, {.samples = 2000, .method = Method::guided}},
-          {"dynamic_tree", kDynamicTree, {unreliability(100)}, {.samples = 2000}},
-          {"repaired_tree", kRepairedTree, {unavailability()}, {.samples = 2000}},
-          {"restart",
-           "repairman-erlang",
-           {unavailability()},
-           {.samples = 2000, .method = Method::restart, .importance = Importance::distance, .splits = {3}}}};
+  return {
+      {"packed", "computer", {mttf()}, {.samples = 400'000, .method = Method::bfb}},
+      {"packed_whole", "computer", {unavailability(), mtbf()}, {.rel_error = 0.1, .method = Method::bfb}},
+      {"packed_slopes",
+       "computer",
+       {unreliability_upper_bound(64)},
+       {.samples = 4000, .wrt = {"all"}, .method = Method::bfb}},
+      {"naive", "standby", {mttf()}, {.samples = 4000, .method = Method::naive}},
+      {"fb", "bridge", {unavailability()}, {.samples = 4000, .method = Method::fb}},
+      {"queue", "crew-priority", {mttf()}, {.samples = 4000, .method = Method::bfb}},
+      {"msdis", "crew-critical", {unavailability()}, {.samples = 4000, .method = Method::msdis}},
+      {"forcing",
+       "computer",
+       {unreliability(16), interval_unavailability(16)},
+       {.samples = 2000, .method = Method::bfb}},
+      {"table", "computer", {unavailability(), mttf()}, {.rel_error = 0.02}},
+      {"table_slopes", "dependencies", {unavailability()}, {.samples = 2000, .wrt = {"all"}}},
+      {"table_missions",
+       "standby",
+       {unreliability(100), interval_unavailability(100)},
+       {.samples = 2000, .wrt = {"all"}}},
+      {"uniformization", "priority-hyper", {unavailability()}, {.samples = 2000, .method = Method::uniformization}},
+      {"ageing", "raid5-weibull", {unreliability(8760)}, {.samples = 2000}},
+      {"pool", kBusyPool, {unavailability(), unreliability(200)}, {.rel_error = 0.2, .method = Method::guided}},
+      {"listed_restart", "crew-fcfs", {unavailability()}, {.samples = 2000, .method = Method::restart, .splits = {3}}},
+      {"upkeep", kUpkeep, {unavailability(), outages(120)}, {.samples = 2000}},
+      {"lazy_repair", kLazyRepair, {mttf()}, {.samples = 2000}},
+      {"static_tree", kStaticTree, {unreliability(10)}, {.samples = 2000, .method = Method::guided}},
+      {"dynamic_tree", kDynamicTree, {unreliability(100)}, {.samples = 2000}},
+      {"repaired_tree", kRepairedTree, {unavailability()}, {.samples = 2000}},
+      {"restart",
+       "repairman-erlang",
+       {unavailability()},
+       {.samples = 2000, .method = Method::restart, .importance = Importance::distance, .splits = {3}}}};
 }
 
 std::string results_of(const Case& work, const std::function<void(Options&)>& place) {

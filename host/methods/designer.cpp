@@ -1,0 +1,86 @@
+#include "host/methods/designer.hpp"
+
+#include <cmath>
+
+#include "host/events/training.hpp"
+
+namespace nines {
+namespace {
+
+using kernels::Span;
+using Use = EventLayout::Use;
+
+constexpr double kQuickWork = 5e7;  // a fifth of a second, below which no rival design is worth its pilot
+
+/// A pool's guide that needs no more work than branches of this relative variance would is not worth a rival.
+constexpr double kSoundVariance = 10;
+
+class Designer {
+ public:
+  Designer(const EventLayout& layout, const PoolLayout* pool, const EventGoal& goal, Lab& lab)
+      : layout_(layout), pool_(pool), goal_(goal), lab_(lab) {}
+
+  Candidate choose(Patience patience) const {
+    const Options& options = lab_.options();
+    if (goal_.span == Span::lifetime)
+      return plain("whole lifetimes simulated, as the MTTF is not far beyond the units' own lives",
+                   patience != Patience::great);
+    if (options.method == Method::naive) return plain("", false);
+    if (options.method == Method::restart) {
+      const std::optional<Ladder> ladder = find_ladder(layout_, goal_, lab_, kernels::kInfinity);
+      return {layout_.restart(goal_, ladder.value_or(Ladder{}), Use::estimate), Method::restart};
+    }
+    if (options.method == Method::uniformization) {
+      const double pace = options.candidate_rate * options.bias.value_or(0.2);
+      return {layout_.branching(goal_, even_policy(layout_, goal_, pace, options.branches), Use::estimate),
+              options.method};
+    }
+    Candidate best = plain("plain simulation, as failures are not rare", options.method == Method::automatic);
+    const bool is_likely = is_probability() && best.needs.estimate > 0.5;  // so survival is what is rare
+    if (best.needs.work < kQuickWork || is_likely || patience == Patience::none) return best;
+    if (const std::optional<PoolPolicy> policy = pool_ != nullptr ? solved_policy(*pool_, goal_, lab_) : std::nullopt) {
+      const Candidate guided =
+          candidate([&](Use use) { return pool_->design(goal_, *policy, use); }, Method::guided,
+                    "failures forced and repairs lengthened by a guide that knows the queue's clocks", true);
+      if (guided.needs.work < best.needs.work) best = guided;
+      const double sound_work = kSoundVariance * policy->branch_work * std::pow(2 / options.rel_error, 2);
+      if (guided.needs.work < std::max(kQuickWork, sound_work)) return best;
+    }
+    const Policy policy = trained_policy(layout_, goal_, lab_);
+    if (policy.plans.empty()) return best;
+    const Candidate guided = candidate([&](Use use) { return layout_.branching(goal_, policy, use); }, Method::guided,
+                                       "failures forced and branches split by a sampler that was fitted to this model",
+                                       std::isfinite(best.needs.work) || patience == Patience::little);
+    return best.needs.work < guided.needs.work ? best : guided;
+  }
+
+ private:
+  bool is_probability() const { return goal_.tally == kernels::Tally::first_outage && goal_.span == Span::mission; }
+
+  Candidate plain(std::string reason, bool needs_pilot) const {
+    const auto design = [&](Use use) {
+      return pool_ != nullptr ? pool_->design(goal_, {}, use) : layout_.branching(goal_, {}, use);
+    };
+    return candidate(design, Method::naive, std::move(reason), needs_pilot);
+  }
+
+  Candidate candidate(const std::function<Design(Use)>& design, Method method, std::string reason,
+                      bool needs_pilot) const {
+    return {design(Use::estimate), method, std::move(reason),
+            needs_pilot ? forecast(design(Use::pilot), is_probability(), lab_) : Forecast{}};
+  }
+
+  const EventLayout& layout_;
+  const PoolLayout* pool_;
+  EventGoal goal_;
+  Lab& lab_;
+};
+
+}  // namespace
+
+Candidate choose_design(const EventLayout& layout, const std::optional<PoolLayout>& pool, const EventGoal& goal,
+                        Patience patience, Lab& lab) {
+  return Designer(layout, pool && pool->can_tally(goal.tally) ? &*pool : nullptr, goal, lab).choose(patience);
+}
+
+}  // namespace nines

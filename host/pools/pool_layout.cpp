@@ -1,0 +1,80 @@
+#include "host/pools/pool_layout.hpp"
+
+#include "host/model/features.hpp"
+#include "host/pools/signature.hpp"
+
+namespace nines {
+namespace {
+
+constexpr int kMostPoolSplits = 24;
+
+bool is_pool(const PlantLayout& plant) {
+  using enum Feature;
+  const System& system = plant.system;
+  const Type& type = system.type_of(0);
+  const auto differs = [&](const Type& other) { return &other != &type && other.behaviour() != type.behaviour(); };
+  const bool has_spares = type.active < type.count;
+  return features_of(system).within(kAnyLaws + Features{queues, standby, weights, initial_age}) &&
+         system.always_repaired() && !system.any_type(differs) && plant.lines.size() == 2 &&
+         (plant.lines.back().critical_group == kernels::plant::kNone || system.groups.size() == 1) &&
+         !(has_spares && (type.life.is_general() || system.groups.size() > 1));
+}
+
+}  // namespace
+
+std::optional<PoolLayout> PoolLayout::of(const EventLayout& layout) {
+  const PlantLayout& plant = layout.plant;
+  const std::optional<std::vector<double>> signature = is_pool(plant) ? down_shares_of(plant.system) : std::nullopt;
+  if (!signature || signature->front() > 0 || signature->back() < 1) return std::nullopt;
+  const auto units = static_cast<double>(plant.units());
+  PoolLayout pool{&layout, static_cast<Index>(std::min(plant.crews.back().size, units)), {}, *signature, {}};
+  const kernels::plant::Group& group = pool.group();
+  const double active = units - static_cast<double>(group.count - group.active);
+  for (Index failed = 0; failed <= plant.units(); ++failed) {
+    const double working = units - static_cast<double>(failed);
+    pool.exposures.push_back(std::min(working, active) + std::max(working - active, 0.0) * group.standby_speed);
+  }
+  for (kernels::Id m = 0; m < group.kinds.size; ++m)
+    pool.modes.push_back(
+        {plant.kinds[as_index(group.kinds[m])].repair, plant.chances[as_index(group.own_modes[m])], {}});
+  return pool;
+}
+
+bool PoolLayout::can_tally(kernels::Tally tally) const {
+  return (tally != kernels::Tally::first_outage && tally != kernels::Tally::time_to_outage) ||
+         std::ranges::all_of(down_chances, [](double chance) { return chance == 0 || chance == 1; });
+}
+
+Design PoolLayout::design(const EventGoal& goal, const PoolPolicy& policy, EventLayout::Use use) const {
+  const bool is_plain = policy.advice.empty();
+  const int splits = is_plain ? 0 : kMostPoolSplits;
+  ProgramBuilder builder = layout->begin_history(kernels::WalkKind::pool, 1, goal, splits, use);
+  std::vector<kernels::PoolLevel> levels;
+  levels.reserve(exposures.size());
+  for (Index failed = 0; failed < exposures.size(); ++failed)
+    levels.push_back({ages() ? kernels::kInfinity : 1 / (exposures[failed] * group().rate), down_chances[failed]});
+
+  kernels::PoolTables& tables = builder.job().pool;
+  tables.life = group().life;
+  tables.age = group().age;
+  tables.levels = builder.add(levels);
+  tables.modes = builder.add(modes);
+  tables.guide = policy.sizes;
+  if (is_plain) tables.guide.base = as_id(levels.size());
+  tables.guide.cell_of = builder.add(policy.cell_of);
+  tables.guide.advice = builder.add(policy.advice);
+  tables.guide.strata = builder.add(policy.strata);
+  tables.guide.slots = builder.add(policy.slots);
+  const int ageing = ages() ? as_int(layout->plant.units()) : 1;
+  add_state(builder, splits, [&] {
+    tables.lives = add_tournament(builder, ageing);
+    tables.repairs = add_tournament(builder, as_int(repairers));
+    tables.born = builder.reals(ageing);
+    tables.failed_units = builder.ints(ageing);
+    tables.idle_repairers = builder.ints(as_int(repairers));
+  });
+  return layout->finish(builder, is_plain ? kPlainPoolWork : kGuidedPoolWork,
+                        12.0 * ageing + static_cast<double>(repairers));
+}
+
+}  // namespace nines

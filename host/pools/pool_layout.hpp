@@ -1,0 +1,45 @@
+// A system whose units are all alike and wait in one queue, as kernels/pool/ sees it.
+#pragma once
+
+#include "host/events/event_layout.hpp"
+#include "host/running/lab.hpp"
+
+namespace nines {
+
+/// In units of one packed transition.
+inline constexpr double kPlainPoolWork = 7, kGuidedPoolWork = 13;
+
+/// The tables of a kernels::PoolGuide.
+struct PoolPolicy {
+  kernels::PoolGuide sizes;
+  double branch_work = 0;  ///< of one that earns
+  std::vector<std::int32_t> cell_of;
+  std::vector<kernels::Advice> advice;
+  std::vector<kernels::RepairShare> strata;
+  std::vector<kernels::StratumSlot> slots;
+};
+
+struct PoolLayout {
+  /// Nothing for any other system. The layout must outlive it.
+  static std::optional<PoolLayout> of(const EventLayout& layout);
+
+  /// Any one, as they are alike.
+  const kernels::plant::Group& group() const { return layout->plant.groups.front(); }
+  bool ages() const { return group().life != kernels::plant::kNone; }
+  kernels::LawView law(kernels::Id index) const { return layout->plant.laws[as_index(index)].view(); }
+  /// A first outage depends on which units fail, unless their number alone decides.
+  bool can_tally(kernels::Tally tally) const;
+  /// An empty policy is plain simulation.
+  Design design(const EventGoal& goal, const PoolPolicy& policy, EventLayout::Use use) const;
+
+  const EventLayout* layout;
+  Index repairers;
+  std::vector<double> exposures;     ///< by failed units: the speeds at which the others age, summed
+  std::vector<double> down_chances;  ///< likewise
+  std::vector<kernels::RepairShare> modes;
+};
+
+/// Nothing if the crew is too large for a table of its clocks, or outages are common.
+std::optional<PoolPolicy> solved_policy(const PoolLayout& pool, const EventGoal& goal, Lab& lab);
+
+}  // namespace nines

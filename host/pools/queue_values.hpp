@@ -1,0 +1,95 @@
+// The reward to come in a queue whose failures are a Poisson stream, given the time that each repair has left.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "host/model/logic.hpp"
+
+namespace nines {
+
+/// The multisets of `repairers` bins; see kernels::PoolGuide. Lowering a bin leads to an earlier cell.
+struct Cells {
+  Cells(Index repairers, Index bins);
+  static double count(Index repairers, Index bins);
+
+  Index size() const { return members.size(); }
+  Index busy(Index cell) const { return busy_[cell]; }
+  Index of(const std::vector<Index>& clocks) const;
+
+  Index bins;
+  Index open = 0;                           ///< those with an idle repairer
+  std::vector<std::vector<Index>> members;  ///< by cell, rising
+  std::vector<std::int32_t> by_code;
+
+ private:
+  std::vector<Index> busy_;
+};
+
+struct Queue {
+  /// A number of failed units.
+  struct Row {
+    Index busy;
+    double failure_rate;
+    double reward_rate, failure_reward;
+    double guess;  ///< of log v
+  };
+  /// A range of repair times.
+  struct Slice {
+    double chance, mean;
+  };
+
+  std::vector<Row> rows;      ///< row 0 ends a path, and so does a failure in the last
+  std::vector<double> times;  ///< by bin, from 0
+  std::vector<Slice> slices;
+};
+
+/// With r the times left, λ the failure rate and ρ the reward rate, the value v of a row solves
+///     Σ ∂v/∂r = λ·(v(one more failed) − v) + ρ.
+/// In a long queue v grows exponentially in each r, so the differences are taken of log v, where a few bins do. That
+/// needs v > 0, and so a path that ends is worth a small share of a new one.
+class QueueValues {
+ public:
+  QueueValues(Queue queue, const Cells& cells);
+
+  /// One Newton step for each value, from the last row down. Returns the furthest that any log v moved.
+  double sweep();
+  /// From now on, the values are those with so much more time left in a mission; until the first call they have none.
+  void lengthen_mission(double time, bool earns_meanwhile);
+
+  const Queue& queue() const { return queue_; }
+  double value(Index row, Index cell) const { return values_[row * cells_.size() + cell]; }
+  /// Of a failure, with its reward.
+  double after_failure(Index row, Index cell) const;
+  /// Where a repair is to begin: the mean, and for one slice.
+  double before_repair(Index row, Index cell) const { return before_repairs_[row * cells_.open + cell]; }
+  double after_repair_begins(Index row, Index cell, Index slice) const;
+  /// On entering row 1, with the repairs under way in equilibrium.
+  double first_value() const;
+
+ private:
+  struct Step {
+    Index to;
+    double rate;  ///< 1 / the time between the two bins
+  };
+  /// Returns how far log v moved.
+  double update(Index row, Index cell);
+  void update_before_repair(Index row, Index cell);
+  void set(Index at, double log_value);
+
+  Queue queue_;
+  const Cells& cells_;
+
+  std::vector<std::vector<Step>> steps_;           ///< by cell
+  std::vector<Index> filled_;                      ///< by open cell and bin: with an idle repairer put there
+  std::vector<std::pair<Index, double>> between_;  ///< by slice: the bin below its mean, and how far on that is
+  std::vector<double> at_entry_;                   ///< by cell: its chance on entering row 1
+  std::vector<double> logs_, values_, before_repairs_;
+  std::vector<double> gains_;       ///< by cell of the row under way: (λ·v(one more failed) + ρ) / v
+  std::vector<double> logs_later_;  ///< in a mission, with less time left
+  double per_stage_ = 0;
+  bool earns_ = true;
+  double at_end_ = 0;
+};
+
+}  // namespace nines

@@ -1,0 +1,189 @@
+// The walk of a pool: a plain trunk, with branches that follow a guide which knows the repairs' clocks.
+#pragma once
+
+#include "kernels/events/window.hpp"
+#include "kernels/pool/pool.hpp"
+
+namespace nines::kernels {
+
+struct PoolWalkState : Pool::State {
+  Array<double, 2> credits;  ///< for leaving the trunk, and for passing the gate
+  Id gate_depth;             ///< of the splits, when this path passed the gate; 0 if it has not
+};
+
+/// The trunk counts what happens up to the guide's base. Where it rises above that a branch may leave, which counts
+/// until it is back. Forced failures come on top of the natural ones, and are weighed as a Brancher's are.
+class PoolWalker {
+ public:
+  NINES_TINY PoolWalker(const EventContext& here, PoolWalkState& state)
+      : pool_(here, state), here_(here), guide_(here.job.pool.guide), state_(state), moment_(state.moment) {}
+
+  NINES_TINY bool advance(std::uint32_t steps) {
+    for (; steps > 0 && !pool_.is_done(); --steps) {
+      pool_.random.top_up();
+      if (!state_.is_under_way) begin_history();
+      if (!step()) end_path();
+    }
+    return pool_.is_done();
+  }
+
+ private:
+  /// A branch that has cost much is worth following until little is left of it.
+  static constexpr double kLightestPastGate = 0.2;
+
+  NINES_TINY bool is_on_branch() const { return pool_.depth() > 0; }
+  NINES_TINY bool counts() const { return is_on_branch() || pool_.failed() <= guide_.base; }
+  NINES_TINY Id row() const {
+    const Id stage = guide_.stages > 1
+                         ? lesser(to_int((state_.closes - moment_.now) * guide_.stages_per_time), guide_.stages - 1)
+                         : 0;
+    return stage * guide_.rows + lesser(pool_.failed() - guide_.base, guide_.rows - 1);
+  }
+  NINES_TINY const Advice& advice() const { return here_.item(guide_.advice, row() * guide_.cells + cell()); }
+
+  NINES_TINY Id cell() const {
+    Id code = 0;
+    for (Id i = 0; i < pool_.tables.repairs.clocks; ++i) {
+      const double left = pool_.repairs.due(i) - moment_.now;
+      const Id bin = to_int(to_real(as_bits(left) - guide_.first_bits) * guide_.bins_per_bit);
+      code = code * guide_.bins + (lesser(greater(bin, Id{1}), guide_.bins - 1) & -Id{left < kInfinity});
+    }
+    return here_.item(guide_.cell_of, code);
+  }
+
+  NINES_TINY void begin_history() {
+    if (state_.histories_done == 0) state_.credits = {{pool_.random.uniform(), pool_.random.uniform()}};
+    pool_.begin();
+    if (guide_.base < 0) Splits<Pool>{pool_}.push(1);
+  }
+
+  NINES_TINY void end_path() {
+    const bool is_trunk = !is_on_branch();
+    if (pool_.depth() <= state_.gate_depth) state_.gate_depth = 0;
+    if (!is_trunk) Splits<Pool>{pool_}.back_up();
+    if (is_trunk || (guide_.base < 0 && !is_on_branch())) pool_.close();
+  }
+
+  /// Returns false if the branch is thinned out.
+  NINES_TINY bool is_kept(double value) {
+    if (state_.gate_depth == 0 && pool_.failed() >= guide_.gate) {
+      const double chance = admit(state_.credits[1], moment_.weight * value * guide_.share_past_gate);
+      if (chance == 0) return false;
+      moment_.weight /= chance;
+      state_.gate_depth = pool_.depth();
+    }
+    if (state_.gate_depth == 0) return keep_in_window(pool_, moment_.weight * value);
+    return keep_in_window(pool_, moment_.weight * value * guide_.share_past_gate, kLightestPastGate);
+  }
+
+  /// Returns false if the path ends.
+  NINES_TINY bool step() {
+    if (pool_.has_repair_to_begin()) pool_.begin_repair(draw_repair());
+    Advice now{0, 0, pool_.level().gap};
+    if (is_on_branch()) {
+      const Advice& given = advice();
+      if (!is_kept(given.value)) return false;
+      if (given.forced > 0) now = given;
+    }
+    const double forced = now.forced;
+    const double drawn = now.gap < kInfinity ? moment_.now + pool_.random.exponential() * now.gap : kInfinity;
+    const Id oldest = pool_.lives.earliest();
+    const Id repairer = pool_.repairs.earliest();
+    const double failure = lesser(drawn, pool_.lives.due(oldest));
+    const bool fails = failure < pool_.repairs.due(repairer);
+    if (!wait(lesser(failure, pool_.repairs.due(repairer)), forced)) return false;
+    const Id unit = fails && failure == drawn && pool_.ages() ? pool_.draw_unit(guide_.head_start) : oldest;
+    if (fails && forced > 0 && pool_.ages()) {
+      const double natural = pool_.law(pool_.tables.life).rate_at(pool_.age(unit));
+      moment_.weight *= natural / (natural + forced * pool_.chance_to_draw(unit, guide_.head_start));
+    } else if (fails && forced > 0) {
+      moment_.weight *= now.gap / pool_.level().gap;
+    }
+    if (!(moment_.weight > 0)) return false;
+    const bool counted = counts();
+    const double was_down = pool_.level().down_chance;
+    pool_.happen(fails, fails ? unit : repairer);
+    if (pool_.level().down_chance > was_down) {
+      const double reward = pool_.go_down();
+      if (counted) pool_.score(reward * (pool_.level().down_chance - was_down));
+      if (is_on_branch() ? pool_.events.tally == Tally::first_outage : pool_.ends_when_down()) return false;
+    }
+    if (is_on_branch()) return pool_.failed() > guide_.base;
+    if (counted && !counts() && moment_.now >= state_.opens) offer_branch();
+    return true;
+  }
+
+  /// Returns false if the history closes first.
+  NINES_TINY bool wait(double until, double forced) {
+    const double began = moment_.now;
+    const double closes = is_on_branch() && pool_.events.span == Span::steady ? kInfinity : state_.closes;
+    moment_.now = lesser(until, closes);
+    const double growth = forced > 0 ? exponential(forced * (moment_.now - began)) : 1;
+    if (const double down = pool_.level().down_chance; down > 0 && counts()) {
+      const double time = pool_.down_since(began);
+      pool_.score(down * ((time > 0 && forced > 0 ? exp_minus_one(forced * time) / forced : time) +
+                          (until > closes ? growth * pool_.down_at_close() : 0)));
+    }
+    moment_.weight *= growth;
+    return until <= closes;
+  }
+
+  NINES_TINY double draw_repair() {
+    const Table<RepairShare> modes = pool_.tables.modes;
+    double cumulative = pool_.random.exponential();
+    const RepairShare* share = pool_.here.items(modes);
+    if (is_on_branch()) {
+      const Id drawn = pool_.random.word() >> (32 - kDrawBits);
+      const Id rest = drawn >> guide_.slot_bits;
+      const StratumSlot& slot = here_.item(guide_.slots, ((row() * guide_.open_cells + cell()) << guide_.slot_bits) +
+                                                             (drawn - (rest << guide_.slot_bits)));
+      const int side = rest < slot.threshold ? 0 : 1;
+      share = &here_.item(guide_.strata, slot.strata[side]);
+      moment_.weight *= share->chance * slot.odds[side];
+      cumulative = share->stratum.holding(cumulative);
+    } else if (modes.size > 1) {
+      share += draw_index(modes.size, pool_.random.uniform(), [&](Id m) { return here_.item(modes, m).chance; });
+    }
+    return pool_.law(share->law).age_at(cumulative);
+  }
+
+  /// A roulette without its noise: each applicant adds its chance to the credit, and the one that makes it whole is
+  /// admitted. That is fair as long as nothing that has been admitted applies again. Returns the chance, or 0.
+  NINES_TINY static double admit(double& credit, double worth) {
+    const double chance = lesser(worth / kFirstWorth, 1.0);
+    credit += chance;
+    if (credit < 1) return 0;
+    credit -= 1;
+    return chance;
+  }
+
+  NINES_TINY void offer_branch() {
+    const double chance = admit(state_.credits[0], advice().value);
+    if (chance == 0) return;
+    Splits<Pool>{pool_}.push(1);
+    moment_.weight = 1 / chance;
+  }
+
+  Pool pool_;
+  const EventContext& here_;
+  const PoolGuide& guide_;
+  PoolWalkState& state_;
+  Moment& moment_;
+};
+
+struct PoolWalk {
+  using L = EventLanes;
+
+  NINES_TINY static void start(const EventContext& /*here*/) {}
+  NINES_FN bool advance(const EventContext& here, std::uint32_t steps) {
+    PoolWalkState own = state;  // which nothing else can point to
+    const bool is_done = PoolWalker(here, own).advance(steps);
+    state = own;
+    return is_done;
+  }
+  NINES_FN void finish(const EventContext& here) const { here.count(Column::transitions, to_real(state.transitions)); }
+
+  PoolWalkState state;
+};
+
+}  // namespace nines::kernels

@@ -1,0 +1,129 @@
+// Alike units in one repair queue, against the exact solver and the embedded chain.
+#include <fmt/format.h>
+
+#include <bit>
+#include <numeric>
+#include <random>
+
+#include "host/pools/signature.hpp"
+#include "host/reading/resolve.hpp"
+#include "tests/support/checks.hpp"
+#include "tests/support/exact_chain.hpp"
+
+namespace nines::test {
+namespace {
+
+constexpr const char* kPoolReason = "knows the queue's clocks";
+
+/// Weibull's law with shape 1 is exponential, but no table of phases knows that. So `for_oracle` is the same system.
+Model random_pool(std::uint64_t seed, bool for_oracle) {
+  std::mt19937_64 engine(seed);
+  const auto pick = [&](auto... options) { return std::array{options...}.at(engine() % sizeof...(options)); };
+  const int crew = pick(1, 2);
+  const int count = crew + pick(2, 3);
+  const double mean = count * 10 / (crew * pick(0.03, 0.1, 0.3));
+  const std::string life =
+      pick(fmt::format("life = {{ mean = {} }}\nactive = {}\ndormancy = 0.3", mean, count - 1),
+           fmt::format("life = {{ law = 'erlang', stages = 2, mean = {} }}", mean),
+           fmt::format("life = {{ law = 'hyperexponential', probabilities = [0.5, 0.5], rates = [{}, {}] }}", 2 / mean,
+                       1 / (1.5 * mean)));
+  return parse_model(
+      fmt::format("crews.shop.size = {}\n[components.unit]\ncount = {}\nneed = {}\ncrew = 'shop'\n{}\nmodes = [\n"
+                  "{{ probability = 0.8, repair = {{ law = 'erlang', stages = 2, mean = 5 }} }},\n"
+                  "{{ probability = 0.2, repair = {{ {} mean = 30 }} }}]",
+                  crew, count, count - crew > 2 ? 2 : 1, life, for_oracle ? "" : "law = 'weibull', shape = 1,"));
+}
+
+TEST(Pools, RandomOnesAgreeWithThePhaseChain) {
+  const std::vector measures{
+      unavailability(),          mtbf(),      unreliability(60), unreliability(20'000), interval_unavailability(150),
+      point_unavailability(100), outages(150)};
+  Pool pooled;
+  std::uint64_t guided = 0;
+  for (std::uint64_t seed = 1; seed <= with_effort(8); ++seed) {
+    const Report report = estimate(random_pool(seed, false), measures, patient({.rel_error = 0.03, .seed = seed}));
+    guided += report.choice.find(kPoolReason) != std::string::npos ? 1 : 0;
+    for (const Result& result : report.results) {
+      const double truth = exact(random_pool(seed, true), result.measure);
+      EXPECT_TRUE(agrees(result, truth)) << "seed " << seed;
+      pooled.add(result, truth);
+    }
+  }
+  pooled.expect_honest();
+  EXPECT_GE(2 * guided, with_effort(8));
+}
+
+Model ring_of_four(const char* repair) {
+  return parse_model(fmt::format(R"toml(
+    up = "(pump[1] or pump[2] or pump[3]) and (pump[2] or pump[3] or pump[4])"
+    crews.shop.size = 1
+    components.pump = {{ copies = 4, life = {{ law = "erlang", stages = 2, mean = 200 }}, repair = {{ {} mean = 10 }}, crew = "shop" }}
+  )toml",
+                                 repair));
+}
+
+/// Which units fail is left out, except for a first outage.
+TEST(Pools, CopiesUnderAStructureAgreeWithThePhaseChain) {
+  const std::vector measures{unavailability(), mtbf(), interval_unavailability(150), unreliability(150)};
+  for (const Method method : {Method::guided, Method::naive}) {
+    const Options options = patient({.rel_error = method == Method::naive ? 0.05 : 0.02, .method = method});
+    for (const Result& result : estimate(ring_of_four("law = 'weibull', shape = 1,"), measures, options).results)
+      EXPECT_TRUE(agrees(result, exact(ring_of_four(""), result.measure)));
+  }
+}
+
+/// One unit serves and the others wait cold, so this is M/D/1 with room for them all. Between the ends of repairs the
+/// queue falls below n as often as it rises past it.
+TEST(Pools, ALongQueueAgreesWithItsEmbeddedChain) {
+  constexpr std::size_t kUnits = 40;
+  constexpr double kLoad = 0.8;
+  std::vector<double> more_than(kUnits);  // so many failures during a repair
+  for (std::size_t n = 0; n < kUnits; ++n) {
+    for (double k = static_cast<double>(n) + 1; k < 150; ++k)
+      more_than[n] += std::exp(k * std::log(kLoad) - kLoad - std::lgamma(k + 1));  // NOLINT(*-mt-unsafe)
+  }
+  std::vector<double> left_behind{1};
+  for (std::size_t n = 1; n < kUnits; ++n) {
+    double rises = more_than[n - 1];
+    for (std::size_t from = 1; from < n; ++from) rises += left_behind[from] * more_than[n - from];
+    left_behind.push_back(rises * std::exp(kLoad));
+  }
+  double lost = 0;  // the failures that find no unit, for each repair
+  for (std::size_t from = 0; from < kUnits; ++from) {
+    for (std::size_t n = kUnits - std::max<std::size_t>(from, 1); n < kUnits; ++n)
+      lost += left_behind[from] * more_than[n];
+  }
+  const double truth = lost / (lost + std::reduce(left_behind.begin(), left_behind.end()));
+
+  Model model;
+  model.add_crew({"shop"});
+  model.add({.name = "unit", .count = kUnits, .life = exponential(kLoad), .repair = fixed(1), .crew = "shop"});
+  model.components[0].active = 1;
+  model.components[0].dormancy = 0;
+  const Report report = estimate(model, {unavailability()}, patient({.rel_error = 0.02}));
+  EXPECT_THAT(report.choice, HasSubstr(kPoolReason));
+  EXPECT_TRUE(agrees(report.results.front(), truth));
+}
+
+TEST(Pools, DownSharesAreThoseOfAllSetsOfFailedUnits) {
+  constexpr unsigned kUnits = 10;
+  const System system = resolve(parse_model(R"toml(
+    up = "(a[1] or a[5]) and (3*a[2] + a[3] >= 4 or a[4] and a[1])"
+    components.a = { copies = 5, count = 2, life = { mean = 100 }, repair = { mean = 1 } }
+  )toml"));
+  std::vector<double> down(kUnits + 1);
+  std::vector<double> sets(kUnits + 1);
+  for (unsigned failed = 0; failed < 1U << kUnits; ++failed) {
+    std::vector<int> working;
+    for (unsigned first = 0; first < kUnits; first += 2) working.push_back(2 - std::popcount(failed >> first & 3));
+    const auto size = static_cast<std::size_t>(std::popcount(failed));
+    ++sets[size];
+    down[size] += system.logic.evaluate(working)[system.up] ? 0 : 1;
+  }
+  for (std::size_t size = 0; size <= kUnits; ++size) down[size] /= sets[size];
+  EXPECT_THAT(down_shares_of(system).value_or(std::vector<double>{}),
+              ::testing::Pointwise(::testing::DoubleNear(1e-14), down));
+}
+
+}  // namespace
+}  // namespace nines::test
