@@ -99,7 +99,7 @@ struct PlantState {
 
 class PhasedPlant {
  public:
-  using Plant = kernels::plant::Plant<PhaseClocks>;
+  using Plant = kernels::plant::Plant<PhaseClocks&>;
   /// It is called in the state that a move leads to.
   using Visit = std::function<void(double rate, int inspection)>;
 

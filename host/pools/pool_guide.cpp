@@ -19,6 +19,8 @@ constexpr Index kFewestBins = 7, kMostBins = 16;
 constexpr double kMostValues = 15'000, kMostValuesInAllStages = 60'000, kMostCodes = 120'000;
 constexpr double kMostUpdates = 1e7;  // about a second
 constexpr double kMostStages = 32;
+/// Of a repairer. Below it the values change by orders of magnitude from one bin to the next.
+constexpr double kLeastLoad = 0.01;
 /// So many branches leave the trunk for each that passes the gate.
 constexpr double kScouts = 8;
 /// The steps of the branches that pass it, over those of the trunk.
@@ -41,6 +43,8 @@ class GuideMaker {
   std::optional<PoolPolicy> make(Lab& lab) && {
     constexpr double kLeastLogChance = -500;
     if (sketch_.peak <= sketch_.base + 1 || sketch_.log_chances[sketch_.peak] < kLeastLogChance) return std::nullopt;
+    if (sketch_.failure_rates[sketch_.base] * sketch_.mean_repair < kLeastLoad * static_cast<double>(pool_.repairers))
+      return std::nullopt;
     const double branch_time = sketch_.branch_steps / (2 * sketch_.failure_rates[sketch_.base]);
     if (goal_.horizon < 4 * branch_time)
       stages_ = std::clamp(std::floor(goal_.horizon / sketch_.mean_repair), 4.0, kMostStages);

@@ -39,7 +39,7 @@ struct PoolLayout {
   std::vector<kernels::RepairShare> modes;
 };
 
-/// Nothing if the crew is too large for a table of its clocks, or outages are common.
+/// Nothing if the crew is too large for a table of its clocks or nearly always idle, or if outages are common.
 std::optional<PoolPolicy> solved_policy(const PoolLayout& pool, const EventGoal& goal, Lab& lab);
 
 }  // namespace nines

@@ -258,11 +258,11 @@ class Brancher {
       if (!(moment_.weight > 0)) return false;
 
       const Id chances = (plan().first_level + move.level) * here_.job.plant.chances.size;
-      history_.calendar.favoured = policy_.chances.size > 0 ? here_.items(policy_.chances) + chances : nullptr;
+      state_.calendar.favoured = policy_.chances.size > 0 ? here_.items(policy_.chances) + chances : nullptr;
     }
     const bool was_down = history_.is_down();
     history_.happen(move.event);
-    history_.calendar.favoured = nullptr;
+    state_.calendar.favoured = nullptr;
     if (was_down || !history_.is_down()) return true;
     const double reward = history_.go_down();
     if (is_on_branch() ? owns_outage() : is_plain() && moment_.now >= state_.opens) {

@@ -7,6 +7,8 @@ namespace nines::kernels {
 
 /// It does for RESTART what History does.
 struct ChainHistory : Ledger {
+  static constexpr std::uint32_t kStepsPerTopUp = 2;  ///< which take one block of words
+
   /// It is zero at first.
   struct State : LedgerState {
     Id state, depth;

@@ -18,6 +18,7 @@ struct Event {
 /// All that a History keeps outside its rows. It is zero at first.
 struct HistoryState : LedgerState {
   plant::Registers registers;
+  CalendarState calendar;
 };
 
 template <class Observer = Unobserved>
@@ -27,9 +28,10 @@ struct History : Ledger {
 
   NINES_TINY History(const EventContext& context, State& own, Observer observer = {})
       : Ledger(context, own),
-        calendar{{context, context.job.plant, own.registers}, events, moment, random, observer},
+        calendar{{context, context.job.plant, own.registers}, events, moment, own.calendar, random, observer},
         plant(context, own.registers, calendar) {}
 
+  // Both are views. A reference from one to the other would keep them out of a GPU's registers.
   Calendar<Observer> calendar;
   plant::Plant<Calendar<Observer>> plant;
 

@@ -11,6 +11,8 @@ namespace nines::kernels {
 /// What RESTART needs of a plant's history besides.
 class RetriedHistory : public History<> {
  public:
+  static constexpr std::uint32_t kStepsPerTopUp = 1;
+
   using History::History;
 
   NINES_TINY double importance() const { return Distance{plant, here.job.ways}.importance(here.job.restart); }
@@ -42,7 +44,7 @@ class RestartWalk {
   NINES_FN bool advance(const EventContext& here, std::uint32_t steps) {
     Process history(here, state_);
     for (; steps > 0 && !history.is_done(); --steps) {
-      history.random.top_up();
+      if (steps % Process::kStepsPerTopUp == 0) history.random.top_up();
       if (!state_.is_under_way) history.begin();
       if (level_ < target_ && !split(history)) break;
       if (level_ == target_ && !survives_event(history)) end_trial(history);

@@ -2,11 +2,11 @@
 #pragma once
 
 // NINES_TINY is always inlined. Whatever is not a template over the lane type must be: a copy
-// compiled for AVX-512 could otherwise be the one that the linker keeps. NINES_CALL is for large
-// functions with many callers, which nvcc would otherwise copy into each. It must get no reference
-// to a walk's state, or that could not stay in registers.
+// compiled for AVX-512 could otherwise be the one that the linker keeps. On a GPU so is NINES_FN, as a
+// single call would move a walk's state from registers to memory. NINES_CALL is for large functions
+// with many callers, and must get no reference to that state.
 #ifdef __CUDACC__
-#define NINES_FN __host__ __device__ inline
+#define NINES_FN __host__ __device__ __forceinline__
 #define NINES_TINY __host__ __device__ __forceinline__
 #define NINES_CALL __host__ __device__ __noinline__ inline
 #define NINES_UNROLL _Pragma("unroll")

@@ -8,7 +8,7 @@ namespace nines::kernels::plant {
 /// `Clocks` is as for Plant.
 template <class Clocks>
 struct Crews : Logic {
-  Clocks& clocks;
+  Clocks clocks;
 
   NINES_TINY Status status(Id unit) const { return static_cast<Status>(get(tables.status, unit)); }
   NINES_TINY void set_status(Id unit, Status status) const { set(tables.status, unit, static_cast<Id>(status)); }

@@ -5,8 +5,8 @@
 
 namespace nines::kernels::plant {
 
-/// `Clocks` keeps the time and takes the chances. A calendar draws them, for a simulation; phases and a script list
-/// them all, for a Markov chain. It has:
+/// `Clocks`, a view or a reference, keeps the time and takes the chances. A calendar draws them, for a simulation;
+/// phases and a script list them all, for a Markov chain. It has:
 ///   begin_life(group, unit, speed, age), begin_repair(unit, kind, speed), set_speed(unit, speed), stop(unit)
 ///   set_exposure(g, exposure)         of a group with exponential lives, whose units have no clocks
 ///   choose(options), choose_among(count, total, weight_of)
@@ -17,7 +17,7 @@ struct Plant : Crews<Clocks> {
   using Base = Crews<Clocks>;
   using Base::add, Base::clocks, Base::get, Base::here, Base::holds, Base::registers, Base::set, Base::tables;
 
-  NINES_TINY Plant(const Here& context, Registers& own, Clocks& time)
+  NINES_TINY Plant(const Here& context, Registers& own, Clocks time)
       : Base{{{{context, context.job.plant, own}}}, time} {}
 
   NINES_TINY const Group& group(Id g) const { return here.item(tables.groups, g); }
