@@ -125,11 +125,9 @@ void Symmetry::apply(PlantState& state) {
 }
 
 bool Forgetting::suits(const System& system) {
-  using enum Feature;
   const Features features = features_of(system);
   return !system.any_type(std::not_fn(&Type::never_repaired)) && !features.within(kClassic) &&
-         features.within({phase_laws, standby, dependencies, negation, failure_at_start, initial_age, wear_stages,
-                          dynamic_gates, constraints});
+         features.within(kTiedByLogic);
 }
 
 Forgetting::Forgetting(const PlantLayout& layout)

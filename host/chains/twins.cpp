@@ -8,11 +8,6 @@
 namespace nines {
 namespace {
 
-/// Those that tie groups together through the logic alone.
-constexpr Features kOfTwins{Feature::phase_laws,  Feature::standby,          Feature::dependencies,
-                            Feature::negation,    Feature::failure_at_start, Feature::initial_age,
-                            Feature::wear_stages, Feature::dynamic_gates,    Feature::constraints};
-
 /// Whether two spare gates could ever want a spare in the same step.
 bool may_claim_at_once(const System& system) {
   if (system.any_type([](const Type& type) { return !type.never_repaired() || type.failed_at_start > 0; })) return true;
@@ -217,7 +212,7 @@ std::uint64_t mixed(std::uint64_t digest, kernels::Id number) {
 Twins::Twins(const PlantLayout& layout)
     : layout_(layout), failures_(layout.groups.size()), first_place_(failures_.size()), new_place_(failures_.size()) {
   const Features features = features_of(layout.system);
-  if (features.within(kOfTwins) && !features.within(kClassic)) families_ = TwinFinder(layout.system).find();
+  if (features.within(kTiedByLogic) && !features.within(kClassic)) families_ = TwinFinder(layout.system).find();
 }
 
 /// Any order of twins is right, so two that differ and have one digest only cost a state.

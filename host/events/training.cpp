@@ -13,10 +13,8 @@ using kernels::Span;
 
 constexpr double kGrowth = 1.45;
 constexpr double kStepsPerLevel = 500, kFewestSteps = 1500, kMostFirstSteps = 12'000;  // in the first generation
-/// The branches get so many steps for each of the trunk's: fewer where it has failed units, and variance of its own.
-constexpr double kBranchWorkShare = 4, kBranchWorkShareUnderLoad = 2;
-constexpr double kFewFailed = 0.3, kManyFailed = 1.5;  // on average
-constexpr std::uint32_t kFirstStream = 0xFFFF0000;     // which no round reaches
+constexpr double kFewFailed = 0.3, kManyFailed = 1.5;                                  // on average
+constexpr std::uint32_t kFirstStream = 0xFFFF0000;                                     // which no round reaches
 constexpr Id kSlice = 128;
 
 /// Whether it is a plain count of units, which are all repaired at once and in about the same time.
@@ -151,6 +149,14 @@ Generation run_generation(const Design& design, std::uint32_t number, double ste
   return generation;
 }
 
+/// The branches get so many steps for each of the trunk's: fewer where it has failed units, and so variance of its own,
+/// and more where they are long.
+double branch_work_share(const EventLayout& layout, const kernels::Plan& plan) {
+  constexpr Id kDeep = 16;
+  if (layout.memory.load > kManyFailed && !plan.follows_unit) return 2;
+  return plan.base > kDeep ? 10 : 4;
+}
+
 /// Each plan spawns in proportion to what it earns. Returns whether any does.
 bool aim_spawns(const StepLog& log, const Generation& generation, const PolicyFit& fit, double work_share,
                 Policy& policy) {
@@ -178,7 +184,7 @@ bool aim_spawns(const StepLog& log, const Generation& generation, const PolicyFi
   const double typical = total / generation.trunk_time / rate;
   policy.values = fit.values();
   // No weight is outside a window of NaN, so a plan that has earned nothing yet goes on searching.
-  for (double& value : policy.values) value = value > 0 ? value / typical : NAN;
+  for (double& value : policy.values) value = value > 0 ? kernels::kFirstWorth * value / typical : NAN;
   return true;
 }
 
@@ -212,9 +218,7 @@ Policy trained_policy(const EventLayout& layout, const EventGoal& goal, Lab& lab
     const Generation generation = run_generation(layout.branching(goal, policy, EventLayout::Use::pilot), number, steps,
                                                  most_on_branch, log, lab);
     fit.fit(log);
-    const double work_share =
-        layout.memory.load > kManyFailed && !plans.front().follows_unit ? kBranchWorkShareUnderLoad : kBranchWorkShare;
-    if (aim_spawns(log, generation, fit, work_share, policy)) continue;
+    if (aim_spawns(log, generation, fit, branch_work_share(layout, plans.front()), policy)) continue;
     for (double& pace : policy.paces) pace *= 1.5;
   }
   // Branches that never earned are thinned as if they were worth as much as the best.

@@ -15,6 +15,12 @@ constexpr double kQuickWork = 5e7;  // a fifth of a second, below which no rival
 /// A pool's guide that needs no more work than branches of this relative variance would is not worth a rival.
 constexpr double kSoundVariance = 10;
 
+/// A plain pilot has seen few outages, and most likely none of the long ones, so it must win clearly.
+const Candidate& better(const Candidate& first, const Candidate& second) {
+  constexpr double kOptimism = 3;
+  return first.needs.work * (first.method == Method::naive ? kOptimism : 1) < second.needs.work ? first : second;
+}
+
 class Designer {
  public:
   Designer(const EventLayout& layout, const PoolLayout* pool, const EventGoal& goal, Lab& lab)
@@ -36,22 +42,23 @@ class Designer {
               options.method};
     }
     Candidate best = plain("plain simulation, as failures are not rare", options.method == Method::automatic);
-    const bool is_likely = is_probability() && best.needs.estimate > 0.5;  // so survival is what is rare
-    if (best.needs.work < kQuickWork || is_likely || patience == Patience::none) return best;
+    const bool is_likely = is_probability() && best.needs.estimate > 0.5;      // so survival is what is rare
+    const double quick_work = pool_ != nullptr ? kQuickWork / 8 : kQuickWork;  // whose guide costs little
+    if (best.needs.work < quick_work || is_likely || patience == Patience::none) return best;
     if (const std::optional<PoolPolicy> policy = pool_ != nullptr ? solved_policy(*pool_, goal_, lab_) : std::nullopt) {
       const Candidate guided =
           candidate([&](Use use) { return pool_->design(goal_, *policy, use); }, Method::guided,
                     "failures forced and repairs lengthened by a guide that knows the queue's clocks", true);
-      if (guided.needs.work < best.needs.work) best = guided;
       const double sound_work = kSoundVariance * policy->branch_work * std::pow(2 / options.rel_error, 2);
-      if (guided.needs.work < std::max(kQuickWork, sound_work)) return best;
+      if (guided.needs.work < std::max(kQuickWork, sound_work)) return better(best, guided);
+      best = better(best, guided);
     }
     const Policy policy = trained_policy(layout_, goal_, lab_);
     if (policy.plans.empty()) return best;
     const Candidate guided = candidate([&](Use use) { return layout_.branching(goal_, policy, use); }, Method::guided,
                                        "failures forced and branches split by a sampler that was fitted to this model",
                                        std::isfinite(best.needs.work) || patience == Patience::little);
-    return best.needs.work < guided.needs.work ? best : guided;
+    return better(best, guided);
   }
 
  private:

@@ -65,5 +65,9 @@ Features features_of(const System& system);
 inline constexpr Features kClassic{Feature::shared_crew, Feature::queues, Feature::standby, Feature::propagation,
                                    Feature::dependencies};
 inline constexpr Features kAnyLaws{Feature::phase_laws, Feature::general_laws};
+/// Those of a chain whose groups are tied together through the logic alone.
+inline constexpr Features kTiedByLogic{Feature::phase_laws,  Feature::standby,          Feature::dependencies,
+                                       Feature::negation,    Feature::failure_at_start, Feature::initial_age,
+                                       Feature::wear_stages, Feature::dynamic_gates,    Feature::constraints};
 
 }  // namespace nines

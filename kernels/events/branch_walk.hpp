@@ -1,6 +1,7 @@
 // Importance sampling for any laws: a plain history, the trunk, with biased branches that each aim at one way to fail.
 #pragma once
 
+#include "kernels/events/forcing.hpp"
 #include "kernels/events/outlook.hpp"
 #include "kernels/events/window.hpp"
 
@@ -67,6 +68,7 @@ class Brancher {
     Event event = {};
     Id level = 0;
     double per_share = 0;  ///< the rate at which a unit with a share of 1 was forced
+    double haste = 1;      ///< see Forcing
   };
 
   static constexpr Id kNone = plant::kNone;
@@ -166,30 +168,30 @@ class Brancher {
     observer_.set_out(cell, time_each, moment_.weight * outlook.chance);
     const double shares = list_shares(level);
     const double rate = shares > 0 && time_each > 0 ? here_.item(policy_.paces, cell) / time_each : 0;
-    // The end of a followed unit's repair is a true deadline, towards which the rate should rise.
-    const double patience = follows_unit ? 0.6 : 2;
-    const double began = moment_.now;
-    Move move = await(rate, shares, rate > 0 ? began + patience * outlook.horizon : kInfinity);
-    weigh_wait(began, rate, move.kind == Move::kEnd && moment_.now >= closes());
+    // The end of a followed unit's repair is a true deadline.
+    const Forcing forcing{rate, moment_.now, follows_unit && level > 0 ? latest : kInfinity};
+    Move move = await(forcing, shares, rate > 0 ? forcing.began + 2 * outlook.horizon : kInfinity);
+    weigh_wait(forcing, move.kind == Move::kEnd && moment_.now >= closes());
     move.level = level;
     move.per_share = rate > 0 ? rate / shares : 0;
+    move.haste = forcing.haste(moment_.now);
     return move;
   }
 
-  /// Until the next event, or until it is time to look again. Failures are forced at this rate.
+  /// Until the next event, or until it is time to look again.
   ///
   /// Lives that were drawn before a split would give all its copies the same luck. So up to a cap, the hazard of a unit
   /// that ages is thinned out of its clock, and into a stream that is drawn now.
-  NINES_FN Move await(double rate, double shares, double next_look) {
+  NINES_FN Move await(const Forcing& forcing, double shares, double next_look) {
     const auto capped_rate = [&](Id s) {
       return history_.plant.exposure(index(way().sources[s])) * cap(index(way().sources[s]));
     };
-    double total = rate;
-    for (Id s = 0; s < way().sources.size; ++s) total += capped_rate(s);
-    const double gap = total > 0 ? 1 / total : kInfinity;
+    double capped = 0;
+    for (Id s = 0; s < way().sources.size; ++s) capped += capped_rate(s);
+    const double forced = forcing.draw(history_.random);
     for (Id rejections = 0; rejections < kMostRejections; ++rejections) {
       Event event = history_.next_event();
-      const double drawn = moment_.now + history_.random.exponential() * gap;
+      const double drawn = capped > 0 ? lesser(moment_.now + history_.random.exponential() / capped, forced) : forced;
       const double until = lesser(lesser(event.time, drawn), lesser(next_look, closes()));
       if (until == kInfinity) return {Move::kEnd};
       moment_.now = until;
@@ -199,11 +201,9 @@ class Brancher {
         if (!is_thinned_out(event)) return {Move::kEvent, event};
         continue;
       }
-      const double point = total > rate ? uniform() * total - rate : -1;
-      const Id g =
-          point < 0 ? forced_group(shares) : index(way().sources[draw_index(way().sources.size, point, capped_rate)]);
+      const Id g = until == forced ? forced_group(shares) : draw_source(capped, capped_rate);
       event = {until, Event::kFailure, g, history_.draw_unit(g)};
-      if (point < 0 || uniform() * cap(g) < history_.hazard(event)) return {Move::kEvent, event};
+      if (until == forced || uniform() * cap(g) < history_.hazard(event)) return {Move::kEvent, event};
     }
     return {Move::kNone};
   }
@@ -223,12 +223,12 @@ class Brancher {
   }
 
   /// Down time is added with the weight that it has on average, as that grows meanwhile.
-  NINES_FN void weigh_wait(double began, double rate, bool is_at_horizon) {
-    const double time = moment_.now - began;
-    const double growth = exponential(rate * time);
+  NINES_FN void weigh_wait(const Forcing& forcing, bool is_at_horizon) {
+    const double time = forcing.felt(moment_.now);
+    const double growth = exponential(forcing.rate * time);
     if (history_.is_down() && owns_outage()) {
-      const double down_time = history_.down_since(began);
-      earn(down_time > 0 && rate > 0 ? exp_minus_one(rate * time) / rate : down_time);
+      const double down_time = history_.down_since(forcing.began);
+      earn(down_time > 0 && forcing.rate > 0 ? exp_minus_one(forcing.rate * time) / forcing.rate : down_time);
       if (is_at_horizon) earn(growth * history_.down_at_close());
     }
     moment_.weight *= growth;
@@ -246,7 +246,7 @@ class Brancher {
     const double rivals = move.level == plan().base ? to_real(here_.item(ways_.ways_of_source, g).size) : 1;
     const Id share = share_of(move.level, g);
     const double forced = move.per_share * here_.item(policy_.shares, share);
-    const double natural = move.per_share > 0 ? history_.hazard(move.event) : 0;
+    const double natural = move.per_share > 0 ? history_.hazard(move.event) / move.haste : 0;
     moment_.weight *= forced > 0 ? rivals * natural / (natural + rivals * forced) : rivals;
     if (move.per_share > 0) observer_.failed(share, natural / rivals);
   }
@@ -315,11 +315,13 @@ class Brancher {
     return sum;
   }
 
-  NINES_FN Id forced_group(double shares) {
+  template <class ShareOf>
+  NINES_FN Id draw_source(double total, const ShareOf& share_of) {
     const Run<Id> sources = way().sources;
-    if (sources.size == 1) return index(sources.first);
-    return index(
-        sources[draw_index(sources.size, uniform() * shares, [&](Id s) { return here_.get(policy_.forced, s); })]);
+    return index(sources[sources.size > 1 ? draw_index(sources.size, uniform() * total, share_of) : 0]);
+  }
+  NINES_FN Id forced_group(double shares) {
+    return draw_source(shares, [&](Id s) { return here_.get(policy_.forced, s); });
   }
 
   NINES_TINY Id cell_of(Id level, Id bin) const { return (plan().first_level + level) * kBins + bin; }

@@ -142,9 +142,12 @@ struct WayTables {
   IntRows ends;                   ///< see Lookout
 };
 
+/// Of a typical branch as it leaves the trunk; see keep_in_window().
+inline constexpr double kFirstWorth = 2;
+
 /// The sampler, which host/events/training.hpp fits.
 struct PolicyTables {
-  Table<double> values;   ///< by cell: reward to come / (outlook's chance × a typical branch's); may be empty
+  Table<double> values;   ///< by cell: reward to come / outlook's chance, on the window's scale; may be empty
   Table<double> paces;    ///< by cell: forced failures for each that the outlook needs
   Table<double> shares;   ///< by level, type, and whether it is critical: of those, for each unit
   Table<double> chances;  ///< by level: what stands in for plant::Tables::chances

@@ -142,12 +142,12 @@ struct LawView {
   }
 
   /// A unit seen at a random moment: its life is length-biased, and its age even within that. The life is proposed with
-  /// twice the usual cumulative hazard, and accepted in proportion to its length.
+  /// twice the usual cumulative hazard, and accepted in proportion to its length. It needs the tables.
   template <class Random>
   NINES_TINY LifeClock draw_in_equilibrium(Random& random) const {
     for (;;) {
       const double root_of_survival = random.uniform();
-      const double life = age_at(-2 * logarithm(root_of_survival));
+      const double life = age_at(2 * minus_logarithm(pieces, root_of_survival));
       if (random.uniform() * law.bias_bound < life * root_of_survival) return {life * random.uniform(), life};
     }
   }

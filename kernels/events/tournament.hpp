@@ -31,11 +31,14 @@ struct Tournament {
 
   /// After the clock has been set to this time.
   NINES_TINY void replay(Id clock, double time) const {
+    // Times that are not negative compare as their bits do, which is quicker.
     Id best = clock;
+    Id soonest = as_bits(time);
     for (Id node = rows.clocks + clock; node > 1; node >>= 1) {
       const Id rival = store.get(rows.winner, node ^ 1);
-      best ^= (best ^ rival) & -Id{due(rival) < time};
-      time = lesser(due(rival), time);
+      const Id rivals = as_bits(due(rival));
+      best ^= (best ^ rival) & ((rivals - soonest) >> 63);
+      soonest = lesser(rivals, soonest);
       store.set(rows.winner, node >> 1, best);
     }
   }

@@ -5,8 +5,8 @@
 
 namespace nines::kernels {
 
-/// `worth` is the branch's weight times what it may yet earn, over a typical branch's. One that is too heavy is split,
-/// and one that is too light plays roulette. Returns false if it loses.
+/// `worth` is the branch's weight times what it may yet earn, and starts at about kFirstWorth. One that is too heavy is
+/// split, and one that is too light plays roulette. Returns false if it loses.
 template <class Process>
 NINES_FN bool keep_in_window(Process& history, double worth, double lightest = 0.5) {
   constexpr double kHeaviest = 4, kMostCopies = 16;

@@ -25,9 +25,6 @@ struct StratumSlot {
   Array<float, 2> odds;  ///< 1 / the chance that the table gives each
 };
 
-/// Of a branch as it leaves the trunk, in the window of keep_in_window().
-inline constexpr double kFirstWorth = 2;
-
 struct Advice {
   double value;   ///< the reward to come, on the window's scale
   double forced;  ///< the rate of failures on top of the natural ones

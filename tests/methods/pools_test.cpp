@@ -15,7 +15,8 @@ namespace {
 
 constexpr const char* kPoolReason = "knows the queue's clocks";
 
-/// Weibull's law with shape 1 is exponential, but no table of phases knows that. So `for_oracle` is the same system.
+/// Weibull's law with nearly shape 1 is as good as exponential, but no table of phases knows that. So `for_oracle` is
+/// the same system.
 Model random_pool(std::uint64_t seed, bool for_oracle) {
   std::mt19937_64 engine(seed);
   const auto pick = [&](auto... options) { return std::array{options...}.at(engine() % sizeof...(options)); };
@@ -27,11 +28,11 @@ Model random_pool(std::uint64_t seed, bool for_oracle) {
            fmt::format("life = {{ law = 'erlang', stages = 2, mean = {} }}", mean),
            fmt::format("life = {{ law = 'hyperexponential', probabilities = [0.5, 0.5], rates = [{}, {}] }}", 2 / mean,
                        1 / (1.5 * mean)));
-  return parse_model(
-      fmt::format("crews.shop.size = {}\n[components.unit]\ncount = {}\nneed = {}\ncrew = 'shop'\n{}\nmodes = [\n"
-                  "{{ probability = 0.8, repair = {{ law = 'erlang', stages = 2, mean = 5 }} }},\n"
-                  "{{ probability = 0.2, repair = {{ {} mean = 30 }} }}]",
-                  crew, count, count - crew > 2 ? 2 : 1, life, for_oracle ? "" : "law = 'weibull', shape = 1,"));
+  return parse_model(fmt::format(
+      "crews.shop.size = {}\n[components.unit]\ncount = {}\nneed = {}\ncrew = 'shop'\n{}\nmodes = [\n"
+      "{{ probability = 0.8, repair = {{ law = 'erlang', stages = 2, mean = 5 }} }},\n"
+      "{{ probability = 0.2, repair = {{ {} mean = 30 }} }}]",
+      crew, count, count - crew > 2 ? 2 : 1, life, for_oracle ? "" : "law = 'weibull', shape = 1.000000001,"));
 }
 
 TEST(Pools, RandomOnesAgreeWithThePhaseChain) {
@@ -67,7 +68,8 @@ TEST(Pools, CopiesUnderAStructureAgreeWithThePhaseChain) {
   const std::vector measures{unavailability(), mtbf(), interval_unavailability(150), unreliability(150)};
   for (const Method method : {Method::guided, Method::naive}) {
     const Options options = patient({.rel_error = method == Method::naive ? 0.05 : 0.02, .method = method});
-    for (const Result& result : estimate(ring_of_four("law = 'weibull', shape = 1,"), measures, options).results)
+    for (const Result& result :
+         estimate(ring_of_four("law = 'weibull', shape = 1.000000001,"), measures, options).results)
       EXPECT_TRUE(agrees(result, exact(ring_of_four(""), result.measure)));
   }
 }
