@@ -1,6 +1,7 @@
 #include "host/events/curves.hpp"
 
 #include <map>
+#include <numbers>
 
 #include "host/tables/plant_layout.hpp"
 
@@ -40,6 +41,7 @@ Id add_curve(const Function& function, std::vector<Piece>& pieces) {
 /// Each step's bound holds all through it, as the age rises and the other factor falls.
 double bias_bound(const kernels::LawView& law) {
   constexpr double kStep = 0.125, kLastHazard = 63;  // beyond which no life is ever seen
+  if (law.law.family == Family::exponential) return 2 * law.law.mean / std::numbers::e;
   double bound = 0;
   for (double hazard = 0; hazard < kLastHazard; hazard += kStep)
     bound = std::max(bound, law.age_at(hazard + kStep) * kernels::exponential(-hazard / 2));

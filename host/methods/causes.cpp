@@ -89,13 +89,13 @@ class SolvedCauses {
     if (is_long_run && !anchor) throw Unsuited();
     const Passage passage{
         {is_long_run ? Reward::passages : Reward::hit, is_long_run}, anchor.value_or(StateId::before_start), anchor};
-    ValueFunction values(guides_.graph(), passage);
+    ValueFunction values(guides_.graph(), passage, [this] { return lab_.check_stopped(); });
     const auto is_vague = [&] {
       return values.guessed_share() + std::abs(values.last_rise()) > kMostUnexplained / 100 ||
              values.hidden_share() > kMostUnexplained;
     };
     while (values.has_border() && is_vague() && guides_.graph().moves() < kMostListed && !lab_.check_stopped())
-      values.grow(kMostListed, [this] { return lab_.check_stopped(); });
+      values.grow(kMostListed);
     if (!values.is_exact()) throw Unsuited();
     std::map<StateId, double> flows;
     for (std::size_t row = 0; row < values.rows(); ++row) {

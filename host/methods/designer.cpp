@@ -54,6 +54,8 @@ class Designer {
       best = better(best, guided);
     }
     const Policy policy = trained_policy(layout_, goal_, lab_);
+    if (policy.plans.empty() && !std::isfinite(best.needs.work))
+      best.reason = "plain simulation, as no sampler could be prepared";
     if (policy.plans.empty()) return best;
     const Candidate guided = candidate([&](Use use) { return layout_.branching(goal_, policy, use); }, Method::guided,
                                        "failures forced and branches split by a sampler that was fitted to this model",

@@ -101,7 +101,7 @@ void Guides::grow(ValueFunction& values, Patience patience) {
       is_careful = true;
     }
     const double cost_before = host_moves(values, tolerance);
-    values.grow(static_cast<std::size_t>(most), [this] { return lab_.check_stopped(); });
+    values.grow(static_cast<std::size_t>(most));
     const double spent = static_cast<double>(graph().moves()) - before;
     if (patience == Patience::little && !is_sound && spent > allowance / 5) {
       // The table doubles each time, and is taken to go on gaining as it just has.
@@ -124,7 +124,7 @@ std::shared_ptr<const ValueFunction> Guides::values(const Passage& passage, Pati
   const auto [entry, is_new] = values_.try_emplace({goal.reward, goal.whole, goal.tilt, passage.origin, patience});
   if (!is_new && !entry->second) throw Unsuited();
   if (!is_new) return entry->second;
-  auto values = std::make_shared<ValueFunction>(graph(), passage);
+  auto values = std::make_shared<ValueFunction>(graph(), passage, [this] { return lab_.check_stopped(); });
   grow(*values, patience);
   if (values->has_trap() && goal.tilt == 0 && (goal.whole || goal.reward == Reward::time)) {
     values_.erase(entry);
@@ -143,10 +143,10 @@ double Guides::tilt_for(Goal goal, double horizon) {
   constexpr std::size_t kRows = 32;
   const auto value_at = [&](double tilt) {
     goal.tilt = tilt;
-    ValueFunction values(graph(), {goal});
+    ValueFunction values(graph(), {goal}, [this] { return lab_.check_stopped(); });
     while (values.has_border() && (values.rows() < kRows || !(values.value() > 0)) &&
            static_cast<double>(graph().moves()) < kCarefulMoves && !lab_.stopped())
-      values.grow(static_cast<std::size_t>(kCarefulMoves), [this] { return lab_.check_stopped(); });
+      values.grow(static_cast<std::size_t>(kCarefulMoves));
     return values.value();
   };
   double tilt = 2 / horizon;

@@ -72,7 +72,7 @@ class TableCycles final : public Cycles {
     ValueFunction times(guides_->graph(), {{Reward::time, true}, anchor(), anchor()});
     constexpr std::size_t kRows = 1024, kMovesForTimes = 100'000;
     while (times.has_border() && times.rows() < kRows && guides_->graph().moves() < kMovesForTimes)
-      times.grow(kMovesForTimes, [] { return false; });
+      times.grow(kMovesForTimes);
     return times.has_trap() || !returns(times) ? std::nullopt : std::optional(times.largest_value());
   }
 

@@ -141,7 +141,7 @@ class GuideMaker {
                                                                       static_cast<double>(pool_.repairers));
     const double most = kMostUpdates / stages_ / static_cast<double>(values.queue().rows.size() * cells.size());
     for (int sweep = 1; sweep < most && values.sweep() * repairs > kTolerance; ++sweep) {
-      if (sweep % kSweepsBetweenLooks == 0 && lab.check_stopped()) return false;
+      if (sweep % kSweepsBetweenLooks == 1 && lab.check_stopped()) return false;
     }
     return std::isfinite(values.first_value()) && values.first_value() > 0;
   }

@@ -60,7 +60,7 @@ double first_value(const System& system, std::size_t rows) {
   const StateId start = graph.edges(StateId::before_start).front().to;
   graph.expand(start);
   ValueFunction values(graph, {{}, start, start});
-  while (values.has_border() && values.rows() < rows) values.grow(1'000'000, [] { return false; });
+  while (values.has_border() && values.rows() < rows) values.grow(1'000'000);
   return values.value();
 }
 

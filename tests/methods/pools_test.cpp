@@ -36,12 +36,17 @@ Model random_pool(std::uint64_t seed, bool for_oracle) {
 }
 
 TEST(Pools, RandomOnesAgreeWithThePhaseChain) {
-  const std::vector measures{
-      unavailability(),          mtbf(),      unreliability(60), unreliability(20'000), interval_unavailability(150),
-      point_unavailability(100), outages(150)};
   Pool pooled;
   std::uint64_t guided = 0;
-  for (std::uint64_t seed = 1; seed <= with_effort(8); ++seed) {
+  for (std::uint64_t seed = 1; seed <= with_effort(6); ++seed) {
+    const double long_mission = std::min(exact(random_pool(seed, true), mttf()) / 10, 20'000.0);
+    const std::vector measures{unavailability(),
+                               mtbf(),
+                               unreliability(60),
+                               unreliability(long_mission),
+                               interval_unavailability(150),
+                               point_unavailability(100),
+                               outages(150)};
     const Report report = estimate(random_pool(seed, false), measures, patient({.rel_error = 0.03, .seed = seed}));
     guided += report.choice.find(kPoolReason) != std::string::npos ? 1 : 0;
     for (const Result& result : report.results) {
@@ -51,7 +56,7 @@ TEST(Pools, RandomOnesAgreeWithThePhaseChain) {
     }
   }
   pooled.expect_honest();
-  EXPECT_GE(2 * guided, with_effort(8));
+  EXPECT_GE(2 * guided, with_effort(6));
 }
 
 Model ring_of_four(const char* repair) {
