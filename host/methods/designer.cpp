@@ -66,9 +66,11 @@ class Designer {
  private:
   bool is_probability() const { return goal_.tally == kernels::Tally::first_outage && goal_.span == Span::mission; }
 
+  /// A graded pool would score small chances all the time, and so look precise long before it has seen the large ones.
   Candidate plain(std::string reason, bool needs_pilot) const {
     const auto design = [&](Use use) {
-      return pool_ != nullptr ? pool_->design(goal_, {}, use) : layout_.branching(goal_, {}, use);
+      return pool_ != nullptr && !pool_->is_graded() ? pool_->design(goal_, {}, use)
+                                                     : layout_.branching(goal_, {}, use);
     };
     return candidate(design, Method::naive, std::move(reason), needs_pilot);
   }
@@ -89,7 +91,8 @@ class Designer {
 
 Candidate choose_design(const EventLayout& layout, const std::optional<PoolLayout>& pool, const EventGoal& goal,
                         Patience patience, Lab& lab) {
-  return Designer(layout, pool && pool->can_tally(goal.tally) ? &*pool : nullptr, goal, lab).choose(patience);
+  const bool needs_units = goal.tally == kernels::Tally::first_outage && pool && pool->is_graded();
+  return Designer(layout, pool && !needs_units ? &*pool : nullptr, goal, lab).choose(patience);
 }
 
 }  // namespace nines

@@ -40,9 +40,8 @@ std::optional<PoolLayout> PoolLayout::of(const EventLayout& layout) {
   return pool;
 }
 
-bool PoolLayout::can_tally(kernels::Tally tally) const {
-  return (tally != kernels::Tally::first_outage && tally != kernels::Tally::time_to_outage) ||
-         std::ranges::all_of(down_chances, [](double chance) { return chance == 0 || chance == 1; });
+bool PoolLayout::is_graded() const {
+  return std::ranges::any_of(down_chances, [](double chance) { return chance > 0 && chance < 1; });
 }
 
 Design PoolLayout::design(const EventGoal& goal, const PoolPolicy& policy, EventLayout::Use use) const {

@@ -27,8 +27,8 @@ struct PoolLayout {
   const kernels::plant::Group& group() const { return layout->plant.groups.front(); }
   bool ages() const { return group().life != kernels::plant::kNone; }
   kernels::LawView law(kernels::Id index) const { return layout->plant.laws[as_index(index)].view(); }
-  /// A first outage depends on which units fail, unless their number alone decides.
-  bool can_tally(kernels::Tally tally) const;
+  /// Whether it matters which units are failed, and not only how many.
+  bool is_graded() const;
   /// An empty policy is plain simulation.
   Design design(const EventGoal& goal, const PoolPolicy& policy, EventLayout::Use use) const;
 

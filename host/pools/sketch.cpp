@@ -48,7 +48,7 @@ Queue::Slice add_slice(const PoolLayout& pool, double from, double to, std::vect
 }
 
 Sketch::Sketch(const PoolLayout& pool, const EventGoal& goal) : log_chances{0} {
-  constexpr double kLogNegligible = -6, kStepsBeforeGate = 1.0 / 8;
+  constexpr double kStepsBeforeGate = 1.0 / 8;
   for (const kernels::RepairShare& mode : pool.modes) mean_repair += mode.chance * pool.law(mode.law).law.mean;
   const double rate = pool.layout->rates_until(goal).front();
   for (const double exposure : pool.exposures) failure_rates.push_back(exposure * rate);
@@ -75,7 +75,9 @@ Sketch::Sketch(const PoolLayout& pool, const EventGoal& goal) : log_chances{0} {
     peak = as_index(std::ranges::find(pool.down_chances, 1) - pool.down_chances.begin());
     top = peak - 1;
   } else {
-    for (top = peak; top + 1 < log_chances.size() && log_reward(top) > log_reward(peak) + kLogNegligible;) ++top;
+    // Where another way to fail takes over, the reward may rise again.
+    const double negligible = log_reward(peak) - (pool.is_graded() ? 9 : 6);
+    for (top = log_chances.size() - 1; top > peak && log_reward(top - 1) < negligible;) --top;
   }
 
   // A path that reaches the peak rises as fast as a plain one falls.

@@ -72,8 +72,9 @@ class Brancher {
   };
 
   static constexpr Id kNone = plant::kNone;
-  static constexpr double kCap = 1.5;        ///< times the mean failure rate
-  static constexpr Id kMostRejections = 16;  ///< in one step
+  static constexpr double kCap = 1.5;          ///< times the mean failure rate
+  static constexpr double kMostLogGrowth = 3;  ///< of a weight, before the window sees it again
+  static constexpr Id kMostRejections = 16;    ///< in one step
   /// Past this many groups, drawing their failures anew would cost a copy more than its independence is worth.
   static constexpr Id kFewGroups = 12;
 
@@ -170,7 +171,9 @@ class Brancher {
     const double rate = shares > 0 && time_each > 0 ? here_.item(policy_.paces, cell) / time_each : 0;
     // The end of a followed unit's repair is a true deadline.
     const Forcing forcing{rate, moment_.now, follows_unit && level > 0 ? latest : kInfinity};
-    Move move = await(forcing, shares, rate > 0 ? forcing.began + 2 * outlook.horizon : kInfinity);
+    const double next_look =
+        rate > 0 ? lesser(forcing.began + 2 * outlook.horizon, forcing.when_due(kMostLogGrowth)) : kInfinity;
+    Move move = await(forcing, shares, next_look);
     weigh_wait(forcing, move.kind == Move::kEnd && moment_.now >= closes());
     move.level = level;
     move.per_share = rate > 0 ? rate / shares : 0;

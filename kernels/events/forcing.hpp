@@ -21,8 +21,11 @@ struct Forcing {
 
   /// The time of the first failure.
   NINES_TINY double draw(const RandomSequence& random) const {
-    if (!(rate > 0)) return kInfinity;
-    const double wait = random.exponential() / rate;
+    return rate > 0 ? when_due(random.exponential()) : kInfinity;
+  }
+  /// The time by which so many failures are expected. A path that has had none then weighs e^failures times as much.
+  NINES_TINY double when_due(double failures) const {
+    const double wait = failures / rate;
     return began + (room < kInfinity ? -room * exp_minus_one(-wait / room) : wait);
   }
 

@@ -71,12 +71,36 @@ Model ring_of_four(const char* repair) {
 /// Which units fail is left out, except for a first outage.
 TEST(Pools, CopiesUnderAStructureAgreeWithThePhaseChain) {
   const std::vector measures{unavailability(), mtbf(), interval_unavailability(150), unreliability(150)};
-  for (const Method method : {Method::guided, Method::naive}) {
-    const Options options = patient({.rel_error = method == Method::naive ? 0.05 : 0.02, .method = method});
-    for (const Result& result :
-         estimate(ring_of_four("law = 'weibull', shape = 1.000000001,"), measures, options).results)
-      EXPECT_TRUE(agrees(result, exact(ring_of_four(""), result.measure)));
+  const Model model = ring_of_four("law = 'weibull', shape = 1.000000001,");
+  for (const Result& result : estimate(model, measures, patient({.rel_error = 0.02, .method = Method::guided})).results)
+    EXPECT_TRUE(agrees(result, exact(ring_of_four(""), result.measure)));
+}
+
+/// Two named units, or any nine, bring it down about equally often. All failures are at one rate and the repairs
+/// exponential, so the number that are failed is a birth-death chain.
+TEST(Pools, ARareWayThatIsCertainIsNotHiddenByACommonOneThatIsUnlikely) {
+  constexpr int kUnits = 300, kFails = 9;
+  constexpr double kLoad = 0.2;
+  double chance = 1;
+  double total = 1;
+  double down = 0;
+  for (int failed = 1; failed <= kUnits; ++failed) {
+    total += chance *= kLoad * (kUnits - failed + 1) / kUnits;
+    down += chance * (failed >= kFails ? 1 : failed * (failed - 1.0) / (kUnits * (kUnits - 1)));
   }
+  const Model model = parse_model(R"toml(
+    up = "(unit[1] or unit[2]) and unit >= 292"
+    crews.shop.size = 1
+    components.unit = { copies = 300, life = { mean = 1500 }, repair = { law = "weibull", shape = 1.000000001, mean = 1 }, crew = "shop" }
+  )toml");
+  Pool pooled;
+  for (std::uint64_t seed = 1; seed <= with_effort(4); ++seed) {
+    const Result result =
+        estimate(model, {unavailability()}, patient({.rel_error = 0.05, .seed = seed})).results.front();
+    EXPECT_TRUE(agrees(result, down / total));
+    pooled.add(result, down / total);
+  }
+  pooled.expect_honest();
 }
 
 /// One unit serves and the others wait cold, so this is M/D/1 with room for them all. Between the ends of repairs the
