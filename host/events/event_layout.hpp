@@ -43,7 +43,7 @@ class EventLayout {
   Design restart(const EventGoal& goal, const Ladder& ladder, Use use) const;
 
   /// For a walk that adds a state of its own. A start costs `start_work`, and a transition `work`.
-  ProgramBuilder begin_history(kernels::WalkKind walk, int sums, const EventGoal& goal, int splits, Use use) const;
+  ProgramBuilder begin_history(kernels::WalkKind walk, int sums, const EventGoal& goal, int savepoints, Use use) const;
   Design finish(ProgramBuilder& builder, double work, double start_work) const;
   /// By group. In a mission that is short beside a life, a unit that ages fails at far from its mean rate.
   std::vector<double> rates_until(const EventGoal& goal) const;

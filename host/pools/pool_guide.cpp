@@ -16,9 +16,9 @@ using kernels::Tally;
 
 /// With fewer bins the guide is worse than a trained one.
 constexpr Index kFewestBins = 7, kMostBins = 16;
-constexpr double kMostValues = 15'000, kMostValuesInAllStages = 60'000, kMostCodes = 120'000;
+constexpr double kMostValues = 15'000, kMostValuesInAllStages = 60'000, kMostSlots = 2e6;
 constexpr double kMostUpdates = 1e7;  // about a second
-constexpr double kMostStages = 32;
+constexpr double kMostMissionStages = 32;
 /// Of a repairer. Below it the values change by orders of magnitude from one bin to the next.
 constexpr double kLeastLoad = 0.01;
 /// So many branches leave the trunk for each that passes the gate.
@@ -47,14 +47,14 @@ class GuideMaker {
       return std::nullopt;
     const double branch_time = sketch_.branch_steps / (2 * sketch_.failure_rates[sketch_.base]);
     if (goal_.horizon < 4 * branch_time)
-      stages_ = std::clamp(std::floor(goal_.horizon / sketch_.mean_repair), 4.0, kMostStages);
+      stages_ = std::clamp(std::floor(goal_.horizon / sketch_.mean_repair), 4.0, kMostMissionStages);
     Queue queue{rows(), {}, {}};
     Index bins = kMostBins;
     while (bins >= kFewestBins && !fits(queue, bins)) --bins;
     if (bins < kFewestBins) return std::nullopt;
     add_times(bins, queue);
 
-    const Cells cells(pool_.repairers, bins);
+    const ClockCells cells(pool_.repairers, bins);
     QueueValues values(std::move(queue), cells);
     for (int stage = 0; stage < stages_; ++stage) {
       if (is_whole_mission())
@@ -90,10 +90,17 @@ class GuideMaker {
   }
 
   bool fits(const Queue& queue, Index bins) const {
-    const double values = static_cast<double>(queue.rows.size()) * Cells::count(pool_.repairers, bins);
-    return values <= kMostValues && values * stages_ <= kMostValuesInAllStages &&
-           values * sketch_.branch_steps <= kMostUpdates &&
-           static_cast<double>(pool_.repairers) * logarithm(static_cast<double>(bins)) <= logarithm(kMostCodes);
+    const double values = static_cast<double>(queue.rows.size()) * ClockCells::count(pool_.repairers, bins);
+    const double slots = static_cast<double>(queue.rows.size() * std::bit_ceil(pool_.modes.size() * (bins - 1) *
+                                                                               as_index(slices_each(bins)))) *
+                         ClockCells::count(pool_.repairers - 1, bins);
+    return values <= kMostValues && values * stages_ <= kMostValuesInAllStages && slots * stages_ <= kMostSlots &&
+           values * sketch_.branch_steps <= kMostUpdates;
+  }
+
+  /// For each bin. What varies within a slice adds to the variance at every repair, so a long path needs fine ones.
+  Id slices_each(Index bins) const {
+    return static_cast<Id>(std::clamp(std::sqrt(sketch_.branch_steps) / 6, bins < 10 ? 2.0 : 1.0, 6.0));
   }
 
   /// Any longer one is far less likely than an outage, even allowing for the down time that it would bring.
@@ -118,8 +125,7 @@ class GuideMaker {
     queue.times = {0};
     for (Id bin = 1; bin < as_id(bins); ++bin) queue.times.push_back(from_bits(as_bits(shortest) + (bin - 1) * step));
 
-    // What varies within a slice adds to the variance at every repair, so a long path needs fine ones.
-    const auto each = static_cast<Id>(std::clamp(std::sqrt(sketch_.branch_steps) / 6, bins < 10 ? 2.0 : 1.0, 6.0));
+    const Id each = slices_each(bins);
     const auto edge = [&](Id s) {
       return s == each                 ? 0
              : s == as_id(bins) * each ? kernels::kInfinity
@@ -134,7 +140,7 @@ class GuideMaker {
 
   /// A sweep looks one repair further ahead, so what is still to change is about the last change times the repairs on a
   /// path. Returns false if the run is stopped.
-  bool settle(QueueValues& values, const Cells& cells, Lab& lab) const {
+  bool settle(QueueValues& values, const ClockCells& cells, Lab& lab) const {
     constexpr double kTolerance = 0.05;
     constexpr int kSweepsBetweenLooks = 64;
     const double repairs = std::min(sketch_.branch_steps / 2, 1 + goal_.horizon / stages_ / sketch_.mean_repair *
@@ -146,7 +152,7 @@ class GuideMaker {
     return std::isfinite(values.first_value()) && values.first_value() > 0;
   }
 
-  void add_advice(const QueueValues& values, const Cells& cells) {
+  void add_advice(const QueueValues& values, const ClockCells& cells) {
     for (Index row = 0; row < values.queue().rows.size(); ++row) {
       const Queue::Row& own = values.queue().rows[row];
       for (Index cell = 0; cell < cells.size(); ++cell) {
@@ -158,7 +164,7 @@ class GuideMaker {
     }
   }
 
-  void add_slots(const QueueValues& values, const Cells& cells) {
+  void add_slots(const QueueValues& values, const ClockCells& cells) {
     constexpr double kEvenShare = 1e-4;
     std::vector<double> shares(slice_of_.size());
     for (Index at = 0; at < values.queue().rows.size() * cells.open; ++at) {
@@ -180,7 +186,7 @@ class GuideMaker {
     }
   }
 
-  void describe(const QueueValues& values, const Cells& cells) {
+  void describe(const QueueValues& values, const ClockCells& cells) {
     kernels::PoolGuide& sizes = policy_.sizes;
     const double branches_each_rise =
         std::min(kScouts * kBranchWorkShare * sketch_.cycle_steps / sketch_.branch_steps, 1.0);
@@ -212,7 +218,7 @@ class GuideMaker {
 }  // namespace
 
 std::optional<PoolPolicy> solved_policy(const PoolLayout& pool, const EventGoal& goal, Lab& lab) {
-  return GuideMaker(pool, goal).make(lab);
+  return pool.repairers <= kMostGuidedRepairers ? GuideMaker(pool, goal).make(lab) : std::nullopt;
 }
 
 }  // namespace nines

@@ -24,10 +24,14 @@ bool is_pool(const PlantLayout& plant) {
 
 std::optional<PoolLayout> PoolLayout::of(const EventLayout& layout) {
   const PlantLayout& plant = layout.plant;
-  const std::optional<std::vector<double>> signature = is_pool(plant) ? down_shares_of(plant.system) : std::nullopt;
-  if (!signature || signature->front() > 0 || signature->back() < 1) return std::nullopt;
+  if (!is_pool(plant)) return std::nullopt;
   const auto units = static_cast<double>(plant.units());
-  PoolLayout pool{&layout, static_cast<Index>(std::min(plant.crews.back().size, units)), {}, *signature, {}};
+  const auto repairers = static_cast<Index>(std::min(plant.crews.back().size, units));
+  // A graded pool is of use only with a guide, and its diagram may be costly.
+  if (repairers > kMostGuidedRepairers && !is_plain_count(plant.system)) return std::nullopt;
+  const std::optional<std::vector<double>> shares = down_shares_of(plant.system);
+  if (!shares || shares->front() > 0 || shares->back() < 1) return std::nullopt;
+  PoolLayout pool{&layout, repairers, {}, *shares, {}};
   const kernels::plant::Group& group = pool.group();
   const double active = units - static_cast<double>(group.count - group.active);
   for (Index failed = 0; failed <= plant.units(); ++failed) {

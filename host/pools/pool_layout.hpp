@@ -9,6 +9,9 @@ namespace nines {
 /// In units of one packed transition.
 inline constexpr double kPlainPoolWork = 7, kGuidedPoolWork = 13;
 
+/// A guide has a cell for every set of their clocks.
+inline constexpr Index kMostGuidedRepairers = 6;
+
 /// The tables of a kernels::PoolGuide.
 struct PoolPolicy {
   kernels::PoolGuide sizes;

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <ranges>
 
 #include "kernels/lanes/math.hpp"
 
@@ -17,13 +18,13 @@ constexpr double kOverRelaxation = 0.6, kMostOverdone = 0.01;
 
 }  // namespace
 
-double Cells::count(Index repairers, Index bins) {
+double ClockCells::count(Index repairers, Index bins) {
   double count = 1;
   for (Index i = 1; i <= repairers; ++i) count = count * static_cast<double>(bins - 1 + i) / static_cast<double>(i);
   return count;
 }
 
-Cells::Cells(Index repairers, Index bins_each) : bins(bins_each) {
+ClockCells::ClockCells(Index repairers, Index bins_each) : bins(bins_each) {
   std::vector<Index> clocks(repairers);
   do {
     std::vector<Index> rising = clocks;
@@ -35,18 +36,20 @@ Cells::Cells(Index repairers, Index bins_each) : bins(bins_each) {
       busy_.push_back(repairers - static_cast<Index>(std::ranges::count(clocks, 0)));
     }
     if (clocks.front() == 0) open = size();
-    for (Index i = repairers; i-- > 0 && (clocks[i] = (clocks[i] + 1) % bins) == 0;) {
+    for (Index& bin : std::views::reverse(clocks)) {
+      bin = (bin + 1) % bins;
+      if (bin > 0) break;
     }
   } while (std::ranges::max(clocks) > 0);
 }
 
-Index Cells::of(const std::vector<Index>& clocks) const {
+Index ClockCells::of(const std::vector<Index>& clocks) const {
   Index code = 0;
   for (const Index bin : clocks) code = code * bins + bin;
   return static_cast<Index>(by_code[code]);
 }
 
-QueueValues::QueueValues(Queue queue, const Cells& cells)
+QueueValues::QueueValues(Queue queue, const ClockCells& cells)
     : queue_(std::move(queue)),
       cells_(cells),
       logs_(queue_.rows.size() * cells.size()),

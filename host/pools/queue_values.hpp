@@ -1,7 +1,7 @@
 // The reward to come in a queue whose failures are a Poisson stream, given the time that each repair has left.
 #pragma once
 
-#include <functional>
+#include <cstdint>
 #include <vector>
 
 #include "host/model/logic.hpp"
@@ -9,8 +9,8 @@
 namespace nines {
 
 /// The multisets of `repairers` bins; see kernels::PoolGuide. Lowering a bin leads to an earlier cell.
-struct Cells {
-  Cells(Index repairers, Index bins);
+struct ClockCells {
+  ClockCells(Index repairers, Index bins);
   static double count(Index repairers, Index bins);
 
   Index size() const { return members.size(); }
@@ -50,7 +50,7 @@ struct Queue {
 /// needs v > 0, and so a path that ends is worth a small share of a new one.
 class QueueValues {
  public:
-  QueueValues(Queue queue, const Cells& cells);
+  QueueValues(Queue queue, const ClockCells& cells);
 
   /// One Newton step for each value, from the last row down. Returns the furthest that any log v moved.
   double sweep();
@@ -78,8 +78,7 @@ class QueueValues {
   void set(Index at, double log_value);
 
   Queue queue_;
-  const Cells& cells_;
-
+  const ClockCells& cells_;
   std::vector<std::vector<Step>> steps_;           ///< by cell
   std::vector<Index> filled_;                      ///< by open cell and bin: with an idle repairer put there
   std::vector<std::pair<Index, double>> between_;  ///< by slice: the bin below its mean, and how far on that is

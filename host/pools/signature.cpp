@@ -43,12 +43,16 @@ std::vector<double> with_another(const std::vector<double>& if_failed, const std
 
 }  // namespace
 
+bool is_plain_count(const System& system) {
+  const Logic::Node& up = system.logic[system.up];
+  return up.counts_units() && up.weights.empty() && up.members.size() == system.groups.size();
+}
+
 std::optional<std::vector<double>> down_shares_of(const System& system) try {
   const auto units = static_cast<Index>(system.units());
-  const Logic::Node& up = system.logic[system.up];
-  if (up.counts_units() && up.weights.empty() && up.members.size() == system.groups.size()) {
+  if (is_plain_count(system)) {
     std::vector<double> shares(units + 1, 1);
-    std::fill_n(shares.begin(), units + 1 - static_cast<Index>(up.need), 0);
+    std::fill_n(shares.begin(), units + 1 - static_cast<Index>(system.logic[system.up].need), 0);
     return shares;
   }
   if (units > kMostUnitsInDiagram) return std::nullopt;

@@ -56,7 +56,7 @@ class Brancher {
       history_.random.top_up();
       if (!state_.is_under_way) begin_history();
       const Move move = is_on_branch() ? move_on_branch() : move_on_trunk();
-      if (!(move.kind == Move::kEvent ? take(move) : move.kind == Move::kNone)) end_path();
+      if (move.kind == Move::kEnd || (move.kind == Move::kEvent && !take(move))) end_path();
     }
     return history_.is_done();
   }
@@ -101,13 +101,14 @@ class Brancher {
       return {Move::kEnd};
     }
     if (is_plain()) return {Move::kEvent, event};
-    const bool leaves = (spawns ? pick_way() : pick_harmed_way(event)) && can_leave();
+    if (spawns) pick_way();
+    const bool leaves = (spawns || pick_harmed_way(event)) && can_leave();
     if (!spawns) state_.has_offered = leaves;
     return leaves ? leave_trunk(event, spawns) : Move{spawns ? Move::kNone : Move::kEvent, event};
   }
 
   /// For the spawn that is due.
-  NINES_FN bool pick_way() {
+  NINES_FN void pick_way() {
     state_.next_spawn += 1 / policy_.spawn_rate;
     const auto rate_of = [&](Id p) {
       return here_.item(ways_.plans, p).spawn_rate * to_real(here_.item(ways_.plans, p).ways.size);
@@ -115,7 +116,6 @@ class Brancher {
     const double point = ways_.plans.size > 1 ? uniform() * policy_.spawn_rate : 0;
     const Run<Way> ways = here_.item(ways_.plans, draw_index(ways_.plans.size, point, rate_of)).ways;
     state_.way = ways[ways.size > 1 ? to_int(uniform() * to_real(ways.size)) : 0];
-    return true;
   }
 
   /// One of the ways that the trunk's event could harm may take it first.
@@ -143,7 +143,6 @@ class Brancher {
     if (is_forced && !(shares > 0)) return {Move::kNone};
     if (is_forced) event = {moment_.now, Event::kFailure, forced_group(shares), kNone};
     if (event.index == kNone && (is_forced || plan().follows_unit)) event.index = history_.draw_unit(event.group);
-
     state_.first_unit = event.index;
     Splits<History<Observer&>>{history_}.push(1);
     return {Move::kEvent, event, plan().base, shares > 0 ? plan().spawn_rate / shares : 0};
@@ -259,7 +258,6 @@ class Brancher {
     if (is_on_branch()) {
       if (move.event.kind == Event::kFailure && distance().is_source(way(), move.event.group)) weigh_failure(move);
       if (!(moment_.weight > 0)) return false;
-
       const Id chances = (plan().first_level + move.level) * here_.job.plant.chances.size;
       state_.calendar.favoured = policy_.chances.size > 0 ? here_.items(policy_.chances) + chances : nullptr;
     }

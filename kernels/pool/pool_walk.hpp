@@ -79,30 +79,36 @@ class PoolWalker {
   /// Returns false if the path ends.
   NINES_TINY bool step() {
     if (pool_.has_repair_to_begin()) pool_.begin_repair(draw_repair());
-    Advice now{0, 0, pool_.level().gap};
+    Advice followed{0, 0, pool_.level().gap};
     if (is_on_branch()) {
       const Advice& given = advice();
       if (!is_kept(given.value)) return false;
-      if (given.forced > 0) now = given;
+      if (given.forced > 0) followed = given;
     }
-    const double forced = now.forced;
-    const double drawn = now.gap < kInfinity ? moment_.now + pool_.random.exponential() * now.gap : kInfinity;
+    const double forced = followed.forced;
+    const double drawn = followed.gap < kInfinity ? moment_.now + pool_.random.exponential() * followed.gap : kInfinity;
     const Id oldest = pool_.lives.earliest();
     const Id repairer = pool_.repairs.earliest();
     const double failure = lesser(drawn, pool_.lives.due(oldest));
     const bool fails = failure < pool_.repairs.due(repairer);
     if (!wait(lesser(failure, pool_.repairs.due(repairer)), forced)) return false;
     const Id unit = fails && failure == drawn && pool_.ages() ? pool_.draw_unit(guide_.head_start) : oldest;
-    if (fails && forced > 0 && pool_.ages()) {
-      const double natural = pool_.law(pool_.tables.life).rate_at(pool_.age(unit));
-      moment_.weight *= natural / (natural + forced * pool_.chance_to_draw(unit, guide_.head_start));
-    } else if (fails && forced > 0) {
-      moment_.weight *= now.gap / pool_.level().gap;
-    }
-    if (!(moment_.weight > 0)) return false;
+    if (fails && forced > 0) moment_.weight *= natural_share(unit, followed);
+    return moment_.weight > 0 && take(fails, fails ? unit : repairer);
+  }
+
+  /// Of the rate at which the unit was failing.
+  NINES_TINY double natural_share(Id unit, const Advice& followed) const {
+    if (!pool_.ages()) return followed.gap / pool_.level().gap;
+    const double natural = pool_.law(pool_.tables.life).rate_at(pool_.age(unit));
+    return natural / (natural + followed.forced * pool_.chance_to_draw(unit, guide_.head_start));
+  }
+
+  /// As Pool::happen(). Returns false if the path ends with it.
+  NINES_TINY bool take(bool is_failure, Id clock) {
     const bool counted = counts();
     const double was_down = pool_.level().down_chance;
-    pool_.happen(fails, fails ? unit : repairer);
+    pool_.happen(is_failure, clock);
     if (pool_.level().down_chance > was_down) {
       const double reward = pool_.go_down();
       if (counted) pool_.score(reward * (pool_.level().down_chance - was_down));

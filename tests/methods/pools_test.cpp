@@ -19,7 +19,7 @@ constexpr const char* kPoolReason = "knows the queue's clocks";
 /// the same system.
 Model random_pool(std::uint64_t seed, bool for_oracle) {
   std::mt19937_64 engine(seed);
-  const auto pick = [&](auto... options) { return std::array{options...}.at(engine() % sizeof...(options)); };
+  const auto pick = [&](const auto&... options) { return std::array{options...}.at(engine() % sizeof...(options)); };
   const int crew = pick(1, 2);
   const int count = crew + pick(2, 3);
   const double mean = count * 10 / (crew * pick(0.03, 0.1, 0.3));
