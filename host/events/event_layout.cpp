@@ -66,6 +66,20 @@ void add_outages(const PlantLayout& plant, const std::set<Id>& sources, double w
   way.service_rate = (1 - kTailAllowance * way.outage_spread) / way.mean_outage;
 }
 
+/// Whether outages come of repairs so long that the guide has seen few like them.
+bool leans_on_far_tail(const Policy& policy, const PlantLayout& plant) {
+  constexpr double kFarOut = 14, kMuch = 0.15;
+  const std::vector<kernels::Stratum> all = strata();
+  for (Index level = 0; level < policy.chances.size(); level += plant.chances.size()) {
+    for (const kernels::plant::Kind& kind : plant.kinds) {
+      for (Id s = 0; s < kind.strata.size; ++s) {
+        if (all[as_index(s)].edge >= kFarOut && policy.chances[level + as_index(kind.strata[s])] > kMuch) return true;
+      }
+    }
+  }
+  return false;
+}
+
 /// Equal for ways that can share a plan.
 std::vector<double> shape_of(const System& system, Index root) {
   std::vector<double> shape;
@@ -292,9 +306,12 @@ Design EventLayout::branching(const EventGoal& goal, const Policy& policy, Use u
     tables.spawn_rate += plan.spawn_rate * static_cast<double>(plan.ways.size);
   const double parents = static_cast<double>(plant.parents.size()) / static_cast<double>(plant.nodes.size());
   const double telling = static_cast<double>(plant.groups.front().parents.size) + parents;
-  return finish(builder, policy.plans.empty()
-                             ? kPlainWork + telling
-                             : kBranchWork + 2 * telling + kWorkPerNode * static_cast<double>(ways.front().nodes.size));
+  Design design =
+      finish(builder, policy.plans.empty()
+                          ? kPlainWork + telling
+                          : kBranchWork + 2 * telling + kWorkPerNode * static_cast<double>(ways.front().nodes.size));
+  design.is_rough = leans_on_far_tail(policy, plant);
+  return design;
 }
 
 Design EventLayout::restart(const EventGoal& goal, const Ladder& ladder, Use use) const {

@@ -15,10 +15,14 @@ constexpr double kQuickWork = 5e7;  // a fifth of a second, below which no rival
 /// A pool's guide that needs no more work than branches of this relative variance would is not worth a rival.
 constexpr double kSoundVariance = 10;
 
-/// A plain pilot has seen few outages, and most likely none of the long ones, so it must win clearly.
+/// A plain pilot has seen few outages, and most likely none of the long ones, so it must win clearly. A sampler that
+/// finds far less than another is blind to something, however steady it looks.
 const Candidate& better(const Candidate& first, const Candidate& second) {
-  constexpr double kOptimism = 3;
-  return first.needs.work * (first.method == Method::naive ? kOptimism : 1) < second.needs.work ? first : second;
+  constexpr double kOptimism = 3, kBlindness = 30;
+  if (first.method == Method::naive) return first.needs.work * kOptimism < second.needs.work ? first : second;
+  if (second.needs.estimate > kBlindness * first.needs.estimate) return second;
+  return first.needs.estimate > kBlindness * second.needs.estimate || first.needs.work <= second.needs.work ? first
+                                                                                                            : second;
 }
 
 class Designer {
@@ -54,12 +58,13 @@ class Designer {
       best = better(best, guided);
     }
     const Policy policy = trained_policy(layout_, goal_, lab_);
-    if (policy.plans.empty() && !std::isfinite(best.needs.work))
+    if (policy.plans.empty() && best.method == Method::naive && !std::isfinite(best.needs.work))
       best.reason = "plain simulation, as no sampler could be prepared";
     if (policy.plans.empty()) return best;
-    const Candidate guided = candidate([&](Use use) { return layout_.branching(goal_, policy, use); }, Method::guided,
-                                       "failures forced and branches split by a sampler that was fitted to this model",
-                                       std::isfinite(best.needs.work) || patience == Patience::little);
+    const Candidate guided =
+        candidate([&](Use use) { return layout_.branching(goal_, policy, use); }, Method::guided,
+                  "failures forced and branches split by a sampler that was fitted to this model",
+                  std::isfinite(best.needs.work) || best.needs.estimate > 0 || patience == Patience::little);
     return better(best, guided);
   }
 

@@ -21,6 +21,8 @@ constexpr double kMostUpdates = 1e7;  // about a second
 constexpr double kMostMissionStages = 32;
 /// Of a repairer. Below it the values change by orders of magnitude from one bin to the next.
 constexpr double kLeastLoad = 0.01;
+/// Where log v changes by more between two bins, the window misjudges branches, and their weights grow a tail.
+constexpr double kSteepestSmoothStep = 4;
 /// So many branches leave the trunk for each that passes the gate.
 constexpr double kScouts = 8;
 /// The steps of the branches that pass it, over those of the trunk.
@@ -103,13 +105,16 @@ class GuideMaker {
     return static_cast<Id>(std::clamp(std::sqrt(sketch_.branch_steps) / 6, bins < 10 ? 2.0 : 1.0, 6.0));
   }
 
-  /// Any longer one is far less likely than an outage, even allowing for the down time that it would bring.
+  /// Any longer one is far less likely than an outage, or than one that is ample for an outage, even allowing for the
+  /// down time that it would bring.
   double longest_repair() const {
     constexpr double kLogMargin = 3;
+    const double ample = sketch_.time_to_peak * static_cast<double>(pool_.repairers * pool_.repairers);
     double longest = 0;
     for (const kernels::RepairShare& mode : pool_.modes) {
       const kernels::LawView law = pool_.law(mode.law);
-      const double cumulative = kLogMargin - sketch_.log_chances[sketch_.peak] + logarithm(mode.chance);
+      const double cumulative = kLogMargin + std::min(logarithm(mode.chance) - sketch_.log_chances[sketch_.peak],
+                                                      law.hazard(ample).cumulative);
       const double allowance =
           std::max(logarithm(law.age_at(std::max(cumulative, 1.0)) / sketch_.mean_repair) - kLogMargin, 0.0);
       if (cumulative + allowance > 0) longest = std::max(longest, law.age_at(cumulative + allowance));
@@ -203,6 +208,7 @@ class GuideMaker {
     sizes.stages = static_cast<Id>(stages_);
     sizes.stages_per_time = stages_ / goal_.horizon;
     sizes.slot_bits = as_id(std::bit_width(policy_.strata.size() - 1));
+    policy_.is_rough = values.steepest_step() > kSteepestSmoothStep;
     policy_.branch_work = kGuidedPoolWork * sketch_.branch_steps;
     policy_.cell_of = cells.by_code;
   }

@@ -76,8 +76,10 @@ Design PoolLayout::design(const EventGoal& goal, const PoolPolicy& policy, Event
     tables.failed_units = builder.ints(ageing);
     tables.idle_repairers = builder.ints(as_int(repairers));
   });
-  return layout->finish(builder, is_plain ? kPlainPoolWork : kGuidedPoolWork,
-                        12.0 * ageing + static_cast<double>(repairers));
+  Design made = layout->finish(builder, is_plain ? kPlainPoolWork : kGuidedPoolWork,
+                               12.0 * ageing + static_cast<double>(repairers));
+  made.is_rough = policy.is_rough;
+  return made;
 }
 
 }  // namespace nines

@@ -15,6 +15,7 @@ inline constexpr Index kMostGuidedRepairers = 6;
 /// The tables of a kernels::PoolGuide.
 struct PoolPolicy {
   kernels::PoolGuide sizes;
+  bool is_rough = false;   ///< see Design
   double branch_work = 0;  ///< of one that earns
   std::vector<std::int32_t> cell_of;
   std::vector<kernels::Advice> advice;

@@ -115,6 +115,18 @@ double QueueValues::first_value() const {
   return mean;
 }
 
+double QueueValues::steepest_step() const {
+  double steepest = 0;
+  for (Index at = cells_.size(); at < logs_.size(); ++at) {
+    const Index cell = at % cells_.size();
+    for (const Step& step : steps_[cell]) {
+      if (cells_.busy(step.to) == queue_.rows[at / cells_.size()].busy && cells_.busy(cell) == cells_.busy(step.to))
+        steepest = std::max(steepest, logs_[at] - logs_[at - cell + step.to]);
+    }
+  }
+  return steepest;
+}
+
 double QueueValues::update(Index row, Index cell) {
   const Queue::Row& own = queue_.rows[row];
   const Index first = row * cells_.size();

@@ -66,6 +66,8 @@ class QueueValues {
   double after_repair_begins(Index row, Index cell, Index slice) const;
   /// On entering row 1, with the repairs under way in equilibrium.
   double first_value() const;
+  /// The most that log v changes from one bin of a busy repairer to the next.
+  double steepest_step() const;
 
  private:
   struct Step {

@@ -80,6 +80,7 @@ Sketch::Sketch(const PoolLayout& pool, const EventGoal& goal) : log_chances{0} {
     for (top = log_chances.size() - 1; top > peak && log_reward(top - 1) < negligible;) --top;
   }
 
+  for (Index failed = base; failed < peak; ++failed) time_to_peak += 1 / failure_rates[failed];
   // A path that reaches the peak rises as fast as a plain one falls.
   std::vector<double> steps;
   for (Index failed = base + 1; failed <= (peak + top) / 2; ++failed)

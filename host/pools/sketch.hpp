@@ -22,6 +22,7 @@ struct Sketch {
   Index peak = 0;  ///< where most of the reward is
   Index top = 0;   ///< beyond which hardly any is
 
+  double time_to_peak = 0;  ///< if no repair ended
   double cycle_steps = 0;   ///< of the trunk, from one rise above the base to the next
   double branch_steps = 0;  ///< of a branch that earns
 };

@@ -23,7 +23,7 @@ Forecast forecast(const Design& design, bool is_probability, Lab& lab) {
   const Source source =
       interval_of(estimate, [&](std::size_t) -> const Experiment& { return trial; }, 2, wanted / 16).sources.front();
   if (trial.total(kernels::Column::dead_ends) > 0) return {0, 0};
-  if (source.lacks_hits || !(wanted > 0)) return {};
+  if (source.lacks_hits || !(wanted > 0)) return {.estimate = estimate.value};
   const double factor = std::pow(2 * source.deviation / wanted, 2);
   // A pilot's histories are short, so their warm-up looms larger than it will later.
   const double warm_up = std::min(2 * design.lead_in * design.work_per_transition * lanes, kMostWarmUp * trial.work());

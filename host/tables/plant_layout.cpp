@@ -250,7 +250,7 @@ class PlantNumberer {
 std::vector<kernels::Stratum> strata() {
   std::vector<kernels::Stratum> list;
   double edge = 0;
-  for (const double end : {0.25, 0.5, 1., 1.5, 2.25, 3., 4., 5.5, 7.5, 10., 14., 20., 700.}) {
+  for (const double end : {0.25, 0.5, 1., 1.5, 2.25, 3., 4., 5.5, 7.5, 10., 14., 20., 28., 40., 58., 82., 115., 700.}) {
     list.push_back({edge, end - edge});
     edge = end;
   }

@@ -58,9 +58,9 @@ struct Calendar {
   }
 
   NINES_FN void begin_repair(Id unit, const plant::Kind& kind, double speed) const {
-    double cumulative = random.exponential();
-    if (own.favoured != nullptr && kind.strata.size > 0)
-      cumulative = store.here.item(events.strata, choose(kind.strata)).holding(cumulative);
+    const double cumulative = own.favoured != nullptr && kind.strata.size > 0
+                                  ? store.here.item(events.strata, choose(kind.strata)).draw(random, moment.weight)
+                                  : random.exponential();
     const double work = law(kind.repair).age_at(cumulative);
     begin(unit, work, work, speed);
   }

@@ -38,9 +38,19 @@ struct Stratum {
   double edge, width;
   double per_width = 1 / width;
 
-  /// From any cumulative hazard that was drawn: what an exponential has over a multiple of the width is one cut off
-  /// there.
-  NINES_TINY double holding(double drawn) const {
+  /// A cumulative hazard within it. Far out in the tail, a repair matters only if its danger rises about as fast as its
+  /// chance falls. So there all of the stratum is drawn alike, or its far end would never be seen, and `weight` makes
+  /// up for that.
+  template <class Random>
+  NINES_TINY double draw(const Random& random, double& weight) const {
+    constexpr double kFarOut = 10, kEndless = 600;
+    if (edge >= kFarOut && edge + width < kEndless) {
+      const double beyond = width * random.uniform();
+      weight *= exponential(-beyond) * width / -exp_minus_one(-width);
+      return edge + beyond;
+    }
+    // What an exponential has over a multiple of the width is one that is cut off there.
+    const double drawn = random.exponential();
     return edge +
            lesser(greater(drawn - width * to_real(to_int(lesser(drawn * per_width, 0x1p50))), width * 0x1p-50), width);
   }

@@ -136,7 +136,7 @@ class PoolWalker {
 
   NINES_TINY double draw_repair() {
     const Table<RepairShare> modes = pool_.tables.modes;
-    double cumulative = pool_.random.exponential();
+
     const RepairShare* share = pool_.here.items(modes);
     if (is_on_branch()) {
       const Id drawn = pool_.random.word() >> (32 - kDrawBits);
@@ -146,11 +146,12 @@ class PoolWalker {
       const int side = rest < slot.threshold ? 0 : 1;
       share = &here_.item(guide_.strata, slot.strata[side]);
       moment_.weight *= share->chance * slot.odds[side];
-      cumulative = share->stratum.holding(cumulative);
+
     } else if (modes.size > 1) {
       share += draw_index(modes.size, pool_.random.uniform(), [&](Id m) { return here_.item(modes, m).chance; });
     }
-    return pool_.law(share->law).age_at(cumulative);
+    return pool_.law(share->law)
+        .age_at(is_on_branch() ? share->stratum.draw(pool_.random, moment_.weight) : pool_.random.exponential());
   }
 
   /// A roulette without its noise: each applicant adds its chance to the credit, and the one that makes it whole is

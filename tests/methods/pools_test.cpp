@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <bit>
+#include <numbers>
 #include <numeric>
 #include <random>
 
@@ -103,37 +104,58 @@ TEST(Pools, ARareWayThatIsCertainIsNotHiddenByACommonOneThatIsUnlikely) {
   pooled.expect_honest();
 }
 
-/// One unit serves and the others wait cold, so this is M/D/1 with room for them all. Between the ends of repairs the
-/// queue falls below n as often as it rises past it.
-TEST(Pools, ALongQueueAgreesWithItsEmbeddedChain) {
-  constexpr std::size_t kUnits = 40;
-  constexpr double kLoad = 0.8;
-  std::vector<double> more_than(kUnits);  // so many failures during a repair
-  for (std::size_t n = 0; n < kUnits; ++n) {
-    for (double k = static_cast<double>(n) + 1; k < 150; ++k)
-      more_than[n] += std::exp(k * std::log(kLoad) - kLoad - std::lgamma(k + 1));  // NOLINT(*-mt-unsafe)
-  }
-  std::vector<double> left_behind{1};
-  for (std::size_t n = 1; n < kUnits; ++n) {
-    double rises = more_than[n - 1];
-    for (std::size_t from = 1; from < n; ++from) rises += left_behind[from] * more_than[n - from];
-    left_behind.push_back(rises * std::exp(kLoad));
-  }
-  double lost = 0;  // the failures that find no unit, for each repair
-  for (std::size_t from = 0; from < kUnits; ++from) {
-    for (std::size_t n = kUnits - std::max<std::size_t>(from, 1); n < kUnits; ++n)
-      lost += left_behind[from] * more_than[n];
-  }
-  const double truth = lost / (lost + std::reduce(left_behind.begin(), left_behind.end()));
-
+/// One unit serves and the others wait cold, so this is M/G/1 with room for them all. The mean repair is 1.
+Model cold_spares(int units, double load, const Law& repair) {
   Model model;
   model.add_crew({"shop"});
-  model.add({.name = "unit", .count = kUnits, .life = exponential(kLoad), .repair = fixed(1), .crew = "shop"});
+  model.add({.name = "unit", .count = units, .life = exponential(load), .repair = repair, .crew = "shop"});
   model.components[0].active = 1;
   model.components[0].dormancy = 0;
-  const Report report = estimate(model, {unavailability()}, patient({.rel_error = 0.02}));
+  return model;
+}
+
+/// Its unavailability with lognormal repairs, which are fixed if sigma is 0. Between the ends of repairs the queue
+/// falls below n as often as it rises past it.
+double by_embedded_chain(std::size_t units, double load, double sigma) {
+  constexpr std::size_t kMostFailures = 200;
+  constexpr double kStep = 0.05;
+  std::vector<double> at_least(kMostFailures + 1);  // so many failures during a repair
+  for (int point = -160; point < 300; ++point) {
+    const double z = point * kStep;
+    const double mean = load * std::exp(sigma * (z - sigma / 2));
+    double chance = kStep * std::exp(-z * z / 2 - mean) / std::sqrt(2 * std::numbers::pi);
+    for (std::size_t k = 0; k < kMostFailures; chance *= mean / static_cast<double>(++k)) at_least[k] += chance;
+  }
+  const double none = at_least[0];
+  for (std::size_t k = kMostFailures; k-- > 0;) at_least[k] += at_least[k + 1];
+  std::vector<double> left_behind{1};
+  for (std::size_t n = 1; n < units; ++n) {
+    double rises = at_least[n];
+    for (std::size_t from = 1; from < n; ++from) rises += left_behind[from] * at_least[n - from + 1];
+    left_behind.push_back(rises / none);
+  }
+  double lost = 0;  // the failures that find no unit
+  for (std::size_t from = 0; from < units; ++from) {
+    for (std::size_t k = units - std::max<std::size_t>(from, 1) + 1; k < kMostFailures; ++k)
+      lost += left_behind[from] * at_least[k];
+  }
+  return lost / (lost + std::reduce(left_behind.begin(), left_behind.end()));
+}
+
+TEST(Pools, ALongQueueAgreesWithItsEmbeddedChain) {
+  const Report report = estimate(cold_spares(40, 0.8, fixed(1)), {unavailability()}, patient({.rel_error = 0.02}));
   EXPECT_THAT(report.choice, HasSubstr(kPoolReason));
-  EXPECT_TRUE(agrees(report.results.front(), truth));
+  EXPECT_TRUE(agrees(report.results.front(), by_embedded_chain(40, 0.8, 0)));
+}
+
+/// It takes a repair that is rarer than one in 10^12. With a second type at the crew, it is no pool.
+TEST(Pools, AnOutageThatNeedsOneFreakRepairIsSeenByEitherWalk) {
+  constexpr double kSigma = 0.6;
+  Model model = cold_spares(12, 0.02, lognormal(-kSigma * kSigma / 2, kSigma));
+  const auto result = [&] { return estimate(model, {unavailability()}, patient({.rel_error = 0.1})).results.front(); };
+  EXPECT_TRUE(agrees(result(), by_embedded_chain(12, 0.02, kSigma)));
+  model.add({.name = "other", .count = 9, .life = exponential(1e-12), .repair = exponential(1), .crew = "shop"});
+  EXPECT_TRUE(agrees(result(), by_embedded_chain(12, 0.02, kSigma)));
 }
 
 TEST(Pools, DownSharesAreThoseOfAllSetsOfFailedUnits) {
