@@ -17,7 +17,7 @@ constexpr double kSoundVariance = 10;
 
 /// A plain pilot has seen few outages, and most likely none of the long ones, so it must win clearly. A sampler that
 /// finds far less than another is blind to something, however steady it looks.
-const Candidate& better(const Candidate& first, const Candidate& second) {
+Candidate better(const Candidate& first, const Candidate& second) {
   constexpr double kOptimism = 3, kBlindness = 30;
   if (first.method == Method::naive) return first.needs.work * kOptimism < second.needs.work ? first : second;
   if (second.needs.estimate > kBlindness * first.needs.estimate) return second;
