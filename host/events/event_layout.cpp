@@ -16,9 +16,7 @@ using kernels::Id;
 using kernels::Span;
 
 constexpr Index kMostPlans = 24;
-constexpr int kMostSplits = 24;
 constexpr std::int64_t kMostTrials = std::int64_t{1} << 24;
-
 constexpr double kBackgroundShare = 1e-3;
 /// In units of one packed transition.
 constexpr double kListedWork = 8, kPlainWork = 30, kBranchWork = 70, kWorkPerNode = 5;

@@ -7,6 +7,9 @@
 
 namespace nines {
 
+/// Of one branch, within one another.
+inline constexpr int kMostSplits = 24;
+
 struct EventGoal {
   kernels::Span span = kernels::Span::steady;
   kernels::Tally tally = kernels::Tally::down_time;

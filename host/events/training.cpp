@@ -133,7 +133,6 @@ Generation run_generation(const Design& design, std::uint32_t number, double ste
   for (double transitions = 0; !has_enough(transitions); lane.next_lane()) {
     kernels::BranchState state{};
     kernels::Brancher walk(lane.here(), state, log);
-
     while (!advance_briefly(walk, state, log, most_on_branch) &&
            !has_enough(transitions + static_cast<double>(state.transitions))) {
     }

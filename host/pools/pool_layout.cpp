@@ -6,8 +6,6 @@
 namespace nines {
 namespace {
 
-constexpr int kMostPoolSplits = 24;
-
 bool is_pool(const PlantLayout& plant) {
   using enum Feature;
   const System& system = plant.system;
@@ -50,7 +48,7 @@ bool PoolLayout::is_graded() const {
 
 Design PoolLayout::design(const EventGoal& goal, const PoolPolicy& policy, EventLayout::Use use) const {
   const bool is_plain = policy.advice.empty();
-  const int splits = is_plain ? 0 : kMostPoolSplits;
+  const int splits = is_plain ? 0 : kMostSplits;
   ProgramBuilder builder = layout->begin_history(kernels::WalkKind::pool, 1, goal, splits, use);
   std::vector<kernels::PoolLevel> levels;
   levels.reserve(exposures.size());

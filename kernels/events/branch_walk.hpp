@@ -224,16 +224,10 @@ class Brancher {
     return true;
   }
 
-  /// Down time is added with the weight that it has on average, as that grows meanwhile.
   NINES_FN void weigh_wait(const Forcing& forcing, bool is_at_horizon) {
+    if (history_.is_down() && owns_outage()) earn(history_.down_since(forcing.began, forcing.rate, is_at_horizon));
     const double time = forcing.felt(moment_.now);
-    const double growth = exponential(forcing.rate * time);
-    if (history_.is_down() && owns_outage()) {
-      const double down_time = history_.down_since(forcing.began);
-      earn(down_time > 0 && forcing.rate > 0 ? exp_minus_one(forcing.rate * time) / forcing.rate : down_time);
-      if (is_at_horizon) earn(growth * history_.down_at_close());
-    }
-    moment_.weight *= growth;
+    moment_.weight *= exponential(forcing.rate * time);
     observer_.waited(time);
   }
 

@@ -29,7 +29,6 @@ struct Calendar {
   RandomSequence random;
   Observer observer;
   Tournament deadlines{store, events.deadlines};
-  Id changes = 0;  ///< of deadlines, since sort()
 
   NINES_TINY Id group_clock(Id g) const { return store.tables.group_of.size + g; }
   NINES_TINY Id inspection_clock(Id i) const { return group_clock(store.tables.groups.size) + i; }

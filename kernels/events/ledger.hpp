@@ -60,12 +60,13 @@ struct Ledger {
     return state.histories_done >= (events.span == Span::steady ? 1 : here.round.quota);
   }
 
-  /// What being down from `time` until now adds to the tally.
-  NINES_TINY double down_since(double time) const {
-    return events.tally == Tally::down_time ? greater(moment.now - greater(time, state.opens), 0.0) : 0;
+  /// What being down since `began` adds to the tally, for each unit of the weight then. While failures are forced at
+  /// this rate, the weight grows as e^(rate·t).
+  NINES_TINY double down_since(double began, double forced, bool is_at_horizon) const {
+    if (events.tally == Tally::down_at_end) return is_at_horizon ? exponential(forced * (moment.now - began)) : 0;
+    const double time = events.tally == Tally::down_time ? greater(moment.now - greater(began, state.opens), 0.0) : 0;
+    return time > 0 && forced > 0 ? exp_minus_one(forced * time) / forced : time;
   }
-  /// What being down at the horizon adds.
-  NINES_TINY double down_at_close() const { return events.tally == Tally::down_at_end ? 1 : 0; }
   /// What the passage from up to down, which has just happened, adds.
   NINES_FN double go_down() const {
     const bool is_relapse = events.span == Span::steady && moment.now - moment.last_outage < events.episode;
@@ -88,7 +89,7 @@ struct Ledger {
     const double began = moment.now;
     const bool is_in_time = time <= state.closes && time < kInfinity;
     moment.now = lesser(time, state.closes);
-    if (is_down) score(down_since(began) + (is_in_time ? 0 : down_at_close()));
+    if (is_down) score(down_since(began, 0, !is_in_time));
     return is_in_time;
   }
 };

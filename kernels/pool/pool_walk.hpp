@@ -124,13 +124,9 @@ class PoolWalker {
     const double began = moment_.now;
     const double closes = is_on_branch() && pool_.events.span == Span::steady ? kInfinity : state_.closes;
     moment_.now = lesser(until, closes);
-    const double growth = forced > 0 ? exponential(forced * (moment_.now - began)) : 1;
-    if (const double down = pool_.level().down_chance; down > 0 && counts()) {
-      const double time = pool_.down_since(began);
-      pool_.score(down * ((time > 0 && forced > 0 ? exp_minus_one(forced * time) / forced : time) +
-                          (until > closes ? growth * pool_.down_at_close() : 0)));
-    }
-    moment_.weight *= growth;
+    if (const double down = pool_.level().down_chance; down > 0 && counts())
+      pool_.score(down * pool_.down_since(began, forced, until > closes));
+    if (forced > 0) moment_.weight *= exponential(forced * (moment_.now - began));
     return until <= closes;
   }
 
