@@ -3,6 +3,7 @@
 
 #include <cstddef>
 
+#include "kernels/crowd/jobs.hpp"
 #include "kernels/events/jobs.hpp"
 #include "kernels/markov/jobs.hpp"
 #include "kernels/pool/jobs.hpp"
@@ -11,7 +12,17 @@
 
 namespace nines::kernels {
 
-enum class WalkKind : std::int32_t { cycles, packed_cycles, probes, forced_missions, branches, restart, table, pool };
+enum class WalkKind : std::int32_t {
+  cycles,
+  packed_cycles,
+  probes,
+  forced_missions,
+  branches,
+  restart,
+  table,
+  pool,
+  crowd
+};
 
 /// Every walk's first sums. Its own follow: `Job::sums_each` values, then as many for each parameter.
 enum class Column : std::int32_t {
@@ -45,10 +56,12 @@ struct Job {
   PolicyTables policy;
   RestartOptions restart;
   PoolTables pool;
+  CrowdTables crowd;
 };
 
 NINES_TINY bool runs_on_vectors(const Job& job) {
-  return job.walk != WalkKind::branches && job.walk != WalkKind::restart && job.walk != WalkKind::pool;
+  return job.walk != WalkKind::branches && job.walk != WalkKind::restart && job.walk != WalkKind::pool &&
+         job.walk != WalkKind::crowd;
 }
 
 /// One round of a job: each lane takes `quota` samples from its own random stream.

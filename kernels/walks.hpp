@@ -4,7 +4,9 @@
 // slices of steps and store it. When it has finished, each lane's sums are its first rows.
 #pragma once
 
+#include "kernels/crowd/crowd_walk.hpp"
 #include "kernels/events/branch_walk.hpp"
+#include "kernels/events/event_walk.hpp"
 #include "kernels/events/restart_walk.hpp"
 #include "kernels/markov/cycle_walk.hpp"
 #include "kernels/markov/forced_walk.hpp"
@@ -58,8 +60,9 @@ auto with_markov_walk(const Job& job, const Use& use) {
 template <class Use>
 auto with_walk(const Job& job, const Use& use) {
   if (runs_on_vectors(job)) return with_markov_walk<OneLane>(job, use);
-  if (job.walk == WalkKind::pool) return use(std::type_identity<PoolWalk>{});
-  if (job.walk == WalkKind::branches) return use(std::type_identity<BranchWalk>{});
+  if (job.walk == WalkKind::pool) return use(std::type_identity<EventWalk<PoolWalker>>{});
+  if (job.walk == WalkKind::crowd) return use(std::type_identity<EventWalk<CrowdWalker>>{});
+  if (job.walk == WalkKind::branches) return use(std::type_identity<EventWalk<BranchWalker>>{});
   if (job.restart.states.size > 0) return use(std::type_identity<RestartWalk<ChainHistory>>{});
   return use(std::type_identity<RestartWalk<RetriedHistory>>{});
 }

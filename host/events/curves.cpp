@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "host/tables/plant_layout.hpp"
+#include "kernels/events/random.hpp"
 
 namespace nines {
 namespace {
@@ -27,17 +28,6 @@ Piece piece_of(const Function& function, double from, double width) {
   return {{fits ? first : NAN, 8 * a - 8 * b / 3 + c, (40 * b - 56 * a - 16 * c) / 3, (32 * (a - b) + 16 * c) / 3}};
 }
 
-/// Returns where it begins.
-template <class Function>
-Id add_curve(const Function& function, std::vector<Piece>& pieces) {
-  constexpr int kEach = 1 << kernels::kPieceBits;
-  for (int piece = 0; piece < kernels::kCurvePieces; ++piece) {
-    const double width = std::ldexp(1.0 / kEach, kernels::kLowestOctave + piece / kEach);
-    pieces.push_back(piece_of(function, width * (kEach + piece % kEach), width));
-  }
-  return as_id(pieces.size()) - kernels::kCurvePieces;
-}
-
 /// Each step's bound holds all through it, as the age rises and the other factor falls.
 double bias_bound(const kernels::LawView& law) {
   constexpr double kStep = 0.125, kLastHazard = 63;  // beyond which no life is ever seen
@@ -57,6 +47,23 @@ void add_curves(const kernels::LawView& exact, bool with_hazards, kernels::Law& 
 }
 
 }  // namespace
+
+Id add_curve(const std::function<double(double)>& function, std::vector<Piece>& pieces) {
+  constexpr int kEach = 1 << kernels::kPieceBits;
+  for (int piece = 0; piece < kernels::kCurvePieces; ++piece) {
+    const double width = std::ldexp(1.0 / kEach, kernels::kLowestOctave + piece / kEach);
+    pieces.push_back(piece_of(function, width * (kEach + piece % kEach), width));
+  }
+  return as_id(pieces.size()) - kernels::kCurvePieces;
+}
+
+void LawTables::install(ProgramBuilder& builder) const {
+  kernels::EventTables& events = builder.job().events;
+  events.laws = builder.add(laws);
+  events.phases = builder.add(phases);
+  events.pieces = builder.add(pieces);
+  events.words = builder.ints(kernels::RandomSequence::kRing);
+}
 
 LawTables::LawTables(const std::vector<Distribution>& given) {
   constexpr int kLogPieces = 1 << kernels::kLogPieceBits;

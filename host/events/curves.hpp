@@ -2,14 +2,20 @@
 #pragma once
 
 #include "host/model/system.hpp"
+#include "host/tables/program_builder.hpp"
 
 namespace nines {
 
 /// Of any value that is read from a curve, relatively.
 inline constexpr double kCurveError = 1e-6;
 
+/// Returns where it begins.
+kernels::Id add_curve(const std::function<double(double)>& function, std::vector<kernels::Piece>& pieces);
+
 struct LawTables {
   explicit LawTables(const std::vector<Distribution>& given);
+  /// With the rows for the random numbers, which read the first curve.
+  void install(ProgramBuilder& builder) const;
 
   std::vector<kernels::Law> laws;  ///< never empty
   std::vector<kernels::Phase> phases;

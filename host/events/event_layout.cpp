@@ -220,11 +220,8 @@ ProgramBuilder EventLayout::begin_history(kernels::WalkKind walk, int sums, cons
   events.span = goal.span;
   events.tally = goal.tally;
   events.horizon = goal.horizon;
-  events.laws = builder.add(laws_.laws);
-  events.phases = builder.add(laws_.phases);
-  events.pieces = builder.add(laws_.pieces);
+  laws_.install(builder);
   events.strata = builder.add(strata());
-  events.words = builder.ints(kernels::RandomSequence::kRing);
   events.timetable = builder.add(timetable_.appointments);
   events.first_repeated = as_int(timetable_.first_repeated);
   events.period = timetable_.period;

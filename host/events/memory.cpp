@@ -60,21 +60,6 @@ double queueing_factor(const PlantLayout& layout, const Traffic& traffic) {
   return factor;
 }
 
-/// When units that started new, all at once, fail at their long-run rate.
-double time_to_settle(const Distribution& life) {
-  constexpr double kMostLives = 1000;  // fixed lives fall out of step by their repairs alone
-  const kernels::LawView law = life.view();
-  // The longest lives must have had their share of the time: E[X; X > x] = ∫ x(h) e^(−h) dh over the cumulative hazard.
-  int hazard = 60;
-  for (double share = 0; hazard > 1 && share < 1e-3; --hazard)
-    share += law.age_at(hazard) * std::exp(-hazard) / life.law.mean;
-  // Units with regular lives fall out of step as e^(−(2π·spread)²·n) in n lives.
-  const double median = law.age_at(std::numbers::ln2);
-  const double spread = (law.age_at(1.84) - law.age_at(0.173)) / (2 * median);
-  return std::max(
-      {law.age_at(hazard + 1), median * (spread > 0 ? 0.2 / (spread * spread) : kMostLives), 4 * life.law.mean});
-}
-
 /// Until a failure is found.
 double longest_wait(const PlantLayout& layout, double failure_rate) {
   double longest = 0;
@@ -99,6 +84,20 @@ double error_of_start(const PlantLayout& layout, Index g, const Traffic& traffic
 }
 
 }  // namespace
+
+double time_to_settle(const Distribution& life) {
+  constexpr double kMostLives = 1000;  // fixed lives fall out of step by their repairs alone
+  const kernels::LawView law = life.view();
+  // The longest lives must have had their share of the time: E[X; X > x] = ∫ x(h) e^(−h) dh over the cumulative hazard.
+  int hazard = 60;
+  for (double share = 0; hazard > 1 && share < 1e-3; --hazard)
+    share += law.age_at(hazard) * std::exp(-hazard) / life.law.mean;
+  // Units with regular lives fall out of step as e^(−(2π·spread)²·n) in n lives.
+  const double median = law.age_at(std::numbers::ln2);
+  const double spread = (law.age_at(1.84) - law.age_at(0.173)) / (2 * median);
+  return std::max(
+      {law.age_at(hazard + 1), median * (spread > 0 ? 0.2 / (spread * spread) : kMostLives), 4 * life.law.mean});
+}
 
 Memory memory_of(const PlantLayout& layout, double tolerance) {
   const System& system = layout.system;

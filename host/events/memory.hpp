@@ -21,6 +21,9 @@ struct Memory {
   double settled_at() const { return std::max(ages, repairs); }
 };
 
+/// When units that started new, all at once, fail at their long-run rate.
+double time_to_settle(const Distribution& life);
+
 /// The warm-up is long enough to bring the start-up error down to about `tolerance`, if that can be afforded.
 Memory memory_of(const PlantLayout& layout, double tolerance);
 

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "host/crowds/crowd_design.hpp"
 #include "host/events/training.hpp"
 
 namespace nines {
@@ -49,6 +50,13 @@ class Designer {
     const bool is_likely = is_probability() && best.needs.estimate > 0.5;      // so survival is what is rare
     const double quick_work = pool_ != nullptr ? kQuickWork / 8 : kQuickWork;  // whose guide costs little
     if (best.needs.work < quick_work || is_likely || patience == Patience::none) return best;
+    if (const std::optional<Design> design = crowd_design(layout_, goal_, lab_)) {
+      const Candidate guided = candidate([&](Use) { return *design; }, Method::guided,
+                                         "outages drawn from the structure's diagram, given the units' ages", true);
+      const double sound_work = kSoundVariance * std::pow(2 / options.rel_error, 2);
+      if (guided.needs.work < kQuickWork || guided.needs.samples < sound_work) return better(best, guided);
+      best = better(best, guided);
+    }
     if (const std::optional<PoolPolicy> policy = pool_ != nullptr ? solved_policy(*pool_, goal_, lab_) : std::nullopt) {
       const Candidate guided =
           candidate([&](Use use) { return pool_->design(goal_, *policy, use); }, Method::guided,

@@ -343,20 +343,17 @@ class Brancher {
   Observer& observer_;
 };
 
-struct BranchWalk {
-  using L = EventLanes;
+/// Outside training nobody watches.
+class BranchWalker {
+ public:
+  using State = BranchState;
 
-  NINES_TINY static void start(const EventContext& /*here*/) {}
-  NINES_FN bool advance(const EventContext& here, std::uint32_t steps) {
-    UnobservedBranches nobody;
-    BranchState own = state;  // which nothing else can point to
-    const bool is_done = Brancher(here, own, nobody).advance(steps);
-    state = own;
-    return is_done;
-  }
-  NINES_FN void finish(const EventContext& here) const { here.count(Column::transitions, to_real(state.transitions)); }
+  NINES_TINY BranchWalker(const EventContext& here, State& state) : brancher_(here, state, nobody_) {}
+  NINES_TINY bool advance(std::uint32_t steps) { return brancher_.advance(steps); }
 
-  BranchState state;
+ private:
+  UnobservedBranches nobody_;
+  Brancher<UnobservedBranches> brancher_;
 };
 
 }  // namespace nines::kernels

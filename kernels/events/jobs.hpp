@@ -49,11 +49,23 @@ struct Stratum {
       weight *= exponential(-beyond) * width / -exp_minus_one(-width);
       return edge + beyond;
     }
-    // What an exponential has over a multiple of the width is one that is cut off there.
+    return draw_naturally(random);
+  }
+
+  /// What an exponential has over a multiple of the width is one that is cut off there.
+  template <class Random>
+  NINES_TINY double draw_naturally(const Random& random) const {
     const double drawn = random.exponential();
     return edge +
            lesser(greater(drawn - width * to_real(to_int(lesser(drawn * per_width, 0x1p50))), width * 0x1p-50), width);
   }
+};
+
+/// A failure mode's repair, or a stratum of that.
+struct RepairShare {
+  Id law;
+  double chance;
+  Stratum stratum;
 };
 
 /// See Tournament.

@@ -43,6 +43,14 @@ NINES_FN Hazard normal_hazard(double z) {
   return {density / (1 - density * ratio), -log_one_plus(-density * ratio)};
 }
 
+/// The z with this cumulative hazard, to 0.003 (Hastings, 1955).
+NINES_FN double rough_normal_quantile(double cumulative) {
+  const bool is_high = cumulative > kLn2High;
+  const double t = square_root(2 * (is_high ? lesser(cumulative, 1e4) : -logarithm(-exp_minus_one(-cumulative))));
+  const double z = t - (2.30753 + 0.27061 * t) / (1 + t * (0.99229 + 0.04481 * t));
+  return is_high ? z : -z;
+}
+
 /// With stages of mean 1. Whichever tail is the smaller is summed, so neither cancels.
 NINES_FN Hazard erlang_hazard(const Law& law, double x) {
   const double stages = law.shape;
@@ -175,7 +183,8 @@ struct LawView {
   NINES_FN double solve_for_age(double cumulative) const {
     double below = -kInfinity;
     double above = kInfinity;
-    double y = logarithm(law.family == Family::lognormal ? law.scale : law.mean);
+    double y = law.family == Family::lognormal ? logarithm(law.scale) + law.shape * rough_normal_quantile(cumulative)
+                                               : logarithm(law.mean);
     for (int iteration = 0; iteration < 200; ++iteration) {
       const double age = exponential(y);
       const Hazard here = hazard(age);

@@ -11,13 +11,6 @@ struct PoolLevel {
   double down_chance;  ///< the share of such states in which the system is down
 };
 
-/// A failure mode's repair, or a stratum of that.
-struct RepairShare {
-  Id law;
-  double chance;
-  Stratum stratum;
-};
-
 /// Of an alias table over the strata.
 struct StratumSlot {
   std::uint32_t threshold;  ///< below it the first is taken

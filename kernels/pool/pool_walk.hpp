@@ -6,16 +6,16 @@
 
 namespace nines::kernels {
 
-struct PoolWalkState : Pool::State {
-  Array<double, 2> credits;  ///< for leaving the trunk, and for passing the gate
-  Id gate_depth;             ///< of the splits, when this path passed the gate; 0 if it has not
-};
-
 /// The trunk counts what happens up to the guide's base. Where it rises above that a branch may leave, which counts
 /// until it is back. Forced failures come on top of the natural ones, and are weighed as a Brancher's are.
 class PoolWalker {
  public:
-  NINES_TINY PoolWalker(const EventContext& here, PoolWalkState& state)
+  struct State : Pool::State {
+    Array<double, 2> credits;  ///< for leaving the trunk, and for passing the gate
+    Id gate_depth;             ///< of the splits, when this path passed the gate; 0 if it has not
+  };
+
+  NINES_TINY PoolWalker(const EventContext& here, State& state)
       : pool_(here, state), here_(here), guide_(here.job.pool.guide), state_(state), moment_(state.moment) {}
 
   NINES_TINY bool advance(std::uint32_t steps) {
@@ -170,23 +170,8 @@ class PoolWalker {
   Pool pool_;
   const EventContext& here_;
   const PoolGuide& guide_;
-  PoolWalkState& state_;
+  State& state_;
   Moment& moment_;
-};
-
-struct PoolWalk {
-  using L = EventLanes;
-
-  NINES_TINY static void start(const EventContext& /*here*/) {}
-  NINES_FN bool advance(const EventContext& here, std::uint32_t steps) {
-    PoolWalkState own = state;  // which nothing else can point to
-    const bool is_done = PoolWalker(here, own).advance(steps);
-    state = own;
-    return is_done;
-  }
-  NINES_FN void finish(const EventContext& here) const { here.count(Column::transitions, to_real(state.transitions)); }
-
-  PoolWalkState state;
 };
 
 }  // namespace nines::kernels

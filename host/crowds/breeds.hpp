@@ -1,0 +1,30 @@
+// The tables of a crowd's component types.
+#pragma once
+
+#include "host/events/curves.hpp"
+#include "host/running/lab.hpp"
+#include "kernels/crowd/cycle.hpp"
+
+namespace nines {
+
+/// Of the odds that a unit is failed, relatively.
+inline constexpr double kOddsError = 1e-5;
+/// Of a result, where units forget.
+inline constexpr double kForgettingError = 5e-4;
+
+struct Breeds {
+  /// Up to this age. Nothing if some odds cannot be had to kOddsError, or if the run is stopped.
+  static std::optional<Breeds> of(const System& system, double oldest, Lab& lab);
+
+  /// Lets units be drawn in equilibrium, if they have so many lives that this saves most of a mission.
+  void let_forget(const System& system, double mission);
+
+  LawTables laws;
+  std::vector<kernels::Breed> breeds = {};
+  std::vector<kernels::Id> breed_of = {};  ///< by group
+  std::vector<kernels::RepairShare> modes = {};
+  std::vector<kernels::RepairBand> bands = {};
+  std::vector<kernels::QuadraturePoint> quadrature = {};
+};
+
+}  // namespace nines

@@ -1,0 +1,24 @@
+// What launchers need of a walk, for one that is written as a class over its context and its state.
+#pragma once
+
+#include "kernels/events/random.hpp"
+
+namespace nines::kernels {
+
+template <class Walker>
+struct EventWalk {
+  using L = EventLanes;
+
+  NINES_TINY static void start(const EventContext& /*here*/) {}
+  NINES_FN bool advance(const EventContext& here, std::uint32_t steps) {
+    typename Walker::State own = state;  // which nothing else can point to
+    const bool is_done = Walker(here, own).advance(steps);
+    state = own;
+    return is_done;
+  }
+  NINES_FN void finish(const EventContext& here) const { here.count(Column::transitions, to_real(state.transitions)); }
+
+  typename Walker::State state;
+};
+
+}  // namespace nines::kernels
