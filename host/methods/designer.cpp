@@ -62,6 +62,7 @@ class Designer {
           candidate([&](Use use) { return pool_->design(goal_, *policy, use); }, Method::guided,
                     "failures forced and repairs lengthened by a guide that knows the queue's clocks", true);
       const double sound_work = kSoundVariance * policy->branch_work * std::pow(2 / options.rel_error, 2);
+
       if (guided.needs.work < std::max(kQuickWork, sound_work)) return better(best, guided);
       best = better(best, guided);
     }

@@ -15,7 +15,7 @@ bool is_pool(const PlantLayout& plant) {
   return features_of(system).within(kAnyLaws + Features{queues, standby, weights, initial_age}) &&
          system.always_repaired() && !system.any_type(differs) && plant.lines.size() == 2 &&
          (plant.lines.back().critical_group == kernels::plant::kNone || system.groups.size() == 1) &&
-         !(has_spares && (type.life.is_general() || system.groups.size() > 1));
+         !(has_spares && (type.age > 0 || system.groups.size() > 1));
 }
 
 }  // namespace
@@ -25,8 +25,8 @@ std::optional<PoolLayout> PoolLayout::of(const EventLayout& layout) {
   if (!is_pool(plant)) return std::nullopt;
   const auto units = static_cast<double>(plant.units());
   const auto repairers = static_cast<Index>(std::min(plant.crews.back().size, units));
-  // A graded pool is of use only with a guide, and its diagram may be costly.
-  if (repairers > kMostGuidedRepairers && !is_plain_count(plant.system)) return std::nullopt;
+  // Without a queue a crowd's walk serves a graded pool better, and the diagram may be costly.
+  if (repairers == plant.units() && !is_plain_count(plant.system)) return std::nullopt;
   const std::optional<std::vector<double>> shares = down_shares_of(plant.system);
   if (!shares || shares->front() > 0 || shares->back() < 1) return std::nullopt;
   PoolLayout pool{&layout, repairers, {}, *shares, {}};
@@ -47,23 +47,28 @@ bool PoolLayout::is_graded() const {
 }
 
 Design PoolLayout::design(const EventGoal& goal, const PoolPolicy& policy, EventLayout::Use use) const {
-  const bool is_plain = policy.advice.empty();
+  const bool is_plain = policy.slots.empty();
   const int splits = is_plain ? 0 : kMostSplits;
   ProgramBuilder builder = layout->begin_history(kernels::WalkKind::pool, 1, goal, splits, use);
   std::vector<kernels::PoolLevel> levels;
   levels.reserve(exposures.size());
   for (Index failed = 0; failed < exposures.size(); ++failed)
-    levels.push_back({ages() ? kernels::kInfinity : 1 / (exposures[failed] * group().rate), down_chances[failed]});
+    levels.push_back({ages() ? kernels::kInfinity : 1 / (exposures[failed] * group().rate),
+                      exposures[failed] * policy.failure_rate, down_chances[failed]});
 
   kernels::PoolTables& tables = builder.job().pool;
   tables.life = group().life;
   tables.age = group().age;
+  const bool has_spares = ages() && group().active < group().count && group().standby_speed != 1;
+  tables.active = has_spares ? group().active : ages() ? as_id(layout->plant.units()) : 0;
+  tables.standby_speed = group().standby_speed;
   tables.levels = builder.add(levels);
   tables.modes = builder.add(modes);
   tables.guide = policy.sizes;
   if (is_plain) tables.guide.base = as_id(levels.size());
   tables.guide.cell_of = builder.add(policy.cell_of);
   tables.guide.advice = builder.add(policy.advice);
+  tables.guide.factors = builder.add(policy.factors);
   tables.guide.strata = builder.add(policy.strata);
   tables.guide.slots = builder.add(policy.slots);
   const int ageing = ages() ? as_int(layout->plant.units()) : 1;
@@ -71,10 +76,13 @@ Design PoolLayout::design(const EventGoal& goal, const PoolPolicy& policy, Event
     tables.lives = add_tournament(builder, ageing);
     tables.repairs = add_tournament(builder, as_int(repairers));
     tables.born = builder.reals(ageing);
+    tables.shelved = builder.reals(has_spares ? ageing : 0);
+    tables.next_spare = builder.ints(has_spares ? ageing + 1 : 0);
+    tables.previous_spare = builder.ints(has_spares ? ageing + 1 : 0);
     tables.failed_units = builder.ints(ageing);
     tables.idle_repairers = builder.ints(as_int(repairers));
   });
-  Design made = layout->finish(builder, is_plain ? kPlainPoolWork : kGuidedPoolWork,
+  Design made = layout->finish(builder, is_plain ? kPlainPoolWork : policy.step_work(),
                                12.0 * ageing + static_cast<double>(repairers));
   made.is_rough = policy.is_rough;
   return made;

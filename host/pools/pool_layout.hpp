@@ -9,16 +9,20 @@ namespace nines {
 /// In units of one packed transition.
 inline constexpr double kPlainPoolWork = 7, kGuidedPoolWork = 13;
 
-/// A guide has a cell for every set of their clocks.
-inline constexpr Index kMostGuidedRepairers = 6;
+/// Up to so many, a guide may have a cell for every set of their clocks.
+inline constexpr Index kMostTabledRepairers = 3;
 
 /// The tables of a kernels::PoolGuide.
 struct PoolPolicy {
+  double step_work() const { return kGuidedPoolWork + 0.3 * static_cast<double>(sizes.watched); }
+
   kernels::PoolGuide sizes;
-  bool is_rough = false;   ///< see Design
-  double branch_work = 0;  ///< of one that earns
+  double failure_rate = 0;  ///< that it takes a unit to have
+  bool is_rough = false;    ///< see Design
+  double branch_work = 0;   ///< of one that earns
   std::vector<std::int32_t> cell_of;
   std::vector<kernels::Advice> advice;
+  std::vector<kernels::LogAdvice> factors;
   std::vector<kernels::RepairShare> strata;
   std::vector<kernels::StratumSlot> slots;
 };
@@ -43,7 +47,7 @@ struct PoolLayout {
   std::vector<kernels::RepairShare> modes;
 };
 
-/// Nothing if the crew is too large for a table of its clocks or nearly always idle, or if outages are common.
+/// Nothing if the crew is nearly always idle, or if outages are common.
 std::optional<PoolPolicy> solved_policy(const PoolLayout& pool, const EventGoal& goal, Lab& lab);
 
 }  // namespace nines

@@ -55,14 +55,11 @@ QueueValues::QueueValues(Queue queue, const ClockCells& cells)
       logs_(queue_.rows.size() * cells.size()),
       values_(logs_.size()),
       before_repairs_(queue_.rows.size() * cells.open),
-      gains_(cells.size()),
-      logs_later_(logs_.size()) {
+      gains_(cells.size()) {
   const std::vector<double>& times = queue_.times;
   std::vector<double> in_equilibrium(cells.bins);
   for (const Queue::Slice& slice : queue_.slices) {
-    const auto bin =
-        static_cast<Index>(std::upper_bound(times.begin(), times.end() - 1, slice.mean) - times.begin()) - 1;
-    between_.emplace_back(bin, std::min((slice.mean - times[bin]) / (times[bin + 1] - times[bin]), 1.0));
+    between_.push_back(queue_.between_bins(slice.mean));
     for (Index b = 1; b < cells.bins; ++b)
       in_equilibrium[b] += slice.chance * (std::min(slice.mean, times[b]) - std::min(slice.mean, times[b - 1]));
   }
@@ -132,13 +129,13 @@ double QueueValues::update(Index row, Index cell) {
   const Index first = row * cells_.size();
   const Index at = first + cell;
   const double before = logs_[at];
-  const double income = own.failure_rate * after_failure(row, cell) + (earns_ ? own.reward_rate : 0);
+  const double income = own.failure_rate * after_failure(row, cell) + own.reward_rate;
   if (cells_.busy(cell) < own.busy) {  // a repair ends just now
     const bool has_next = queue_.rows[row - 1].busy == own.busy;
     values_[at] = row == 1 ? at_end_ : has_next ? before_repair(row - 1, cell) : value(row - 1, cell);
     logs_[at] = kernels::logarithm(values_[at]);
   } else {
-    double rise = per_stage_ * (before - logs_later_[at]);
+    double rise = 0;
     double rate = 0;
     double gain_later = 0;
     for (const Step& step : steps_[cell]) {
@@ -150,7 +147,7 @@ double QueueValues::update(Index row, Index cell) {
     const double now = income / values_[at];
     const double gain =
         rate > 0 ? std::clamp(std::sqrt(now * gain_later / rate), now / kMostBend, now * kMostBend) : now;
-    set(at, before + (gain - own.failure_rate - rise) / (gain + rate + per_stage_));
+    set(at, before + (gain - own.failure_rate - rise) / (gain + rate));
   }
   gains_[cell] = income / values_[at];
   return std::abs(logs_[at] - before);
@@ -161,12 +158,6 @@ void QueueValues::update_before_repair(Index row, Index cell) {
   for (Index s = 0; s < queue_.slices.size(); ++s) mean += queue_.slices[s].chance * after_repair_begins(row, cell, s);
   double& kept = before_repairs_[row * cells_.open + cell];
   kept = mean * (1 + std::clamp(kOverRelaxation * (mean / kept - 1), -kMostOverdone, kMostOverdone));
-}
-
-void QueueValues::lengthen_mission(double time, bool earns_meanwhile) {
-  logs_later_ = logs_;
-  per_stage_ = 1 / time;
-  earns_ = earns_meanwhile;
 }
 
 double QueueValues::sweep() {

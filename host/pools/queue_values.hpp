@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "host/model/logic.hpp"
+#include "host/pools/queue.hpp"
 
 namespace nines {
 
@@ -26,24 +26,6 @@ struct ClockCells {
   std::vector<Index> busy_;
 };
 
-struct Queue {
-  /// A number of failed units.
-  struct Row {
-    Index busy;
-    double failure_rate;
-    double reward_rate, failure_reward;
-    double guess;  ///< of log v
-  };
-  /// A range of repair times.
-  struct Slice {
-    double chance, mean;
-  };
-
-  std::vector<Row> rows;      ///< row 0 ends a path, and so does a failure in the last
-  std::vector<double> times;  ///< by bin, from 0
-  std::vector<Slice> slices;
-};
-
 /// With r the times left, λ the failure rate and ρ the reward rate, the value v of a row solves
 ///     Σ ∂v/∂r = λ·(v(one more failed) − v) + ρ.
 /// In a long queue v grows exponentially in each r, so the differences are taken of log v, where a few bins do. That
@@ -54,8 +36,6 @@ class QueueValues {
 
   /// One Newton step for each value, from the last row down. Returns the furthest that any log v moved.
   double sweep();
-  /// From now on, the values are those with so much more time left in a mission; until the first call they have none.
-  void lengthen_mission(double time, bool earns_meanwhile);
 
   const Queue& queue() const { return queue_; }
   double value(Index row, Index cell) const { return values_[row * cells_.size() + cell]; }
@@ -83,13 +63,10 @@ class QueueValues {
   const ClockCells& cells_;
   std::vector<std::vector<Step>> steps_;           ///< by cell
   std::vector<Index> filled_;                      ///< by open cell and bin: with an idle repairer put there
-  std::vector<std::pair<Index, double>> between_;  ///< by slice: the bin below its mean, and how far on that is
+  std::vector<std::pair<Index, double>> between_;  ///< by slice: Queue::between_bins()
   std::vector<double> at_entry_;                   ///< by cell: its chance on entering row 1
   std::vector<double> logs_, values_, before_repairs_;
-  std::vector<double> gains_;       ///< by cell of the row under way: (λ·v(one more failed) + ρ) / v
-  std::vector<double> logs_later_;  ///< in a mission, with less time left
-  double per_stage_ = 0;
-  bool earns_ = true;
+  std::vector<double> gains_;  ///< by cell of the row under way: (λ·v(one more failed) + ρ) / v
   double at_end_ = 0;
 };
 

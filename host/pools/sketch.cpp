@@ -48,7 +48,7 @@ Queue::Slice add_slice(const PoolLayout& pool, double from, double to, std::vect
 }
 
 Sketch::Sketch(const PoolLayout& pool, const EventGoal& goal) : log_chances{0} {
-  constexpr double kStepsBeforeGate = 1.0 / 8;
+  constexpr double kStepsBeforeGate = 1.0 / 8, kMostStages = 32;
   for (const kernels::RepairShare& mode : pool.modes) mean_repair += mode.chance * pool.law(mode.law).law.mean;
   const double rate = pool.layout->rates_until(goal).front();
   for (const double exposure : pool.exposures) failure_rates.push_back(exposure * rate);
@@ -86,6 +86,9 @@ Sketch::Sketch(const PoolLayout& pool, const EventGoal& goal) : log_chances{0} {
   for (Index failed = base + 1; failed <= (peak + top) / 2; ++failed)
     steps.push_back(branch_steps += (1 + load(failed)) / std::max(1 - load(failed), 0.1));
   gate = base + 2 + as_index(std::ranges::lower_bound(steps, kStepsBeforeGate * branch_steps) - steps.begin());
+  const double branch_time =
+      branch_steps / (failure_rates[base] + static_cast<double>(std::min(pool.repairers, peak)) / mean_repair);
+  if (goal.horizon < 4 * branch_time) stages = std::clamp(std::floor(goal.horizon / mean_repair), 4.0, kMostStages);
 }
 
 }  // namespace nines

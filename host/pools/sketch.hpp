@@ -2,7 +2,7 @@
 #pragma once
 
 #include "host/pools/pool_layout.hpp"
-#include "host/pools/queue_values.hpp"
+#include "host/pools/queue.hpp"
 
 namespace nines {
 
@@ -12,6 +12,10 @@ Queue::Slice add_slice(const PoolLayout& pool, double from, double to, std::vect
 struct Sketch {
   Sketch(const PoolLayout& pool, const EventGoal& goal);
 
+  /// A mission with time for few branches is guided as a whole, knowing the time that it has left.
+  bool is_whole_mission() const { return stages > 1; }
+
+  double stages = 1;  ///< of that time
   double mean_repair = 0;
   std::vector<double> failure_rates;  ///< by failed units
   std::vector<double> log_chances;    ///< likewise, in the long run, over the likeliest

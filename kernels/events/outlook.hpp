@@ -73,17 +73,6 @@ class Lookout {
     double horizon, failures, log_chance;
   };
 
-  /// To 0.005, from the bits of x > 0.
-  NINES_TINY static double rough_logarithm(double x) {
-    const double fraction = to_real(as_bits(x) & ((Id{1} << 52) - 1)) * 0x1p-52;
-    return (to_real(as_bits(x)) * 0x1p-52 - 1023 + 0.3466 * fraction * (1 - fraction)) * kLn2High;
-  }
-  NINES_TINY static double rough_exponential(double x) {
-    const double octaves = lesser(greater(x * (1 / kLn2High), -900.0), 900.0) + 1023;
-    const double fraction = octaves - to_real(to_int(octaves));
-    return from_bits(to_int((octaves - 0.3431 * fraction * (1 - fraction)) * 0x1p52));
-  }
-
   /// At `end`, so many of the way's units come back, and perhaps a repairer is free.
   NINES_TINY void list(double end, Id units, bool frees_repairer) {
     if (end >= longest_) return;

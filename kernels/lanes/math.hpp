@@ -99,6 +99,17 @@ NINES_TINY Real exp_minus_one(Real x) {
   return select(x > -0.35F && x < 0.35F, small_exp_minus_one(x), exponential(x) - 1.0F);
 }
 
+/// To 0.005, from the bits of x > 0.
+NINES_TINY double rough_logarithm(double x) {
+  const double fraction = to_real(as_bits(x) & ((Id{1} << 52) - 1)) * 0x1p-52;
+  return (to_real(as_bits(x)) * 0x1p-52 - 1023 + 0.3466 * fraction * (1 - fraction)) * kLn2High;
+}
+NINES_TINY double rough_exponential(double x) {
+  const double octaves = lesser(greater(x * (1 / kLn2High), -900.0), 900.0) + 1023;
+  const double fraction = octaves - to_real(to_int(octaves));
+  return from_bits(to_int((octaves - 0.3431 * fraction * (1 - fraction)) * 0x1p52));
+}
+
 template <class Real>
 struct UniformPair {
   Real first, second;

@@ -7,8 +7,9 @@ namespace nines::kernels {
 
 /// By the number of failed units.
 struct PoolLevel {
-  double gap;          ///< the mean time to a failure, if the lives are exponential; else infinite
-  double down_chance;  ///< the share of such states in which the system is down
+  double gap;           ///< the mean time to a failure, if the lives are exponential; else infinite
+  double failure_rate;  ///< that the guide takes for the natural one
+  double down_chance;   ///< the share of such states in which the system is down
 };
 
 /// Of an alias table over the strata.
@@ -22,6 +23,12 @@ struct Advice {
   double value;   ///< the reward to come, on the window's scale
   double forced;  ///< the rate of failures on top of the natural ones
   double gap;     ///< the mean time between those and the failures of exponential lives
+};
+
+/// Where the advice is a product over the repairs under way: the logarithms of one factor.
+struct LogAdvice {
+  float value;
+  float gain;  ///< the value after a failure over that before
 };
 
 /// A row is a number of failed units, from `base` on. A cell holds the times that the repairs under way have left,
@@ -42,6 +49,9 @@ struct PoolGuide {
   Id stages = 1;
   double stages_per_time = 0;
   Table<Advice> advice;  ///< by stage, row and cell; where a repair is yet to begin, the mean over its durations
+  /// For a large crew these stand in for the cells, by row and bin. After the bins comes the row's own factor.
+  Table<LogAdvice> factors;
+  Id watched = 0;  ///< the repairers that can be busy within the rows; the first ones are taken first
   Table<RepairShare> strata;
   Id slot_bits = 0;
   Table<StratumSlot> slots;  ///< 2^slot_bits for each stage, row and open cell: for the repair that begins
@@ -50,14 +60,18 @@ struct PoolGuide {
 struct PoolTables {
   Id life = -1;  ///< a Law, or −1 if it is exponential
   double age = 0;
+  Id active = 0;             ///< of units that age, at most so many serve; the others are spares
+  double standby_speed = 0;  ///< at which those age
   Table<PoolLevel> levels;
   Table<RepairShare> modes;
   PoolGuide guide;
 
   TournamentRows lives, repairs;  ///< a clock for each unit that ages, and for each repairer
-  RealRows born;                  ///< by unit that ages
-  IntRows failed_units;           ///< a stack of those, as it does not matter which comes back
-  IntRows idle_repairers;         ///< a stack that grows downward
+  RealRows born;     ///< by unit that ages: when it would have been new, had it always served; infinite for a spare
+  RealRows shelved;  ///< by spare: when it was new
+  IntRows next_spare, previous_spare;  ///< a ring, with its head after the units
+  IntRows failed_units;                ///< a stack of those, as it does not matter which comes back
+  IntRows idle_repairers;              ///< a stack that grows downward
 };
 
 }  // namespace nines::kernels

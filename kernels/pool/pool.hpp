@@ -11,7 +11,7 @@ class Pool : public Ledger {
  public:
   struct Census {
     Id failed, busy;
-    double births;  ///< the times at which the working units were new, summed
+    double births;  ///< the times at which the serving units were new, summed
   };
   /// It is zero at first.
   struct State : LedgerState {
@@ -38,6 +38,8 @@ class Pool : public Ledger {
 
   NINES_TINY bool ages() const { return tables.life >= 0; }
   NINES_TINY Id units() const { return tables.levels.size - 1; }
+  NINES_TINY Id serving() const { return lesser(units() - failed(), tables.active); }
+  NINES_TINY bool is_spare(Id unit) const { return store.get(tables.born, unit) == kInfinity; }
   NINES_TINY Id failed() const { return own_.census.failed; }
   NINES_TINY const PoolLevel& level() const { return here.item(tables.levels, own_.census.failed); }
   NINES_TINY bool has_repair_to_begin() const {
@@ -51,7 +53,7 @@ class Pool : public Ledger {
     repairs.replay_all();
     for (Id i = 0; i < tables.repairs.clocks; ++i) here.set(tables.idle_repairers, i, i);
     lives.clear();
-    for (Id unit = 0; unit < units() && ages(); ++unit) {
+    for (Id unit = 0; unit < tables.active; ++unit) {
       const LifeClock clock = events.starts_in_equilibrium
                                   ? law(tables.life).draw_in_equilibrium(random)
                                   : LifeClock{tables.age, law(tables.life).draw_beyond(tables.age, random)};
@@ -60,11 +62,13 @@ class Pool : public Ledger {
       own_.census.births -= clock.age;
       own_.longest_life = greater(own_.longest_life, clock.life);
     }
+    if (has_spares()) link(units(), units());
+    for (Id unit = tables.active; unit < units() && has_spares(); ++unit) lives.set(unit, shelve(unit));
     lives.replay_all();
   }
 
   NINES_TINY double age(Id unit) const { return moment.now - store.get(tables.born, unit); }
-  /// A working unit, in proportion to its age + `head_start`.
+  /// A serving unit, in proportion to its age + `head_start`.
   NINES_FN Id draw_unit(double head_start) const {
     for (;;) {
       const Id unit = lesser(to_int(random.uniform() * to_real(units())), units() - 1);
@@ -73,7 +77,7 @@ class Pool : public Ledger {
     }
   }
   NINES_TINY double chance_to_draw(Id unit, double head_start) const {
-    return (age(unit) + head_start) / (to_real(units() - failed()) * (moment.now + head_start) - own_.census.births);
+    return (age(unit) + head_start) / (to_real(serving()) * (moment.now + head_start) - own_.census.births);
   }
 
   NINES_TINY void begin_repair(double duration) const {
@@ -88,7 +92,7 @@ class Pool : public Ledger {
     if (is_failure) {
       if (ages()) {
         store.set(tables.failed_units, own_.census.failed, unit);
-        own_.census.births -= store.get(tables.born, unit);
+        has_spares() && own_.census.failed < units() - tables.active ? replace(unit) : retire(unit);
       }
       ++own_.census.failed;
     } else {
@@ -98,11 +102,9 @@ class Pool : public Ledger {
       if (own_.census.failed == 0) moment.last_outage = -kInfinity;
       if (ages()) {
         unit = store.get(tables.failed_units, own_.census.failed);
-        store.set(tables.born, unit, moment.now);
-        own_.census.births += moment.now;
-        const double life = law(tables.life).age_at(random.exponential());
-        own_.longest_life = greater(own_.longest_life, life);
-        due = moment.now + life;
+        due = has_spares() && own_.census.failed < units() - tables.active
+                  ? shelve(unit)
+                  : serve(unit, 0, law(tables.life).age_at(random.exponential()));
       }
     }
     if (ages()) lives.move(unit, due);
@@ -120,6 +122,39 @@ class Pool : public Ledger {
   NINES_TINY void close_savepoint() const { store.close_savepoint(); }
 
  private:
+  NINES_TINY bool has_spares() const { return ages() && tables.active < units(); }
+
+  // These two return when the unit will fail.
+  NINES_TINY double serve(Id unit, double age, double life) const {
+    store.set(tables.born, unit, moment.now - age);
+    own_.census.births += moment.now - age;
+    own_.longest_life = greater(own_.longest_life, life);
+    return moment.now + (life - age);
+  }
+  NINES_TINY double shelve(Id unit) const {
+    store.set(tables.born, unit, kInfinity);
+    store.set(tables.shelved, unit, moment.now);
+    link(store.get(tables.previous_spare, units()), unit);
+    link(unit, units());
+    return tables.standby_speed > 0 ? moment.now + law(tables.life).age_at(random.exponential()) / tables.standby_speed
+                                    : kInfinity;
+  }
+
+  NINES_TINY void retire(Id unit) const { own_.census.births -= store.get(tables.born, unit); }
+  /// The spare that has waited longest takes the failed unit's place, unless that was a spare itself.
+  NINES_TINY void replace(Id unit) const {
+    const Id spare = is_spare(unit) ? unit : store.get(tables.next_spare, units());
+    link(store.get(tables.previous_spare, spare), store.get(tables.next_spare, spare));
+    if (spare == unit) return;
+    retire(unit);
+    const double age = (moment.now - store.get(tables.shelved, spare)) * tables.standby_speed;
+    lives.move(spare, serve(spare, age, law(tables.life).draw_beyond(age, random)));
+  }
+  NINES_TINY void link(Id first, Id second) const {
+    store.set(tables.next_spare, first, second);
+    store.set(tables.previous_spare, second, first);
+  }
+
   State& own_;
 };
 

@@ -39,16 +39,31 @@ class PoolWalker {
                          : 0;
     return stage * guide_.rows + lesser(pool_.failed() - guide_.base, guide_.rows - 1);
   }
-  NINES_TINY const Advice& advice() const { return here_.item(guide_.advice, row() * guide_.cells + cell()); }
+  NINES_TINY Advice advice() const {
+    return guide_.factors.size > 0 ? multiplied_advice() : here_.item(guide_.advice, row() * guide_.cells + cell());
+  }
 
+  NINES_TINY Id bin_of(Id repairer) const {
+    const double left = pool_.repairs.due(repairer) - moment_.now;
+    const Id bin = to_int(to_real(as_bits(left) - guide_.first_bits) * guide_.bins_per_bit);
+    return lesser(greater(bin, Id{1}), guide_.bins - 1) & -Id{left < kInfinity};
+  }
   NINES_TINY Id cell() const {
     Id code = 0;
-    for (Id i = 0; i < pool_.tables.repairs.clocks; ++i) {
-      const double left = pool_.repairs.due(i) - moment_.now;
-      const Id bin = to_int(to_real(as_bits(left) - guide_.first_bits) * guide_.bins_per_bit);
-      code = code * guide_.bins + (lesser(greater(bin, Id{1}), guide_.bins - 1) & -Id{left < kInfinity});
-    }
+    for (Id i = 0; i < guide_.watched; ++i) code = code * guide_.bins + bin_of(i);
     return here_.item(guide_.cell_of, code);
+  }
+
+  NINES_TINY Advice multiplied_advice() const {
+    const LogAdvice* const factors = &here_.item(guide_.factors, row() * (guide_.bins + 1));
+    LogAdvice sum = factors[guide_.bins];
+    for (Id i = 0; i < guide_.watched; ++i) {
+      const LogAdvice factor = factors[bin_of(i)];
+      sum = {sum.value + factor.value, sum.gain + factor.gain};
+    }
+    const double natural = pool_.level().failure_rate;
+    const double forced = natural * greater(rough_exponential(sum.gain) - 1, 0.0);
+    return {rough_exponential(sum.value), forced, 1 / (forced + (pool_.ages() ? 0 : natural))};
   }
 
   NINES_TINY void begin_history() {
@@ -81,7 +96,7 @@ class PoolWalker {
     if (pool_.has_repair_to_begin()) pool_.begin_repair(draw_repair());
     Advice followed{0, 0, pool_.level().gap};
     if (is_on_branch()) {
-      const Advice& given = advice();
+      const Advice given = advice();
       if (!is_kept(given.value)) return false;
       if (given.forced > 0) followed = given;
     }
@@ -100,6 +115,7 @@ class PoolWalker {
   /// Of the rate at which the unit was failing.
   NINES_TINY double natural_share(Id unit, const Advice& followed) const {
     if (!pool_.ages()) return followed.gap / pool_.level().gap;
+    if (pool_.is_spare(unit)) return 1;
     const double natural = pool_.law(pool_.tables.life).rate_at(pool_.age(unit));
     return natural / (natural + followed.forced * pool_.chance_to_draw(unit, guide_.head_start));
   }
@@ -137,8 +153,9 @@ class PoolWalker {
     if (is_on_branch()) {
       const Id drawn = pool_.random.word() >> (32 - kDrawBits);
       const Id rest = drawn >> guide_.slot_bits;
-      const StratumSlot& slot = here_.item(guide_.slots, ((row() * guide_.open_cells + cell()) << guide_.slot_bits) +
-                                                             (drawn - (rest << guide_.slot_bits)));
+      const StratumSlot& slot = here_.item(
+          guide_.slots, ((row() * guide_.open_cells + (guide_.open_cells > 1 ? cell() : 0)) << guide_.slot_bits) +
+                            (drawn - (rest << guide_.slot_bits)));
       const int side = rest < slot.threshold ? 0 : 1;
       share = &here_.item(guide_.strata, slot.strata[side]);
       moment_.weight *= share->chance * slot.odds[side];
