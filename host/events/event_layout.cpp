@@ -93,6 +93,13 @@ std::vector<double> shape_of(const System& system, Index root) {
 
 }  // namespace
 
+Policy Policy::scaled(double share) const {
+  Policy other = *this;
+  for (kernels::Plan& plan : other.plans) plan.spawn_rate *= share;
+  for (double& value : other.values) value *= share;
+  return other;
+}
+
 EventLayout::EventLayout(System part, double tolerance)
     : plant(std::move(part)),
       memory(memory_of(plant, tolerance)),
@@ -215,7 +222,7 @@ std::vector<double> EventLayout::rates_until(const EventGoal& goal) const {
 
 ProgramBuilder EventLayout::begin_history(kernels::WalkKind walk, int sums, const EventGoal& goal, int savepoints,
                                           Use use) const {
-  ProgramBuilder builder(walk, sums, 0);
+  ProgramBuilder builder(walk, goal == kGuidedLifetimes ? 2 : sums, 0);
   kernels::EventTables& events = builder.job().events;
   events.span = goal.span;
   events.tally = goal.tally;

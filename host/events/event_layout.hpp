@@ -17,8 +17,14 @@ struct EventGoal {
   auto operator<=>(const EventGoal&) const = default;
 };
 
+/// Its first sum is the chance of the first outage, as the branches see it, and its second the lifetime.
+inline constexpr EventGoal kGuidedLifetimes{kernels::Span::lifetime, kernels::Tally::first_outage};
+
 /// The numbers of a sampler; see kernels::PolicyTables. An empty one is plain simulation.
 struct Policy {
+  /// With so many branches for each of this one's.
+  Policy scaled(double share) const;
+
   std::vector<kernels::Plan> plans;
   std::vector<double> values, paces, shares, chances;
 };

@@ -59,7 +59,8 @@ class Designer {
     }
     if (const std::optional<PoolPolicy> policy = pool_ != nullptr ? solved_policy(*pool_, goal_, lab_) : std::nullopt) {
       const Candidate guided =
-          candidate([&](Use use) { return pool_->design(goal_, *policy, use); }, Method::guided,
+          branching([pool = pool_, own = *policy](const EventGoal& goal, Use use,
+                                                  double share) { return pool->design(goal, own.scaled(share), use); },
                     "failures forced and repairs lengthened by a guide that knows the queue's clocks", true);
       const double sound_work = kSoundVariance * policy->branch_work * std::pow(2 / options.rel_error, 2);
 
@@ -70,10 +71,12 @@ class Designer {
     if (policy.plans.empty() && best.method == Method::naive && !std::isfinite(best.needs.work))
       best.reason = "plain simulation, as no sampler could be prepared";
     if (policy.plans.empty()) return best;
-    const Candidate guided =
-        candidate([&](Use use) { return layout_.branching(goal_, policy, use); }, Method::guided,
-                  "failures forced and branches split by a sampler that was fitted to this model",
-                  std::isfinite(best.needs.work) || best.needs.estimate > 0 || patience == Patience::little);
+    const Candidate guided = branching(
+        [layout = &layout_, policy](const EventGoal& goal, Use use, double share) {
+          return layout->branching(goal, policy.scaled(share), use);
+        },
+        "failures forced and branches split by a sampler that was fitted to this model",
+        std::isfinite(best.needs.work) || best.needs.estimate > 0 || patience == Patience::little);
     return better(best, guided);
   }
 
@@ -87,6 +90,14 @@ class Designer {
                                                      : layout_.branching(goal_, {}, use);
     };
     return candidate(design, Method::naive, std::move(reason), needs_pilot);
+  }
+
+  Candidate branching(const std::function<Design(const EventGoal&, Use, double)>& design, std::string reason,
+                      bool needs_pilot) const {
+    Candidate made =
+        candidate([&](Use use) { return design(goal_, use, 1); }, Method::guided, std::move(reason), needs_pilot);
+    made.for_lifetimes = [design](double share) { return design(kGuidedLifetimes, Use::estimate, share); };
+    return made;
   }
 
   Candidate candidate(const std::function<Design(Use)>& design, Method method, std::string reason,

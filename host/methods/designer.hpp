@@ -12,6 +12,8 @@ struct Candidate {
   Method method = Method::naive;
   std::string reason = {};
   Forecast needs = {};  ///< if a pilot has run
+  /// The same sampler for kGuidedLifetimes, with a share of its branches. Not every one can.
+  std::function<Design(double)> for_lifetimes = {};
 };
 
 /// `pool` is the same system, if it is one.

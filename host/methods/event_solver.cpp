@@ -63,8 +63,38 @@ class EventSolver final : public Solver {
   }
 
  private:
+  /// The branches of a lifetime estimate the hazard that it has run up, whose mean is 1. Dividing by that takes out
+  /// nearly all of the lifetime's luck. Empty if that is not needed or would take too long.
+  Formula guided_lifetimes(Account& account) {
+    constexpr double kLifetimesTimesError = 20;  // for the interval's 3/n
+    const Formula rate = steady_rate(Tally::first_outage, account);
+    const double first_rate = setting_.lab.preview(rate).value.value;
+    const double lifetimes = std::max(kLifetimesTimesError / setting_.options.rel_error, double{kBatches});
+    const double failures = lifetimes * memory_.failure_rate / first_rate;
+    const auto& [steady, pilot] = runs_.at({Span::steady, Tally::first_outage});
+    const double error = tail_error(memory_, first_rate, first_rate, 0);
+    const double bearable = failures < kMostFailures / 20 ? tolerance()
+                            : failures < kMostFailures    ? setting_.options.rel_error / 2
+                                                          : kMostTailError;
+    if (!steady.for_lifetimes || !(first_rate > 0 && error > bearable)) return {};
+    if (guided_lifetimes_ == nullptr) {
+      const double share = std::fmin(std::fmax(steady.needs.work / (failures * pilot->work_per_sample()), 0.01), 0.25);
+      guided_lifetimes_ = &setting_.lab.add(steady.for_lifetimes(share));
+    }
+
+    account.reasons.insert(
+        "whole lifetimes simulated with their hazard, as the MTTF is not far beyond the units' own lives");
+    return [&sums = *guided_lifetimes_] { return sums.mean(1) / sums.mean(0); };
+  }
+
   Formula mttf(Account& account) {
     Account own = account;
+    if (const Formula formula = recovers_ ? guided_lifetimes(own) : Formula()) {
+      own.remarks = account.remarks;
+      account = own;
+      return formula;
+    }
+    own = account;
     if (const std::optional<Tail> end = tail(own)) {
       account = own;
       return [end = *end] {
@@ -111,6 +141,10 @@ class EventSolver final : public Solver {
   /// In a mission that is cheaper to simulate than to piece together.
   static constexpr double kFewFailures = 200;
 
+  static constexpr double kMostTailError = 0.25;
+  /// In all lifetimes together; about a minute.
+  static constexpr double kMostFailures = 3e8;
+
   /// Of the error asked for.
   static constexpr double kStartUpShare = 0.03;
 
@@ -118,10 +152,8 @@ class EventSolver final : public Solver {
 
   /// If the error is negligible, or whole lifetimes could not match it within about a minute.
   bool is_worth_approximating(double error, double rate) const {
-    constexpr double kMostError = 0.25;
-    constexpr double kMostFailures = 3e8;
     const double lifetimes = std::pow(2 / error, 2);
-    return error <= tolerance() || (error < kMostError && lifetimes * memory_.failure_rate / rate > kMostFailures);
+    return error <= tolerance() || (error < kMostTailError && lifetimes * memory_.failure_rate / rate > kMostFailures);
   }
 
   bool can_fail_by(double time) const {
@@ -160,7 +192,7 @@ class EventSolver final : public Solver {
           "that");
     const Experiment& history = experiment({Span::steady, tally}, account);
     return [&history, error = memory_.start_up_error] {
-      return (history.mean(0) / history.job().events.stretch).give_or_take(error);
+      return (Quantity(history.controlled_mean(), {}) / history.job().events.stretch).give_or_take(error);
     };
   }
 
@@ -181,6 +213,7 @@ class EventSolver final : public Solver {
   bool recovers_;
   double settled_at_;
   std::map<EventGoal, std::pair<Candidate, Experiment*>> runs_;
+  const Experiment* guided_lifetimes_ = nullptr;
 };
 
 }  // namespace

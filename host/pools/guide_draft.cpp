@@ -15,9 +15,9 @@ using kernels::logarithm;
 using kernels::Tally;
 
 /// So many branches leave the trunk for each that passes the gate.
-constexpr double kScouts = 8;
+constexpr double kScouts = 6;
 /// The steps of the branches that pass it, over those of the trunk.
-constexpr double kBranchWorkShare = 2;
+constexpr double kBranchWorkShare = 5;
 
 /// Of the line through the hazards at an early and a late death.
 double head_start(const kernels::LawView& life) {
@@ -114,6 +114,7 @@ double GuideDraft::describe(const Queue& queue, double first_value) {
   sizes.stages = static_cast<Id>(sketch_.stages);
   sizes.stages_per_time = sketch_.stages / goal_.horizon;
   sizes.slot_bits = as_id(std::bit_width(policy.strata.size() - 1));
+  sizes.per_mean_repair = 1 / sketch_.mean_repair;
   policy.failure_rate = sketch_.failure_rates.front() / pool_.exposures.front();
   policy.branch_work = policy.step_work() * sketch_.branch_steps;
   const double branches_each_rise =

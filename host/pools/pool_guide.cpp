@@ -62,14 +62,11 @@ class ProductGuide {
     const double scale = draft_.describe(values.queue(), values.first_value());
     PoolPolicy& policy = draft_.policy;
     const Index bins = values.queue().times.size();
-    for (kernels::Advice& advice : policy.advice) advice.value *= scale;
-    for (Index at = bins; at < policy.factors.size(); at += bins + 1)
-      policy.factors[at].value += static_cast<float>(kernels::logarithm(scale));
     for (Index bin = 0; bin < bins && is_alone_; ++bin) policy.cell_of.push_back(as_int(bin));
     policy.sizes.cells = as_id(policy.cell_of.size());
     policy.sizes.open_cells = 1;
     policy.is_rough = !is_alone_ && values.waits_on_few();
-    return std::move(policy);
+    return policy.scaled(scale);
   }
 
   const EventGoal& goal_;
@@ -100,7 +97,7 @@ class TableGuide {
       for (Index cell = 0; cell < cells.size(); ++cell) {
         const double value = cells.busy(cell) < own.busy ? values.before_repair(row, cell) : values.value(row, cell);
         const double after = cells.busy(cell) == own.busy ? values.after_failure(row, cell) : 0;
-        policy.advice.push_back(draft_.advice(own.failure_rate, scale * value, scale * after));
+        policy.advice.push_back(draft_.advice(own.failure_rate, value, after));
       }
       for (Index cell = 0; cell < cells.open; ++cell)
         draft_.add_slots([&](Index slice) { return values.after_repair_begins(row, cell, slice); });
@@ -109,7 +106,7 @@ class TableGuide {
     policy.sizes.open_cells = as_id(cells.open);
     policy.cell_of = cells.by_code;
     policy.is_rough = values.steepest_step() > kSteepestSmoothStep;
-    return std::move(policy);
+    return policy.scaled(scale);
   }
 
  private:
@@ -142,9 +139,7 @@ class TableGuide {
 
 std::optional<PoolPolicy> solved_policy(const PoolLayout& pool, const EventGoal& goal, Lab& lab) {
   constexpr double kLeastLogChance = -500;
-  const double kLeastLoad = getenv("LL")
-                                ? atof(getenv("LL"))
-                                : 0.01;  // of a repairer; below it the values change too steeply from bin to bin
+  constexpr double kLeastLoad = 1e-4;  // of a repairer; below it the values change too steeply from bin to bin
   const Sketch sketch(pool, goal);
   if (sketch.peak <= sketch.base + 1 || sketch.log_chances[sketch.peak] < kLeastLogChance) return std::nullopt;
   const auto repairers = static_cast<double>(std::min(pool.repairers, sketch.peak));

@@ -42,6 +42,14 @@ std::optional<PoolLayout> PoolLayout::of(const EventLayout& layout) {
   return pool;
 }
 
+PoolPolicy PoolPolicy::scaled(double share) const {
+  PoolPolicy other = *this;
+  for (kernels::Advice& one : other.advice) one.value *= share;
+  for (Index at = as_index(sizes.bins); at < factors.size(); at += as_index(sizes.bins) + 1)
+    other.factors[at].value += static_cast<float>(kernels::logarithm(share));
+  return other;
+}
+
 bool PoolLayout::is_graded() const {
   return std::ranges::any_of(down_chances, [](double chance) { return chance > 0 && chance < 1; });
 }
@@ -49,7 +57,8 @@ bool PoolLayout::is_graded() const {
 Design PoolLayout::design(const EventGoal& goal, const PoolPolicy& policy, EventLayout::Use use) const {
   const bool is_plain = policy.slots.empty();
   const int splits = is_plain ? 0 : kMostSplits;
-  ProgramBuilder builder = layout->begin_history(kernels::WalkKind::pool, 1, goal, splits, use);
+  const bool has_control = !is_plain && goal.span == kernels::Span::steady;
+  ProgramBuilder builder = layout->begin_history(kernels::WalkKind::pool, has_control ? 2 : 1, goal, splits, use);
   std::vector<kernels::PoolLevel> levels;
   levels.reserve(exposures.size());
   for (Index failed = 0; failed < exposures.size(); ++failed)
@@ -65,6 +74,7 @@ Design PoolLayout::design(const EventGoal& goal, const PoolPolicy& policy, Event
   tables.levels = builder.add(levels);
   tables.modes = builder.add(modes);
   tables.guide = policy.sizes;
+  if (!has_control) tables.guide.per_mean_repair = 0;
   if (is_plain) tables.guide.base = as_id(levels.size());
   tables.guide.cell_of = builder.add(policy.cell_of);
   tables.guide.advice = builder.add(policy.advice);
@@ -84,6 +94,7 @@ Design PoolLayout::design(const EventGoal& goal, const PoolPolicy& policy, Event
   });
   Design made = layout->finish(builder, is_plain ? kPlainPoolWork : policy.step_work(),
                                12.0 * ageing + static_cast<double>(repairers));
+  made.has_control = has_control;
   made.is_rough = policy.is_rough;
   return made;
 }

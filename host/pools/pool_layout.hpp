@@ -14,6 +14,8 @@ inline constexpr Index kMostTabledRepairers = 3;
 
 /// The tables of a kernels::PoolGuide.
 struct PoolPolicy {
+  /// With its values times this, and so as many times the branches.
+  PoolPolicy scaled(double share) const;
   double step_work() const { return kGuidedPoolWork + 0.3 * static_cast<double>(sizes.watched); }
 
   kernels::PoolGuide sizes;

@@ -26,6 +26,7 @@ struct Design {
   // Of an event-driven walk.
   double transitions_to_start = 0;  ///< what beginning a sample costs
   double lead_in = 0;               ///< what beginning a lane costs, in samples
+  bool has_control = false;         ///< its second sum has the mean 0
   double age_span = 0;              ///< the samples in the longest life, where a short warm-up can be trusted
 };
 
@@ -57,6 +58,9 @@ class Experiment {
       result.slopes.push_back(block_mean(static_cast<std::size_t>(sum), static_cast<std::size_t>(v)));
     return result;
   }
+
+  /// Of the first sum, less the part that its control explains, if it has one.
+  Linear controlled_mean() const;
 
   /// Until the next call, means are those of batches that weigh 1 + these shifts. None restores the true means.
   void lean(std::vector<double> shifts) { shifts_ = std::move(shifts); }

@@ -16,7 +16,7 @@ Forecast forecast(const Design& design, bool is_probability, Lab& lab) {
     lanes += kBatches * trial.shape(samples).lanes_per_batch;
     if (lab.sample(trial, samples, kMostSteps) != kernels::Ending::finished) return {};
   } while ((trial.samples() < 2048 || trial.total(kernels::Column::hits) < kEnoughHits) && trial.work() < kMostWork);
-  const Linear estimate = trial.block_mean(0, 0);
+  const Linear estimate = trial.controlled_mean();
   const double size =
       is_probability ? std::min(estimate.value, std::max(1 - estimate.value, kLeastComplement)) : estimate.value;
   const double wanted = lab.options().rel_error * size;

@@ -53,6 +53,7 @@ struct Ledger {
     state.is_under_way = true;
   }
   NINES_TINY void close() const {
+    if (events.span == Span::lifetime && events.tally == Tally::first_outage) here.add(here.sums(), 1, moment.now);
     ++state.histories_done;
     state.is_under_way = false;
   }

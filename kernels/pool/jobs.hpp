@@ -51,7 +51,8 @@ struct PoolGuide {
   Table<Advice> advice;  ///< by stage, row and cell; where a repair is yet to begin, the mean over its durations
   /// For a large crew these stand in for the cells, by row and bin. After the bins comes the row's own factor.
   Table<LogAdvice> factors;
-  Id watched = 0;  ///< the repairers that can be busy within the rows; the first ones are taken first
+  Id watched = 0;              ///< the repairers that can be busy within the rows; the first ones are taken first
+  double per_mean_repair = 0;  ///< 0 if there is no control
   Table<RepairShare> strata;
   Id slot_bits = 0;
   Table<StratumSlot> slots;  ///< 2^slot_bits for each stage, row and open cell: for the repair that begins

@@ -79,6 +79,13 @@ class PoolWalker {
     if (is_trunk || (guide_.base < 0 && !is_on_branch())) pool_.close();
   }
 
+  /// The control is the work that has come to the trunk, less its mean. In a busy crew it explains most of how often
+  /// branches leave.
+  NINES_TINY bool is_controlled() const {
+    return guide_.per_mean_repair > 0 && !is_on_branch() && moment_.now >= state_.opens;
+  }
+  NINES_TINY void add_to_control(double repairs) const { here_.add(here_.sums(), 1, repairs); }
+
   /// Returns false if the branch is thinned out.
   NINES_TINY bool is_kept(double value) {
     if (state_.gate_depth == 0 && pool_.failed() >= guide_.gate) {
@@ -93,7 +100,11 @@ class PoolWalker {
 
   /// Returns false if the path ends.
   NINES_TINY bool step() {
-    if (pool_.has_repair_to_begin()) pool_.begin_repair(draw_repair());
+    if (pool_.has_repair_to_begin()) {
+      const double duration = draw_repair();
+      pool_.begin_repair(duration);
+      if (is_controlled()) add_to_control(duration * guide_.per_mean_repair - 1);
+    }
     Advice followed{0, 0, pool_.level().gap};
     if (is_on_branch()) {
       const Advice given = advice();
@@ -125,6 +136,7 @@ class PoolWalker {
     const bool counted = counts();
     const double was_down = pool_.level().down_chance;
     pool_.happen(is_failure, clock);
+    if (is_controlled()) add_to_control(is_failure ? 1 : 0);
     if (pool_.level().down_chance > was_down) {
       const double reward = pool_.go_down();
       if (counted) pool_.score(reward * (pool_.level().down_chance - was_down));
@@ -143,6 +155,7 @@ class PoolWalker {
     if (const double down = pool_.level().down_chance; down > 0 && counts())
       pool_.score(down * pool_.down_since(began, forced, until > closes));
     if (forced > 0) moment_.weight *= exponential(forced * (moment_.now - began));
+    if (is_controlled()) add_to_control(pool_.level().failure_rate * (greater(began, state_.opens) - moment_.now));
     return until <= closes;
   }
 
