@@ -12,7 +12,6 @@ using kernels::Id;
 using kernels::Span;
 using kernels::Tally;
 
-constexpr int kMostUnitsInCrowd = 5000;
 constexpr double kLeastSteadySurvival = 0.1;
 constexpr double kMostCountCells = 2e5, kManyCycles = 1e4, kMostCyclesInHistory = 1e7, kMostProbes = 16;
 /// In units of one packed transition.
@@ -46,7 +45,7 @@ bool suits_surveys(const EventLayout& layout, const EventGoal& goal) {
       goal.span == Span::steady
           ? system.always_repaired()
           : goal.span == Span::mission && goal.horizon * layout.memory.failure_rate < kMostCyclesInHistory;
-  return is_affordable && system.units() <= kMostUnitsInCrowd &&
+  return is_affordable && system.units() <= kMostUnitsInOutageDiagram &&
          features_of(system).within(kAnyLaws + Features{weights, queues, shared_crew}) && never_waits(system, goal) &&
          !system.any_type(std::not_fn(has_smooth_life));
 }

@@ -6,6 +6,8 @@
 
 namespace nines {
 
+inline constexpr int kMostUnitsInOutageDiagram = 5000;
+
 struct OutageDiagram {
   /// Nothing if it would be too large. `of_rate` adds the nodes for the rate of outages.
   static std::optional<OutageDiagram> of(const System& system, bool of_rate);

@@ -78,16 +78,16 @@ bool leans_on_far_tail(const Policy& policy, const PlantLayout& plant) {
   return false;
 }
 
-/// Equal for ways that can share a plan.
-std::vector<double> shape_of(const System& system, Index root) {
-  std::vector<double> shape;
+/// Equal for ways that can share a plan. Where that makes too many plans, the types and their order are left out.
+std::vector<std::vector<double>> shape_of(const System& system, Index root, bool by_types) {
+  std::vector<std::vector<double>> shape;
   for (const Index n : system.logic.below(root)) {
     const Logic::Node& node = system.logic[n];
-    shape.insert(shape.end(),
-                 {static_cast<double>(node.gate), node.threshold(), static_cast<double>(node.members.size())});
-    for (const Index g : node.counts_units() ? node.members : std::vector<Index>{})
-      shape.push_back(static_cast<double>(system.groups[g].type));
+    shape.push_back({static_cast<double>(node.gate), node.threshold(), static_cast<double>(node.members.size())});
+    for (const Index g : node.counts_units() && by_types ? node.members : std::vector<Index>{})
+      shape.back().push_back(static_cast<double>(system.groups[g].type));
   }
+  if (!by_types) std::ranges::sort(shape);
   return shape;
 }
 
@@ -150,10 +150,14 @@ kernels::Way EventLayout::way_of(Index root, const std::vector<std::vector<Id>>&
 
 void EventLayout::add_ways() {
   const System& system = plant.system;
-  std::map<std::vector<double>, std::vector<Index>> by_shape;
-  for (const Index root :
-       is_simple&& system.logic[system.up].is_all() ? system.logic[system.up].members : std::vector<Index>{})
-    by_shape[shape_of(system, root)].push_back(root);
+  std::map<std::vector<std::vector<double>>, std::vector<Index>> by_shape;
+  const bool has_ways = is_simple && system.logic[system.up].is_all();
+  for (const bool by_types : {true, false}) {
+    by_shape.clear();
+    for (const Index root : has_ways ? system.logic[system.up].members : std::vector<Index>{})
+      by_shape[shape_of(system, root, by_types)].push_back(root);
+    if (by_shape.size() <= kMostPlans) break;
+  }
   if (by_shape.empty() || by_shape.size() > kMostPlans) by_shape = {{{}, {system.up}}};
   std::vector<std::vector<Id>> strikers(plant.groups.size());
   for (const kernels::plant::Kind& kind : plant.kinds) {

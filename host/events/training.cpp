@@ -127,7 +127,7 @@ Generation run_generation(const Design& design, std::uint32_t number, double ste
   const auto quota = static_cast<std::uint32_t>(is_steady ? std::clamp(4 * design.lead_in, 32.0, 1e6) : 8);
   const auto logged = [&] { return static_cast<double>(log.steps.size() - generation.first_step); };
   const auto has_enough = [&](double transitions) {
-    return logged() >= steps || transitions > kMostTrunkSteps * steps + 4 * design.lead_in;
+    return lab.check_stopped() || logged() >= steps || transitions > kMostTrunkSteps * steps + 4 * design.lead_in;
   };
   HostLane lane(*design.program, {lab.options().seed, kFirstStream + 1 + number, quota});
   for (double transitions = 0; !has_enough(transitions); lane.next_lane()) {

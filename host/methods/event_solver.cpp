@@ -3,8 +3,10 @@
 #include <map>
 
 #include "host/analysis/existence.hpp"
+#include "host/crowds/cut_sets.hpp"
 #include "host/methods/designer.hpp"
 #include "host/methods/solver.hpp"
+#include "host/model/features.hpp"
 
 namespace nines {
 namespace {
@@ -219,7 +221,11 @@ class EventSolver final : public Solver {
 }  // namespace
 
 std::unique_ptr<Solver> make_event_solver(System part, const Setting& setting, Patience patience) {
-  return std::make_unique<EventSolver>(std::move(part), setting, patience);
+  // A crowd's walk reads the structure from its diagram.
+  const bool is_for_branches = setting.options.method != Method::naive && setting.options.method != Method::restart &&
+                               !features_of(part).within(kAnyLaws + Features{Feature::weights});
+  return std::make_unique<EventSolver>(is_for_branches ? with_cut_sets(std::move(part)) : std::move(part), setting,
+                                       patience);
 }
 
 }  // namespace nines

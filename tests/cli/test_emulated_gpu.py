@@ -63,6 +63,7 @@ class Device(Case):
             (model("repairman-erlang"), "--measure", "unavailability", "--method", "restart", "--splits", "2"),
             (model("deep-ample"), "--measure", "unavailability", "--method", "restart", "--splits", "2"),
             (model("fleet"), "--measure", "unavailability", "--set", "units=20", "--set", "crew=2"),
+            (model("fleet"), "--measure", "unreliability", "--time", "500", "--set", "units=20"),
         ]:
             done = nines(
                 "run", *arguments, "--backend", "cuda", "--samples", "1e3", launcher=[WARPSIM, "--stats", stats, "--"]

@@ -41,7 +41,8 @@ TEST(Crowds, RandomOnesAgreeWithThePhaseChain) {
   Pool pooled;
   for (std::uint64_t seed = 1; seed <= with_effort(8); ++seed) {
     const Chain chain = chain_of(random_crowd(seed, true)).value();
-    const std::vector measures{unreliability(8), unreliability(300), unreliability(20'000),
+    const std::vector measures{unreliability(8), unreliability(300),
+                               unreliability(std::min(exact(chain, mttf()) / 3, 20'000.0)),
                                interval_unavailability(100), outages(100)};
     const Report report = estimate(random_crowd(seed, false), measures, patient({.rel_error = 0.01, .seed = seed}));
     EXPECT_THAT(report.choice, HasSubstr(kCrowdReason));

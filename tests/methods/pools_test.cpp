@@ -27,6 +27,8 @@ Model random_pool(std::uint64_t seed, bool for_oracle) {
   const std::string life =
       pick(fmt::format("life = {{ mean = {} }}\nactive = {}\ndormancy = 0.3", mean, count - 1),
            fmt::format("life = {{ law = 'erlang', stages = 2, mean = {} }}", mean),
+           fmt::format("life = {{ law = 'erlang', stages = 2, mean = {} }}\nactive = {}\ndormancy = {}", mean,
+                       count - 2, pick(0.0, 0.4)),
            fmt::format("life = {{ law = 'hyperexponential', probabilities = [0.5, 0.5], rates = [{}, {}] }}", 2 / mean,
                        1 / (1.5 * mean)));
   return parse_model(fmt::format(
@@ -146,6 +148,58 @@ TEST(Pools, ALongQueueAgreesWithItsEmbeddedChain) {
   const Report report = estimate(cold_spares(40, 0.8, fixed(1)), {unavailability()}, patient({.rel_error = 0.02}));
   EXPECT_THAT(report.choice, HasSubstr(kPoolReason));
   EXPECT_TRUE(agrees(report.results.front(), by_embedded_chain(40, 0.8, 0)));
+}
+
+TEST(Pools, ALongQueueBehindOneFreakRepairAgreesWithItsEmbeddedChain) {
+  constexpr double kSigma = 0.8;
+  const Model model = cold_spares(40, 0.05, lognormal(-kSigma * kSigma / 2, kSigma));
+  EXPECT_TRUE(agrees(estimate(model, {unavailability()}, patient({.rel_error = 0.02})).results.front(),
+                     by_embedded_chain(40, 0.05, kSigma)));
+}
+
+/// With exponential repairs the number of failed units is a birth-death chain, whatever the crew.
+TEST(Pools, ALargeCrewAgreesWithItsBirthDeathChain) {
+  constexpr int kUnits = 300, kFails = 34, kCrew = 12;
+  double chance = 1;
+  double total = 1;
+  double down = 0;
+  double passage = 0;  // the mean time from one number to the next
+  double lifetime = 0;
+  for (int failed = 0; failed < kUnits; ++failed) {
+    const double rate = (kUnits - failed) / 500.0;
+    passage = (1 + passage * std::min(failed, kCrew) / 10) / rate;
+    lifetime += failed < kFails ? passage : 0;
+    total += chance *= rate * 10 / std::min(failed + 1, kCrew);
+    down += failed + 1 >= kFails ? chance : 0;
+  }
+  const Model model = parse_model(R"toml(
+    crews.shop.size = 12
+    components.unit = { count = 300, need = 267, life = { mean = 500 }, repair = { law = "weibull", shape = 1.000000001, mean = 10 }, crew = "shop" }
+  )toml");
+  const Report report = estimate(model, {unavailability(), mttf()}, patient({.rel_error = 0.03}));
+  EXPECT_THAT(report.choice, HasSubstr(kPoolReason));
+  EXPECT_TRUE(agrees(report.results[0], down / total));
+  EXPECT_TRUE(agrees(report.results[1], lifetime));
+}
+
+/// It is too few lives for the long-run rate of outages. A second type takes it to the general walk.
+TEST(Pools, AModerateMttfComesOfLifetimesAndTheirHazard) {
+  for (const char* other :
+       {"",
+        "components.other = { count = 2, need = 1, life = { mean = 3000 }, repair = { mean = 4 }, crew = 'shop' }"}) {
+    const auto model = [&](const char* law) {
+      return parse_model(fmt::format(R"toml(
+        crews.shop.size = 1
+        components.unit = {{ count = 4, need = 2, life = {{ law = "erlang", stages = 3, mean = 300 }}, repair = {{ {} mean = 10 }}, crew = "shop" }}
+        {}
+      )toml",
+                                     law, other));
+    };
+    const Report report =
+        estimate(model("law = 'weibull', shape = 1.000000001,"), {mttf()}, patient({.rel_error = 0.005}));
+    EXPECT_THAT(report.choice, HasSubstr("with their hazard"));
+    EXPECT_TRUE(agrees(report.results.front(), exact(model(""), mttf())));
+  }
 }
 
 /// It takes a repair that is rarer than one in 10^12. With a second type at the crew, it is no pool.

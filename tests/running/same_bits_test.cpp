@@ -51,6 +51,24 @@ constexpr const char* kBusyPool = R"toml(
   crew = "shop"
 )toml";
 
+constexpr const char* kLargeCrew = R"toml(
+  crews.shop.size = 5
+  [components.unit]
+  count = 16
+  active = 12
+  need = 5
+  dormancy = 0.2
+  life = { law = "weibull", shape = 1.5, mean = 100 }
+  repair = { law = "lognormal", sigma = 0.5, mean = 10 }
+  crew = "shop"
+)toml";
+
+constexpr const char* kCrowd = R"toml(
+  up = "(a >= 1 or b) and (a >= 2 or b >= 2)"
+  components.a = { count = 3, life = { law = "weibull", shape = 0.8, mean = 3000 }, repair = { law = "fixed", mean = 8 } }
+  components.b = { count = 3, life = { mean = 900 }, repair = { law = "lognormal", sigma = 0.7, mean = 10 } }
+)toml";
+
 constexpr const char* kStaticTree =
     "toplevel T; T 2of3 G H C; G and A B; H or B C; A lambda=1e-4; B lambda=2e-4; C lambda=1e-5;";
 constexpr const char* kDynamicTree =
@@ -83,6 +101,8 @@ std::vector<Case> cases() {
       {"uniformization", "priority-hyper", {unavailability()}, {.samples = 2000, .method = Method::uniformization}},
       {"ageing", "raid5-weibull", {unreliability(8760)}, {.samples = 2000}},
       {"pool", kBusyPool, {unavailability(), unreliability(200)}, {.rel_error = 0.2, .method = Method::guided}},
+      {"large_crew", kLargeCrew, {unavailability()}, {.rel_error = 0.2, .method = Method::guided}},
+      {"crowd", kCrowd, {unreliability(500), mttf()}, {.rel_error = 0.2}},
       {"listed_restart", "crew-fcfs", {unavailability()}, {.samples = 2000, .method = Method::restart, .splits = {3}}},
       {"upkeep", kUpkeep, {unavailability(), outages(120)}, {.samples = 2000}},
       {"lazy_repair", kLazyRepair, {mttf()}, {.samples = 2000}},
