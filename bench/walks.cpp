@@ -17,7 +17,8 @@ std::vector<std::pair<std::string_view, Work>> kinds_of_walk() {
           {"mission", {computer, {unreliability(16)}}},
           {"derivatives", {computer, {mttf()}, {.wrt = {"all"}}}},
           {"pool", {small_fleet, {unavailability()}}},
-          {"branches", {load_model(path_of("fleet")), {unavailability()}}},
+          {"crowd", {load_model(path_of("fleet")), {unreliability(200)}}},
+          {"branches", {load_model(path_of("large-weibull")), {unavailability()}}},
           {"RESTART", {load_model(path_of("deep-ample")), {unavailability()}, {.method = Method::restart}}},
           {"fault tree", {tree, {unreliability(100)}}}};
 }

@@ -13,7 +13,7 @@ using Use = EventLayout::Use;
 
 constexpr double kQuickWork = 5e7;  // a fifth of a second, below which no rival design is worth its pilot
 
-/// A pool's guide that needs no more work than branches of this relative variance would is not worth a rival.
+/// A solved guide that needs no more work than samples of this relative variance would is not worth a rival.
 constexpr double kSoundVariance = 10;
 
 /// A plain pilot has seen few outages, and most likely none of the long ones, so it must win clearly. A sampler that
@@ -50,22 +50,21 @@ class Designer {
     const bool is_likely = is_probability() && best.needs.estimate > 0.5;      // so survival is what is rare
     const double quick_work = pool_ != nullptr ? kQuickWork / 8 : kQuickWork;  // whose guide costs little
     if (best.needs.work < quick_work || is_likely || patience == Patience::none) return best;
+    const double sound_samples = kSoundVariance * std::pow(2 / options.rel_error, 2);
     if (const std::optional<Design> design = crowd_design(layout_, goal_, lab_)) {
       const Candidate guided = candidate([&](Use) { return *design; }, Method::guided,
                                          "outages drawn from the structure's diagram, given the units' ages", true);
-      const double sound_work = kSoundVariance * std::pow(2 / options.rel_error, 2);
-      if (guided.needs.work < kQuickWork || guided.needs.samples < sound_work) return better(best, guided);
       best = better(best, guided);
+      if (guided.needs.work < kQuickWork || guided.needs.samples < sound_samples) return best;
     }
-    if (const std::optional<PoolPolicy> policy = pool_ != nullptr ? solved_policy(*pool_, goal_, lab_) : std::nullopt) {
+    for (const PoolPolicy& policy :
+         pool_ != nullptr ? solved_policies(*pool_, goal_, lab_) : std::vector<PoolPolicy>{}) {
       const Candidate guided =
-          branching([pool = pool_, own = *policy](const EventGoal& goal, Use use,
-                                                  double share) { return pool->design(goal, own.scaled(share), use); },
+          branching([pool = pool_, policy](const EventGoal& goal, Use use,
+                                           double share) { return pool->design(goal, policy.scaled(share), use); },
                     "failures forced and repairs lengthened by a guide that knows the queue's clocks", true);
-      const double sound_work = kSoundVariance * policy->branch_work * std::pow(2 / options.rel_error, 2);
-
-      if (guided.needs.work < std::max(kQuickWork, sound_work)) return better(best, guided);
       best = better(best, guided);
+      if (guided.needs.work < std::max(kQuickWork, sound_samples * policy.branch_work)) return best;
     }
     const Policy policy = trained_policy(layout_, goal_, lab_);
     if (policy.plans.empty() && best.method == Method::naive && !std::isfinite(best.needs.work))

@@ -2,6 +2,7 @@
 
 #include <bit>
 #include <numeric>
+#include <ranges>
 
 #include "host/tables/alias.hpp"
 
@@ -62,20 +63,28 @@ double GuideDraft::longest_repair() const {
   return longest;
 }
 
-Queue GuideDraft::queue(Index first, Index bins, double shortest, Id slices_each) {
-  Queue queue{rows(first, sketch_.top + 1), {0}, {}};
-  const Id step = (as_bits(std::max(longest_repair(), 2 * shortest)) - as_bits(shortest)) / as_id(bins - 2);
-  policy.sizes.first_bits = as_bits(shortest) - 3 * step / 2;
-  policy.sizes.bins_per_bit = 1 / static_cast<double>(step);
-
-  for (Id bin = 1; bin < as_id(bins); ++bin) queue.times.push_back(from_bits(as_bits(shortest) + (bin - 1) * step));
-
-  const auto edge = [&](Id s) {
-    return s == slices_each                 ? 0
-           : s == as_id(bins) * slices_each ? kernels::kInfinity
-                                            : from_bits(policy.sizes.first_bits + s * (step / slices_each));
+Queue GuideDraft::queue(Index first, const Grid& grid) {
+  kernels::PoolGuide& sizes = policy.sizes;
+  const double longest = std::max(longest_repair(), 2 * grid.shortest);
+  const Id step = (as_bits(longest) - as_bits(grid.shortest)) / as_id(grid.bins - grid.even_bins - 2);
+  sizes.first_bits = as_bits(grid.shortest) - 3 * step / 2;
+  sizes.bins_per_bit = 1 / static_cast<double>(step);
+  sizes.bins_per_time = static_cast<double>(grid.even_bins) / longest;
+  const auto time_at = [&](double position) {
+    const auto is_before = [&](Id bits) { return sizes.position_of(from_bits(bits)) < position; };
+    return from_bits(
+        *std::ranges::partition_point(std::views::iota(sizes.first_bits, as_bits(longest) + 4 * step), is_before));
   };
-  for (Id s = slices_each; s < as_id(bins) * slices_each; ++s) {
+  Queue queue{rows(first, sketch_.top + 1), {0}, {}};
+  for (Index bin = 1; bin < grid.bins; ++bin) queue.times.push_back(time_at(static_cast<double>(bin) + 0.5));
+
+  const Id last = as_id(grid.bins) * grid.slices_each;
+  const auto edge = [&](Id s) {
+    return s == grid.slices_each ? 0
+           : s == last           ? kernels::kInfinity
+                                 : time_at(static_cast<double>(s) / static_cast<double>(grid.slices_each));
+  };
+  for (Id s = grid.slices_each; s < last; ++s) {
     const Queue::Slice slice = add_slice(pool_, edge(s), edge(s + 1), policy.strata);
     slice_of_.resize(policy.strata.size(), queue.slices.size());
     if (slice.chance > 0) queue.slices.push_back(slice);

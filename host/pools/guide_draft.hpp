@@ -7,6 +7,14 @@
 
 namespace nines {
 
+/// The times that repairs have left, from the shortest that is told apart to the longest that matters.
+struct Grid {
+  double shortest;
+  Index bins;
+  Index even_bins = 0;  ///< of those, so many go by the time itself, and the others by its logarithm
+  kernels::Id slices_each = 1;
+};
+
 class GuideDraft {
  public:
   GuideDraft(const PoolLayout& pool, const EventGoal& goal, const Sketch& sketch)
@@ -17,8 +25,8 @@ class GuideDraft {
   /// Any longer one is far less likely than an outage, or than one that is ample for an outage, even allowing for the
   /// down time that it would bring.
   double longest_repair() const;
-  /// With the rows from `first` to the sketch's top, and so many slices for each bin.
-  Queue queue(Index first, Index bins, double shortest, kernels::Id slices_each);
+  /// With the rows from `first` to the sketch's top.
+  Queue queue(Index first, const Grid& grid);
   /// For the repair that begins in the next row and cell.
   void add_slots(const std::function<double(Index)>& value_in_slice);
   /// Fills in the sizes, and returns the factor that puts the values on the window's scale.
@@ -35,6 +43,7 @@ class GuideDraft {
     for (int sweep = 1; sweep < most_sweeps && values.sweep() * repairs > kTolerance; ++sweep) {
       if (sweep % kSweepsBetweenLooks == 1 && lab.check_stopped()) return false;
     }
+
     return std::isfinite(values.first_value()) && values.first_value() > 0;
   }
 

@@ -12,15 +12,15 @@ namespace {
 class ProductGuide {
  public:
   ProductGuide(const PoolLayout& pool, const EventGoal& goal, const Sketch& sketch)
-      : goal_(goal), sketch_(sketch), is_alone_(pool.repairers == 1), draft_(pool, goal, sketch) {}
+      : pool_(pool), goal_(goal), sketch_(sketch), is_alone_(pool.repairers == 1), draft_(pool, goal, sketch) {}
 
   std::optional<PoolPolicy> make(Lab& lab) && {
-    constexpr double kMostValues = 1e5, kMostUpdates = 4e7;  // about half a second
-    const double shortest = std::min(sketch_.mean_repair / 16, 0.25 / sketch_.failure_rates[sketch_.base]);
-    const Index bins = bins_from(shortest);
+    constexpr double kMostValues = 2e5, kMostUpdates = 3e7;  // about half a second
+    const Grid times = grid();
+    const Index bins = times.bins;
     const Index first = sketch_.is_whole_mission() ? 0 : sketch_.base;
     if (static_cast<double>(sketch_.top * bins) > kMostValues) return std::nullopt;
-    TaggedValues values(draft_.queue(first, bins, shortest, 1), draft_.rows(0, first));
+    TaggedValues values(draft_.queue(first, times), draft_.rows(0, first));
     const Index rows = values.queue().rows.size();
     for (int stage = 0; stage < sketch_.stages; ++stage) {
       if (sketch_.is_whole_mission())
@@ -35,11 +35,20 @@ class ProductGuide {
   }
 
  private:
-  /// A long path feels small errors.
-  Index bins_from(double shortest) const {
-    const double each_octave = sketch_.branch_steps > 500 && !sketch_.is_whole_mission() ? 12 : 7;
-    const double octaves = kernels::logarithm(draft_.longest_repair() / shortest) / kernels::kLn2High;
-    return static_cast<Index>(std::clamp(each_octave * octaves, 16.0, 128.0));
+  /// Far out in a repair's tail, its danger rises about as fast as its chance falls. So the bins must keep pace with
+  /// that.
+  Grid grid() const {
+    constexpr double kBinsEachOctave = 6, kBinsEachHazard = 2, kMostBins = 150;
+    const double shortest = std::min(sketch_.mean_repair / 16, 0.25 / sketch_.failure_rates[sketch_.base]);
+    const double longest = draft_.longest_repair();
+    double hazard = kernels::kInfinity;
+    for (const kernels::RepairShare& mode : pool_.modes)
+      hazard = std::min(hazard, pool_.law(mode.law).hazard(longest).cumulative);
+    const double octaves = kernels::logarithm(longest / shortest) / kernels::kLn2High;
+    const double share = sketch_.is_whole_mission() ? 0.5 : 1;
+    const auto even = static_cast<Index>(
+        share * std::min(kBinsEachHazard * std::min(hazard, -sketch_.log_chances[sketch_.peak]), kMostBins));
+    return {shortest, even + static_cast<Index>(std::clamp(kBinsEachOctave * octaves, 16.0, kMostBins)), even};
   }
 
   void add_row(const TaggedValues& values, Index row) {
@@ -69,6 +78,7 @@ class ProductGuide {
     return policy.scaled(scale);
   }
 
+  const PoolLayout& pool_;
   const EventGoal& goal_;
   const Sketch& sketch_;
   bool is_alone_;
@@ -87,7 +97,7 @@ class TableGuide {
     if (bins < kFewestBins) return std::nullopt;
     const ClockCells cells(pool_.repairers, bins);
     const double shortest = 3 * sketch_.mean_repair / static_cast<double>(bins + 2);
-    QueueValues values(draft_.queue(sketch_.base, bins, shortest, slices_each(bins)), cells);
+    QueueValues values(draft_.queue(sketch_.base, {shortest, bins, 0, slices_each(bins)}), cells);
     if (!draft_.settle(values, kMostUpdates / static_cast<double>(rows_ * cells.size()), lab)) return std::nullopt;
 
     const double scale = draft_.describe(values.queue(), values.first_value());
@@ -137,18 +147,21 @@ class TableGuide {
 
 }  // namespace
 
-std::optional<PoolPolicy> solved_policy(const PoolLayout& pool, const EventGoal& goal, Lab& lab) {
+std::vector<PoolPolicy> solved_policies(const PoolLayout& pool, const EventGoal& goal, Lab& lab) {
   constexpr double kLeastLogChance = -500;
   constexpr double kLeastLoad = 1e-4;  // of a repairer; below it the values change too steeply from bin to bin
   const Sketch sketch(pool, goal);
-  if (sketch.peak <= sketch.base + 1 || sketch.log_chances[sketch.peak] < kLeastLogChance) return std::nullopt;
+  if (sketch.peak <= sketch.base + 1 || sketch.log_chances[sketch.peak] < kLeastLogChance) return {};
   const auto repairers = static_cast<double>(std::min(pool.repairers, sketch.peak));
-  if (sketch.failure_rates[sketch.base] * sketch.mean_repair < kLeastLoad * repairers) return std::nullopt;
+  if (sketch.failure_rates[sketch.base] * sketch.mean_repair < kLeastLoad * repairers) return {};
   std::optional<PoolPolicy> product = ProductGuide(pool, goal, sketch).make(lab);
-  if ((product && !product->is_rough) || pool.repairers > kMostTabledRepairers || sketch.is_whole_mission())
-    return product;
-  std::optional<PoolPolicy> table = TableGuide(pool, goal, sketch).make(lab);
-  return table ? table : product;
+  const bool needs_table =
+      (!product || product->is_rough) && pool.repairers <= kMostTabledRepairers && !sketch.is_whole_mission();
+  std::optional<PoolPolicy> table = needs_table ? TableGuide(pool, goal, sketch).make(lab) : std::nullopt;
+  std::vector<PoolPolicy> policies;
+  if (product && (!table || table->is_rough)) policies.push_back(std::move(*product));
+  if (table) policies.push_back(std::move(*table));
+  return policies;
 }
 
 }  // namespace nines

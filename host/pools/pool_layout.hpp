@@ -49,7 +49,7 @@ struct PoolLayout {
   std::vector<kernels::RepairShare> modes;
 };
 
-/// Nothing if the crew is nearly always idle, or if outages are common.
-std::optional<PoolPolicy> solved_policy(const PoolLayout& pool, const EventGoal& goal, Lab& lab);
+/// None if the crew is nearly always idle or outages are common, and two if only a pilot can tell which is better.
+std::vector<PoolPolicy> solved_policies(const PoolLayout& pool, const EventGoal& goal, Lab& lab);
 
 }  // namespace nines

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <ranges>
 
 #include "kernels/events/laws.hpp"
 
@@ -16,11 +17,11 @@ constexpr double kDamping = 0.3;
 struct Tridiagonal {
   explicit Tridiagonal(Index size) : lower(size), own(size), higher(size), pivots_(size) {}
 
-  /// With `shift` added to own. The solution takes the place of `right`.
-  void solve(double shift, std::vector<double>& right) {
+  /// With `shifts` added to own. The solution takes the place of `right`.
+  void solve(const std::vector<double>& shifts, std::vector<double>& right) {
     for (Index n = 1; n < own.size(); ++n) {
       const double share = lower[n] * pivots_[n - 1];
-      pivots_[n] = 1 / std::max(own[n] + shift - share * higher[n - 1], shift / 2);
+      pivots_[n] = 1 / std::max(own[n] + shifts[n] - share * higher[n - 1], shifts[n] / 2);
       right[n] += share * right[n - 1];
     }
     for (Index n = own.size(); n-- > 1;)
@@ -35,25 +36,11 @@ struct Tridiagonal {
 
 double others_of(const Queue::Row& row) { return static_cast<double>(row.busy) - 1; }
 
-/// By bin. Passing through the bins at exponential times adds to a repair's variance, which a long queue would feel. So
-/// the repairs begin so much nearer to their mean.
-std::vector<double> fresh_chances(const Queue& queue) {
-  const double mean = queue.mean_repair();
-  double variance = 0;
-  double added = 0;
-  for (const Queue::Slice& slice : queue.slices) {
-    variance += slice.chance * (slice.mean - mean) * (slice.mean - mean);
-    for (Index bin = 1; bin < queue.times.size() && queue.times[bin - 1] < slice.mean; ++bin)
-      added += slice.chance * std::pow(queue.times[bin] - queue.times[bin - 1], 2);
-  }
-  const double spread = variance > added ? std::sqrt(1 - added / variance) : 0;
-  std::vector<double> chances(queue.times.size());
-  for (const Queue::Slice& slice : queue.slices) {
-    const auto [bin, share] = queue.between_bins(mean + spread * (slice.mean - mean));
-    chances[std::max<Index>(bin, 1)] += slice.chance * (1 - share);
-    chances[bin + 1] += slice.chance * share;
-  }
-  return chances;
+/// (b − a)/log(b/a), nearly. Differences over it are those of the logarithms, which is exact for values
+/// that grow exponentially from one bin to the next.
+double logarithmic_mean(double a, double b) {
+  const double half = (std::sqrt(a) + std::sqrt(b)) / 2;
+  return (half * half + 2 * half * std::sqrt(std::sqrt(a) * std::sqrt(b))) / 3;
 }
 
 }  // namespace
@@ -61,12 +48,19 @@ std::vector<double> fresh_chances(const Queue& queue) {
 TaggedValues::TaggedValues(Queue queue, const std::vector<Queue::Row>& below)
     : queue_(std::move(queue)),
       rates_(queue_.times.size()),
-      fresh_(fresh_chances(queue_)),
+      fresh_(rates_.size()),
+      paces_(rates_.size(), ByRow(queue_.rows.size())),
       factors_(rates_.size(), ByRow(queue_.rows.size(), 1)),
       fresh_factors_(queue_.rows.size(), 1),
       corrections_(queue_.rows.size()),
       later_(rates_.size(), ByRow(queue_.rows.size())) {
   for (Index bin = 1; bin < rates_.size(); ++bin) rates_[bin] = 1 / (queue_.times[bin] - queue_.times[bin - 1]);
+  for (Index bin = 1; bin < rates_.size(); ++bin) std::ranges::fill(paces_[bin], rates_[bin]);
+  for (const Queue::Slice& slice : queue_.slices) {
+    const auto [bin, share] = between_.emplace_back(queue_.between_bins(slice.mean));
+    fresh_[std::max<Index>(bin, 1)] += slice.chance * (1 - share);
+    fresh_[bin + 1] += slice.chance * share;
+  }
   for (const Queue::Row& row : queue_.rows) values_.push_back(kernels::exponential(row.guess));
   find_times_left(below);
 }
@@ -100,7 +94,7 @@ void TaggedValues::find_times_left(const std::vector<Queue::Row>& below) {
     for (Index bin = rates_.size(); bin-- > 1;) {
       const double inflow = bin + 1 < rates_.size() ? rates_[bin + 1] : 0;
       for (Index n = 1; n < size; ++n) left_[bin][n] = inflow * left_[bin + 1][n] + starts[n] * fresh_[bin];
-      balance.solve(rates_[bin], left_[bin]);
+      balance.solve(ByRow(size, rates_[bin]), left_[bin]);
       for (Index n = 1; n < size; ++n) totals[n] += left_[bin][n];
     }
     furthest = 0;
@@ -136,13 +130,16 @@ double TaggedValues::factor_after_failure(Index row, Index bin) const {
 }
 
 double TaggedValues::after_repair_begins(Index row, Index slice) const {
-  const auto [bin, share] = queue_.between_bins(queue_.slices[slice].mean);
-  return (1 - share) * factors_[std::max<Index>(bin, 1)][row] + share * factors_[bin + 1][row];
+  const auto [bin, share] = between_[slice];
+  const double low = factors_[std::max<Index>(bin, 1)][row];
+  const double rise = factors_[bin + 1][row] / low - 1;
+  return low * (rise < 0.2 ? 1 + share * rise * (1 + (share - 1) * rise / 2) : kernels::power(1 + rise, share));
 }
 
 void TaggedValues::lengthen_mission(double time, bool earns_meanwhile) {
   for (Index bin = 0; bin < later_.size() && per_stage_ > 0; ++bin)
     std::ranges::transform(values_, factors_[bin], later_[bin].begin(), std::multiplies());
+  sweeps_ = 0;
   per_stage_ = 1 / time;
   earns_ = earns_meanwhile;
 }
@@ -162,14 +159,14 @@ void TaggedValues::correct(Index row) {
   }
   double decline = 0;
   for (Index bin = 1; bin < rates_.size(); ++bin)
-    decline += left_[bin][row] * rates_[bin] * (factors_[bin][row] - (bin > 1 ? factors_[bin - 1][row] : 0));
+    decline += left_[bin][row] * paces_[bin][row] * (factors_[bin][row] - (bin > 1 ? factors_[bin - 1][row] : 0));
   move(own.fall, next_begins * kernels::power(mean_factor(row - 1, row), others));
   move(own.stay, decline / (rates_[1] * left_[1][row]));
   if (row + 1 < values_.size()) move(own.rise, rise_factor(row) * kernels::power(mean_factor(row + 1, row), others));
 }
 
 double TaggedValues::sweep() {
-  constexpr double kShareAtEnd = 0.05;
+  constexpr double kShareAtEnd = 0.05;  // of a new path, which keeps the factors from falling to 0
   const std::vector<Queue::Row>& rows = queue_.rows;
   const Index size = rows.size();
   values_[0] = per_stage_ > 0 ? (rows[0].failure_rate * after_failure(0) + per_stage_ * later_[0][0]) /
@@ -190,8 +187,8 @@ double TaggedValues::sweep() {
   income[1] += motion.lower[1] * values_[0];
   ByRow values(size);
   for (Index bin = 1; bin < rates_.size(); ++bin) {
-    for (Index n = 1; n < size; ++n) tagged[n] = rates_[bin] * tagged[n] + income[n] + per_stage_ * later_[bin][n];
-    motion.solve(rates_[bin], tagged);
+    for (Index n = 1; n < size; ++n) tagged[n] = paces_[bin][n] * tagged[n] + income[n] + per_stage_ * later_[bin][n];
+    motion.solve(paces_[bin], tagged);
     for (Index n = 1; n < size; ++n) {
       factors_[bin][n] = tagged[n];
       values[n] += left_[bin][n] * tagged[n];
@@ -199,12 +196,26 @@ double TaggedValues::sweep() {
   }
   double furthest = 0;
   for (Index n = 1; n < size; ++n) {
-    fresh_factors_[n] = 0;
-    for (Index bin = 1; bin < rates_.size(); ++bin) fresh_factors_[n] += fresh_[bin] * (factors_[bin][n] /= values[n]);
+    if (!(values[n] > 0 && std::isfinite(values[n]))) return values_[1] = NAN;
     furthest = std::max(furthest, std::abs(kernels::logarithm(values[n] / values_[n])));
-    values_[n] = values[n];
+    take_in(n, values[n]);
   }
+  ++sweeps_;
   return furthest;
+}
+
+/// The row's factors still hold V·g.
+void TaggedValues::take_in(Index row, double value) {
+  constexpr int kEager = 8;  // the paces soon settle, and are costly to fit
+  values_[row] = value;
+  for (ByRow& factors : factors_ | std::views::drop(1)) factors[row] *= 1 / value;
+  for (Index bin = 2; bin < rates_.size() && (sweeps_ < kEager || sweeps_ % kEager == 0); ++bin) {
+    const double fitted = rates_[bin] * factor(row, bin) / logarithmic_mean(factor(row, bin - 1), factor(row, bin));
+    paces_[bin][row] = (paces_[bin][row] + fitted) / 2;
+  }
+  fresh_factors_[row] = 0;
+  for (Index slice = 0; slice < between_.size(); ++slice)
+    fresh_factors_[row] += queue_.slices[slice].chance * after_repair_begins(row, slice);
 }
 
 }  // namespace nines

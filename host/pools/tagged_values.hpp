@@ -13,7 +13,7 @@ class TaggedValues {
   /// `below` are the rows from no failed unit up to the queue's first.
   TaggedValues(Queue queue, const std::vector<Queue::Row>& below);
 
-  /// Returns the furthest that any log V moved.
+  /// Returns the furthest that any log V moved, or NaN if they have run away.
   double sweep();
 
   /// From now on, the values are those with so much more time left in a mission; until the first call they have none.
@@ -42,6 +42,7 @@ class TaggedValues {
   };
 
   void correct(Index row);
+  void take_in(Index row, double value);
   void find_times_left(const std::vector<Queue::Row>& below);
   /// Of the factors in one row, over the times left in another.
   double mean_factor(Index row, Index over) const;
@@ -50,12 +51,15 @@ class TaggedValues {
 
   Queue queue_;
   std::vector<double> rates_, fresh_;  ///< by bin: 1 / the time to the one below, and the chance of a new repair
-  std::vector<ByRow> left_;            ///< by bin: the chance that a repair under way has so much time left
-  std::vector<ByRow> factors_;         ///< by bin: g
+  std::vector<ByRow> paces_;           ///< by bin: those rates, fitted to the growth of the values
+  std::vector<std::pair<Index, double>> between_;  ///< by slice: Queue::between_bins()
+  std::vector<ByRow> left_;                        ///< by bin: the chance that a repair under way has so much time left
+  std::vector<ByRow> factors_;                     ///< by bin: g
   ByRow values_, fresh_factors_;
   std::vector<Corrections> corrections_;
   std::vector<ByRow> later_;  ///< by bin, in a mission: V·g with less time left. Bin 0 has V
   double per_stage_ = 0;
+  int sweeps_ = 0;
   bool earns_ = true;
   double slowest_ = 1;  ///< the rate at which repairs end in a long queue, over their mean rate
 };

@@ -184,8 +184,9 @@ Result Target::result(const Lab& lab) const {
                                        plan_.advice));
 
   } else if (const auto reason = distrust()) {
-    result.warnings.push_back(
-        fmt::format("the interval cannot be trusted, and has been widened: {}. {}", *reason, plan_.advice));
+    result.warnings.push_back(fmt::format(
+        "the interval cannot be trusted, and has been widened: {}. Failures may still be likelier than it shows. {}",
+        *reason, plan_.advice));
   } else if (is_limited_by_slack() && !is_precise()) {
     result.warnings.emplace_back("rounding and approximations allow no narrower interval");
   }

@@ -34,6 +34,10 @@ struct LogAdvice {
 /// A row is a number of failed units, from `base` on. A cell holds the times that the repairs under way have left,
 /// each rounded to a bin, in no order. Bin 0 is that of an idle repairer, and the cells that have one come first.
 struct PoolGuide {
+  NINES_TINY double position_of(double time) const {
+    return to_real(as_bits(time) - first_bits) * bins_per_bit + time * bins_per_time;
+  }
+
   Id base = 0;  ///< a branch lasts while more units than this are failed; at −1 it is a whole mission
   Id gate = 0;  ///< the failed units at which branches are thinned out
   double share_past_gate = 1;
@@ -41,9 +45,10 @@ struct PoolGuide {
   double head_start = 0;
   Id rows = 0;  ///< 0 for plain simulation; the last serves all further ones
   Id bins = 0, cells = 0, open_cells = 0;
-  /// A time's bits are nearly its logarithm, so its bin is (bits − first_bits) · bins_per_bit.
+  /// A time's bits are nearly its logarithm, so its bin is
+  /// (bits − first_bits) · bins_per_bit + time · bins_per_time.
   Id first_bits = 0;
-  double bins_per_bit = 0;
+  double bins_per_bit = 0, bins_per_time = 0;
   Table<std::int32_t> cell_of;  ///< by Σ bin(i) · bins^i over the repairers
   /// A mission that leaves little time for a branch has the rows again for each stage of the time left.
   Id stages = 1;

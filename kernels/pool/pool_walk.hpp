@@ -45,8 +45,7 @@ class PoolWalker {
 
   NINES_TINY Id bin_of(Id repairer) const {
     const double left = pool_.repairs.due(repairer) - moment_.now;
-    const Id bin = to_int(to_real(as_bits(left) - guide_.first_bits) * guide_.bins_per_bit);
-    return lesser(greater(bin, Id{1}), guide_.bins - 1) & -Id{left < kInfinity};
+    return to_int(greater(lesser(guide_.position_of(left), to_real(guide_.bins - 1)), 1.0)) & -Id{left < kInfinity};
   }
   NINES_TINY Id cell() const {
     Id code = 0;

@@ -71,6 +71,26 @@ TEST(Crowds, TheMttfOfANetworkAgreesWithThePhaseChain) {
   EXPECT_TRUE(agrees(report.results.front(), exact(model(true), mttf())));
 }
 
+/// The paths name their links so often that the branches take the cut sets for their ways.
+TEST(Crowds, ANetworkThatSharesOneRepairerAgreesWithItsChain) {
+  const auto model = [](bool for_oracle) {
+    std::string up;
+    for (int code = 0; code < 32; ++code) {
+      const auto link = [&](int stage) { return fmt::format("l{}[{}]", stage, 1 + (code >> stage & 1)); };
+      up += fmt::format("{}({} and {} and {} and {} and {})", code > 0 ? " or " : "", link(0), link(1), link(2),
+                        link(3), link(4));
+    }
+    std::string text = fmt::format("up = '{}'\ncrews.shop.size = 1\n", up);
+    for (int stage = 0; stage < 5; ++stage)
+      text += fmt::format(
+          "components.l{} = {{ copies = 2, life = {{ mean = {} }}, repair = {{ {} mean = 1 }}, crew = 'shop' }}\n",
+          stage, 1e5 * (1 + stage), exponential_law(for_oracle));
+    return parse_model(text);
+  };
+  const Result result = estimate(model(false), {unreliability(500)}, patient({.rel_error = 0.02})).results.front();
+  EXPECT_TRUE(agrees(result, exact(chain_of(model(true), 3000, 3).value(), unreliability(500))));
+}
+
 /// With repairs that are long beside the lives, plain simulation can tell.
 TEST(Crowds, AnyLawsAgreeWithPlainSimulation) {
   for (const auto& [life, repair] :

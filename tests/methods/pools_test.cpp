@@ -157,6 +157,16 @@ TEST(Pools, ALongQueueBehindOneFreakRepairAgreesWithItsEmbeddedChain) {
                      by_embedded_chain(40, 0.05, kSigma)));
 }
 
+/// Its outages come of one repair of some twenty times the mean, where the guide's values grow e-fold with each mean.
+TEST(Pools, AQueueBehindAnExponentialTailAgreesWithItsBirthDeathChain) {
+  constexpr int kUnits = 20;
+  constexpr double kLoad = 0.1;
+  const Model model = cold_spares(kUnits, kLoad, weibull(1.000000001, 1));
+  const Report report = estimate(model, {unavailability()}, patient({.rel_error = 0.01}));
+  EXPECT_THAT(report.choice, HasSubstr(kPoolReason));
+  EXPECT_TRUE(agrees(report.results.front(), std::pow(kLoad, kUnits) * (1 - kLoad)));
+}
+
 /// With exponential repairs the number of failed units is a birth-death chain, whatever the crew.
 TEST(Pools, ALargeCrewAgreesWithItsBirthDeathChain) {
   constexpr int kUnits = 300, kFails = 34, kCrew = 12;
