@@ -51,7 +51,7 @@ enum class Splitting : std::uint8_t {
   any,
 };
 
-/// Whether the part is one group of independent units.
+/// Whether the part is one group of independent units: a crowd with a single flock.
 bool is_crowd(const System& part);
 /// Groups that can have no effect on `up` are left out. `is_exact` allows diagrams, whose units need closed forms.
 Module decompose(const System& system, Splitting splitting, bool is_exact, PartList& parts);

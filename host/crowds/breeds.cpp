@@ -8,7 +8,6 @@
 namespace nines {
 namespace {
 
-using kernels::exponential;
 using kernels::Family;
 using kernels::Id;
 
@@ -18,8 +17,8 @@ constexpr Index kMostBreeds = 200;
 std::vector<kernels::QuadraturePoint> tanh_sinh(int points_each_unit) {
   std::vector<kernels::QuadraturePoint> points;
   for (int i = -3 * points_each_unit; i <= 5 * points_each_unit / 2; ++i) {
-    const double rise = exponential(static_cast<double>(i) / points_each_unit);
-    const double odds = exponential(std::numbers::pi / 2 * (rise - 1 / rise));
+    const double rise = kernels::exponential(static_cast<double>(i) / points_each_unit);
+    const double odds = kernels::exponential(std::numbers::pi / 2 * (rise - 1 / rise));
     points.push_back({odds / (1 + odds),
                       std::numbers::pi / 2 * (rise + 1 / rise) * odds / ((1 + odds) * (1 + odds)) / points_each_unit});
   }
@@ -53,7 +52,7 @@ bool is_accurate(const kernels::Breed& breed, const Breeds& tables, double oldes
   for (double hazard = 0x1p-12; hazard < 12; hazard *= std::numbers::sqrt2) {
     const double age = std::min(cycle.law(breed.life).age_at(hazard), oldest);
     const double odds = cycle_of(breed, tables, finer).exact_odds_at(age);
-    if (std::abs(cycle.exact_odds_at(age) - odds) > kOddsError * odds * exponential(hazard)) return false;
+    if (std::abs(cycle.exact_odds_at(age) - odds) > kOddsError * odds * kernels::exponential(hazard)) return false;
   }
   return true;
 }

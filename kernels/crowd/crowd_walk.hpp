@@ -32,6 +32,8 @@ class CrowdWalker {
  private:
   /// Few sequels have more, so the threads of a warp mostly probe together.
   static constexpr Id kEventsInStep = 512;
+  /// Below it the chances along the diagram underflow, and no outage can be drawn.
+  static constexpr double kLeastValue = 1e-250;
   /// Of each roulette, as the time doubles.
   static constexpr double kSurvival = 0.375;
 
@@ -52,12 +54,12 @@ class CrowdWalker {
     const Period& period = crowd_.here.item(tables.periods, state_.period);
     const double time = period.from + period.length * ((point - period.share_before) / period.share);
     const double value = crowd_.survey(time) * period.weight / to_real(tables.probes);
-    if (tables.root == tables.down || !(value > 0)) return crowd_.score(value);
+    if (tables.root == tables.down || !(value > kLeastValue)) return crowd_.score(value);
     state_.reward = value * crowd_.begin_outage(time);
     state_.closes = crowd_.events.span == Span::steady ? crowd_.events.episode : crowd_.events.horizon - time;
     state_.next_lot = tables.first_lot;
     state_.survival = 1;
-    if (crowd_.events.tally == Tally::passages) settle(1);
+    if (crowd_.events.tally == Tally::passages || !(state_.reward > 0)) settle(1);
   }
 
   /// Late outages are rare, so few sequels are followed far, and one that finds any takes back the more.

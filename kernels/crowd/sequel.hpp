@@ -11,12 +11,13 @@ namespace nines::kernels {
 class Sequel : public Survey {
  public:
   struct State : LedgerState {
-    Id failed;  ///< units, in all
+    plant::Registers registers;  ///< for the clocks; nothing is ever rolled back
+    Id failed;                   ///< units, in all
     bool is_down;
   };
 
   NINES_TINY Sequel(const EventContext& context, State& own)
-      : Survey(context, own), clocks{{context, context.job.plant, unsaved_}, tables.clocks}, own_(own) {}
+      : Survey(context, own), clocks{{context, context.job.plant, own.registers}, tables.clocks}, own_(own) {}
 
   Tournament clocks;
 
@@ -173,7 +174,6 @@ class Sequel : public Survey {
     return total / chosen * (failed / failing);
   }
 
-  mutable plant::Registers unsaved_{};  ///< nothing is ever rolled back
   State& own_;
 };
 

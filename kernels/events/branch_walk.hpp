@@ -344,16 +344,16 @@ class Brancher {
 };
 
 /// Outside training nobody watches.
-class BranchWalker {
- public:
+struct BranchWalker {
   using State = BranchState;
 
-  NINES_TINY BranchWalker(const EventContext& here, State& state) : brancher_(here, state, nobody_) {}
-  NINES_TINY bool advance(std::uint32_t steps) { return brancher_.advance(steps); }
+  NINES_TINY bool advance(std::uint32_t steps) const {
+    UnobservedBranches nobody;
+    return Brancher(here, state, nobody).advance(steps);
+  }
 
- private:
-  UnobservedBranches nobody_;
-  Brancher<UnobservedBranches> brancher_;
+  const EventContext& here;
+  State& state;
 };
 
 }  // namespace nines::kernels

@@ -12,7 +12,7 @@ struct EventWalk {
   NINES_TINY static void start(const EventContext& /*here*/) {}
   NINES_FN bool advance(const EventContext& here, std::uint32_t steps) {
     typename Walker::State own = state;  // which nothing else can point to
-    const bool is_done = Walker(here, own).advance(steps);
+    const bool is_done = Walker{here, own}.advance(steps);
     state = own;
     return is_done;
   }
