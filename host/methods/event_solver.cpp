@@ -78,9 +78,10 @@ class EventSolver final : public Solver {
     const double bearable = failures < kMostFailures / 20 ? tolerance()
                             : failures < kMostFailures    ? setting_.options.rel_error / 2
                                                           : kMostTailError;
-    if (!steady.for_lifetimes || !(first_rate > 0 && error > bearable)) return {};
+    const Forecast needs{.work = failures * pilot->work_per_sample()};
+    if (!steady.for_lifetimes || !(first_rate > 0 && error > bearable) || !is_patient_enough(needs)) return {};
     if (guided_lifetimes_ == nullptr) {
-      const double share = std::fmin(std::fmax(steady.needs.work / (failures * pilot->work_per_sample()), 0.01), 0.25);
+      const double share = std::fmin(std::fmax(steady.needs.work / needs.work, 0.01), 0.25);
       guided_lifetimes_ = &setting_.lab.add(steady.for_lifetimes(share));
     }
 

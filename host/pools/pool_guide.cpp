@@ -15,11 +15,12 @@ class ProductGuide {
       : pool_(pool), goal_(goal), sketch_(sketch), is_alone_(pool.repairers == 1), draft_(pool, goal, sketch) {}
 
   std::optional<PoolPolicy> make(Lab& lab) && {
-    constexpr double kMostValues = 2e5, kMostUpdates = 3e7;  // about half a second
+    constexpr double kMostValues = 2e5, kMostSlots = 5e6, kMostUpdates = 3e7;  // about half a second
     const Grid times = grid();
     const Index bins = times.bins;
     const Index first = sketch_.is_whole_mission() ? 0 : sketch_.base;
-    if (static_cast<double>(sketch_.top * bins) > kMostValues) return std::nullopt;
+    const double slots = sketch_.stages * static_cast<double>(sketch_.top * std::bit_ceil(pool_.modes.size() * bins));
+    if (static_cast<double>(sketch_.top * bins) > kMostValues || slots > kMostSlots) return std::nullopt;
     TaggedValues values(draft_.queue(first, times), draft_.rows(0, first));
     const Index rows = values.queue().rows.size();
     for (int stage = 0; stage < sketch_.stages; ++stage) {

@@ -169,8 +169,8 @@ class Sequel : public Survey {
       failed += here.get(tables.chance, flock.first_unit + i);
       failing += here.get(tables.failing, flock.first_unit + i);
     }
-    clocks.set(flock.first_unit + draw_index(flock.count, random.uniform() * total, freshness),
-               cycle_of(flock).draw_repair(random));
+    const Id unit = flock.first_unit + draw_index(flock.count, random.uniform() * total, freshness);
+    clocks.set(unit, cycle_of(flock).draw_repair(random));
     return total / chosen * (failed / failing);
   }
 
