@@ -18,6 +18,7 @@ using kernels::Span;
 constexpr Index kMostPlans = 24;
 constexpr std::int64_t kMostTrials = std::int64_t{1} << 24;
 constexpr double kBackgroundShare = 1e-3;
+constexpr double kSlowKind = 2;  // times the mean repair
 /// In units of one packed transition.
 constexpr double kListedWork = 8, kPlainWork = 30, kBranchWork = 70, kWorkPerNode = 5;
 
@@ -78,6 +79,13 @@ bool leans_on_far_tail(const Policy& policy, const PlantLayout& plant) {
   return false;
 }
 
+/// Whether there is a mode or a strike so rare that a short run may miss the outages that take several of them.
+bool has_rare_mode(const PlantLayout& plant) {
+  constexpr double kRare = 0.01;
+  return std::ranges::any_of(plant.choices,
+                             [&](const PlantLayout::Choice& choice) { return plant.has_option_below(kRare, choice); });
+}
+
 /// Equal for ways that can share a plan. Where that makes too many plans, the types and their order are left out.
 std::vector<std::vector<double>> shape_of(const System& system, Index root, bool by_types) {
   std::vector<std::vector<double>> shape;
@@ -108,6 +116,17 @@ EventLayout::EventLayout(System part, double tolerance)
       laws_(plant.laws) {
   add_ways();
   measure_ways();
+  for (kernels::Way& way : ways) {
+    add_crewmates(way);
+    const double slow = kSlowKind * way.mean_outage;
+    if (way.has_queue && std::ranges::max(plant.kinds, {}, &kernels::plant::Kind::mean_work).mean_work > slow)
+      way.slow_work = slow;
+  }
+  std::vector<std::vector<Id>> of_source(plant.groups.size());
+  for (Index w = 0; w < ways.size(); ++w) {
+    for (const Id at : ways[w].sources) of_source[as_index(indices[as_index(at)])].push_back(as_id(w));
+  }
+  for (const std::vector<Id>& own : of_source) ways_of_source_.push_back(append_run(indices, own));
 }
 
 kernels::Way EventLayout::way_of(Index root, const std::vector<std::vector<Id>>& strikers) {
@@ -133,8 +152,11 @@ kernels::Way EventLayout::way_of(Index root, const std::vector<std::vector<Id>>&
   }
   const std::vector<Index> nodes = logic.below(root);
   const bool moves_by_one = is_simple && !spreads && logic[root].counts_units();
+  const std::vector<Index> counted = logic.support(root);
+  const std::set<Id> own = is_simple ? std::set<Id>(counted.begin(), counted.end()) : sources;
   kernels::Way way{{as_id(root)},
                    append_run(indices, {nodes.begin(), nodes.end()}),
+                   append_run(indices, {own.begin(), own.end()}),
                    append_run(indices, {sources.begin(), sources.end()}),
                    append_run(indices, {crews.begin(), crews.end()}),
                    {as_id(plans.size())},
@@ -165,16 +187,38 @@ void EventLayout::add_ways() {
       for (const Id target : plant.strikes[as_index(s)].targets) strikers[as_index(target)].push_back(kind.group);
     }
   }
-  std::vector<std::vector<Id>> of_source(plant.groups.size());
   for (const auto& [shape, roots] : by_shape) {
-    for (const Index root : roots) {
-      ways.push_back(way_of(root, strikers));
-      for (const Id at : ways.back().sources)
-        of_source[as_index(indices[as_index(at)])].push_back(as_id(ways.size()) - 1);
-    }
+    for (const Index root : roots) ways.push_back(way_of(root, strikers));
     plans.push_back({{as_id(ways.size() - roots.size()), as_id(roots.size())}, 1, 0, 0});
   }
-  for (const std::vector<Id>& own : of_source) ways_of_source_.push_back(append_run(indices, own));
+}
+
+/// A unit that a way does not count can still keep its repairer busy, while the way's own units fail one after another.
+void EventLayout::add_crewmates(kernels::Way& way) {
+  constexpr double kLeastEffect = 0.01;
+  constexpr Index kFewGroups = 32, kMostPairs = 1'000'000;  // each step looks at all of a way's sources
+  if (ways.size() * plant.groups.size() > kMostPairs) return;
+  const std::span own(&indices[as_index(way.own.first)], as_index(way.own.size));
+  const std::span crews(indices.data() + way.crews.first, as_index(way.crews.size));
+  std::set<Id> sources;
+  for (Id g = 0; g < as_id(plant.groups.size()); ++g) {
+    const kernels::plant::Group& group = plant.groups[as_index(g)];
+    for (Id m = 0; m < group.kinds.size && !std::ranges::binary_search(own, g); ++m) {
+      const kernels::plant::Kind& kind = plant.kinds[as_index(group.kinds[m])];
+      const Id crew = kind.line == kernels::plant::kNone ? 0 : plant.lines[as_index(kind.line)].crew;
+      const double length = kind.mean_work / way.mean_outage;
+      if (!std::ranges::binary_search(crews, crew) || (plant.groups.size() > kFewGroups && length < kSlowKind))
+        continue;
+      const double load = group.rate * static_cast<double>(group.active) * kind.mean_work *
+                          (group.own_modes.size > 0 ? plant.chances[as_index(group.own_modes[m])] : 1);
+      if (load * kernels::power(1 + length, static_cast<double>(way.smallest - 1)) > kLeastEffect) sources.insert(g);
+    }
+  }
+  if (sources.empty() || sources.size() > kFewGroups) return;
+  for (const Id at : way.sources) sources.insert(indices[as_index(at)]);
+  way.sources = append_run(indices, {sources.begin(), sources.end()});
+
+  plans[as_index(way.plan)].usual_failed = 0;
 }
 
 /// Each step nearer is taken to be a race of the way's failures against the repairs under way.
@@ -241,7 +285,7 @@ ProgramBuilder EventLayout::begin_history(kernels::WalkKind walk, int sums, cons
   events.starts_in_equilibrium = goal.span == Span::steady && memory.starts_in_equilibrium;
   events.stretch = std::min(1 / memory.failure_rate, events.has_renewals && events.period > 0 ? events.period : 1e200);
   events.warm_up =
-      use == Use::pilot && memory.start_up_error < 0.1 && !events.has_renewals ? memory.repairs : memory.warm_up;
+      use == Use::pilot && memory.start_up_error < 0.1 && !events.has_renewals ? memory.queues : memory.warm_up;
   events.episode = memory.episode;
   events.most_splits = savepoints;
   events.splits = builder.ints((savepoints + 1) * kernels::kSplitWords);
@@ -292,6 +336,7 @@ Design EventLayout::finish(ProgramBuilder& builder, double work, double start_wo
   const double start = 1 + start_work / work;
   design.transitions_to_start = events.span == Span::steady ? 0 : start;
   design.lead_in = events.span == Span::steady ? events.warm_up / events.stretch + start / 2 : 0;
+  design.failures = events.span == Span::mission ? std::min(events.horizon * memory.failure_rate, 1e5) : 0;
   design.age_span = events.span == Span::steady && memory.load < 1 ? memory.longest_life / events.stretch : 0;
   return design;
 }
@@ -316,7 +361,7 @@ Design EventLayout::branching(const EventGoal& goal, const Policy& policy, Use u
       finish(builder, policy.plans.empty()
                           ? kPlainWork + telling
                           : kBranchWork + 2 * telling + kWorkPerNode * static_cast<double>(ways.front().nodes.size));
-  design.is_rough = leans_on_far_tail(policy, plant);
+  design.is_rough = leans_on_far_tail(policy, plant) || (!policy.plans.empty() && has_rare_mode(plant));
   return design;
 }
 

@@ -16,6 +16,7 @@ constexpr double kMostWarmUpFailures = 2e4;
 constexpr double kDecaysToMix = 6;
 /// Allows for a result that changes so many times more, relatively, than the ages do.
 constexpr double kSensitivity = 4;
+constexpr double kMuchOfLoad = 0.1;
 
 struct Traffic {
   std::vector<double> crew_loads;
@@ -112,8 +113,13 @@ Memory memory_of(const PlantLayout& layout, double tolerance) {
   for (Index g = 0; g < system.groups.size(); ++g) {
     const Type& type = system.type_of(g);
     for (const FailureMode& mode : type.modes) {
-      if (mode.repair.exists() && !settling.contains(&type))
-        memory.repairs = std::max(memory.repairs, 2 * mode.repair.view().age_at(12) * queueing);
+      if (!mode.repair.exists() || settling.contains(&type)) continue;
+      const double longest = 2 * mode.repair.view().age_at(12);
+      memory.repairs = std::max(memory.repairs, longest * queueing);
+      // A mode that brings little of the work has little say in how slowly the queue settles.
+      const double load = mode.probability.value * mode.repair.law.mean * traffic.failure_rate;
+      memory.queues =
+          std::max(memory.queues, longest * std::clamp(queueing * load / (kMuchOfLoad * traffic.load), 1.0, queueing));
     }
     if (!settling.contains(&type)) settling[&type] = type.life.is_general() ? time_to_settle(type.life) : 0;
     if (!type.life.is_general()) continue;
@@ -134,9 +140,9 @@ Memory memory_of(const PlantLayout& layout, double tolerance) {
     errors.emplace_back(is_off ? 1 : error_of_start(layout, g, traffic, wait),
                         (memory.starts_in_equilibrium ? mixing : memory.ages) / kDecaysToMix);
   }
-  memory.repairs += longest_wait(layout, traffic.failure_rate);
+  for (double* time : {&memory.repairs, &memory.queues}) *time += longest_wait(layout, traffic.failure_rate);
   memory.episode = std::min(memory.repairs, 2 * wait * std::exp(traffic.load) + period);
-  memory.warm_up = memory.repairs;
+  memory.warm_up = memory.queues;
   for (const auto& [error, decay] : errors) {
     if (error < 3 * tolerance) continue;  // a slightly wider interval is cheaper
     memory.warm_up = std::max(

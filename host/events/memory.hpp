@@ -9,6 +9,7 @@ struct Memory {
   double failure_rate = 0;  ///< with every unit working
   double load = 0;          ///< the mean number of units under repair, if none had to wait
   double repairs = 0;       ///< until failures that have happened are found and repaired
+  double queues = 0;        ///< until the queues have their usual lengths; a rare and slow mode may take longer
   double ages = 0;          ///< until units that started new have mixed ages
   double longest_life = 0;  ///< of those that are not exponential
   double episode = 0;       ///< how long after an outage a new one is still taken for its relapse

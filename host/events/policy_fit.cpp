@@ -1,7 +1,6 @@
 #include "host/events/policy_fit.hpp"
 
 #include <numeric>
-#include <set>
 
 namespace nines {
 namespace {
@@ -19,6 +18,8 @@ constexpr double kMostMerit = 30;
 constexpr double kPriorSteps = 1;
 /// Of each random choice: the probability left to the truth, and that spread evenly.
 constexpr double kTrueShare = 0.03, kEvenShare = 0.004;
+/// A rare mode or strike may matter only much later, which is slow to learn. So they get more, summed over a path.
+constexpr double kEvenOnAPath = 0.3;
 /// Of the forced failures: the part that is spread evenly over all kinds.
 constexpr double kDefensiveShare = 0.15;
 constexpr double kPriorChoices = 8, kEnoughChoices = 2000;
@@ -105,7 +106,8 @@ struct Merits {
 
 /// The variance is least where each option's chance is in proportion to the root of its squares. A longer repair is
 /// never less of a danger, which mends the gaps that luck leaves among the strata.
-void refit(std::span<double> chances, const std::vector<Merits>& seen, std::span<const double> truth, bool are_strata) {
+void refit(std::span<double> chances, const std::vector<Merits>& seen, std::span<const double> truth, bool are_strata,
+           double even) {
   double total = 0;
   double roots = 0;
   for (const Merits& option : seen) {
@@ -118,8 +120,7 @@ void refit(std::span<double> chances, const std::vector<Merits>& seen, std::span
   if (are_strata) make_rising(chances, truth);
   const auto possible = static_cast<double>(std::ranges::count_if(truth, [](double chance) { return chance > 0; }));
   for (Index o = 0; o < chances.size(); ++o)
-    chances[o] =
-        (1 - kTrueShare - kEvenShare) * chances[o] + kTrueShare * truth[o] + (truth[o] > 0 ? kEvenShare / possible : 0);
+    chances[o] = (1 - kTrueShare - even) * chances[o] + kTrueShare * truth[o] + (truth[o] > 0 ? even / possible : 0);
 }
 
 }  // namespace
@@ -274,11 +275,8 @@ void PolicyFit::fit_chances(const StepLog& log, const std::vector<double>& merit
       seen[as_index(step.cell / kBins) * truth.size() + as_index(option)] +=
           {merits[s], merits[s] * merits[s] * chance};
   }
-  std::set<Id> strata;
-  for (const kernels::plant::Kind& kind : layout_.plant.kinds)
-    strata.insert(kind.strata.size > 0 ? kind.strata.first : -1);
   for (Index level = 0; level < plan_of_level_.size(); ++level) {
-    for (const kernels::plant::Options options : layout_.plant.choices) {
+    for (const auto [options, is_of_strata] : layout_.plant.choices) {
       const auto first = as_index(options.first);
       std::vector<Merits> own(as_index(options.size));
       double total = 0;
@@ -296,8 +294,10 @@ void PolicyFit::fit_chances(const StepLog& log, const std::vector<double>& merit
         add_level(level - reach);
         add_level(level + reach);
       }
+      const double even =
+          std::max(is_of_strata ? 0 : kEvenOnAPath / static_cast<double>(std::max<Index>(base, 4)), kEvenShare);
       refit(std::span(policy_.chances).subspan(level * truth.size() + first, own.size()), own,
-            truth.subspan(first, own.size()), strata.contains(options.first));
+            truth.subspan(first, own.size()), is_of_strata, even);
     }
   }
 }

@@ -17,6 +17,8 @@ constexpr double kFewFailed = 0.3, kManyFailed = 1.5;                           
 constexpr std::uint32_t kFirstStream = 0xFFFF0000;                                     // which no round reaches
 constexpr Id kSlice = 128;
 
+bool has_crewmates(const kernels::Plan& plan) { return plan.usual_failed != kernels::plant::kNone; }
+
 /// Whether it is a plain count of units, which are all repaired at once and in about the same time.
 bool comes_in_bursts(const EventLayout& layout, const kernels::Way& way) {
   constexpr double kRegular = 0.3;
@@ -25,39 +27,48 @@ bool comes_in_bursts(const EventLayout& layout, const kernels::Way& way) {
          system.inspections.empty() && system.logic[as_index(way.root)].weights.empty();
 }
 
+/// The first of these states by which a fair share of the time is reached.
+template <class Times>
+Id often_reached(const Times& times, Id otherwise) {
+  constexpr double kOftenEnough = 0.2;
+  double total = 0;
+  for (const auto& [state, time] : times) total += time;
+  for (double so_far = 0; const auto& [state, time] : times) {
+    if ((so_far += time) >= kOftenEnough * total) return state;
+  }
+  return otherwise;
+}
+
 /// Branches must end, so where a way seldom has every unit working they do so at the greatest distance that it often
 /// has.
 void choose_bases(const EventLayout& layout, const EventGoal& goal, std::vector<kernels::Plan>& plans) {
-  constexpr double kOftenEnough = 0.2;
   constexpr Id kWaysWatched = 4;
   const HostLane lane(*layout.branching({Span::steady}, {}, EventLayout::Use::pilot).program, {0, kFirstStream, 1});
   kernels::HistoryState state{};
   kernels::History<> history(lane.here(), state);
   history.begin();
-  std::vector<std::map<Id, double, std::greater<>>> times(plans.size());
+  const kernels::Distance distance{history.plant, lane.job().ways};
+  std::vector<std::map<Id, double, std::greater<>>> by_distance(plans.size());
+  std::vector<std::map<Id, double>> by_failed(plans.size());
   const double last = layout.plant.system.always_repaired() ? kernels::kInfinity : goal.horizon;
   for (double events = 0; events < 8000 + 400 * layout.memory.load; ++events) {
     const kernels::Event event = history.next_event();
     if (!(event.time < last)) break;
     for (Index p = 0; p < plans.size(); ++p) {
-      for (Id w = 0; w < std::min(plans[p].ways.size, kWaysWatched); ++w)
-        times[p][kernels::Distance{history.plant, lane.job().ways}.measure(layout.ways[as_index(plans[p].ways[w])])] +=
-            event.time - state.moment.now;
+      for (Id w = 0; w < std::min(plans[p].ways.size, kWaysWatched); ++w) {
+        const kernels::Way& way = layout.ways[as_index(plans[p].ways[w])];
+        by_distance[p][distance.measure(way)] += event.time - state.moment.now;
+        if (has_crewmates(plans[p])) by_failed[p][distance.failed_sources(way)] += event.time - state.moment.now;
+      }
     }
     state.moment.now = event.time;
     history.happen(event);
   }
   for (Index p = 0; p < plans.size(); ++p) {
-    const double total = state.moment.now * static_cast<double>(std::min(plans[p].ways.size, kWaysWatched));
-    const Id greatest = plans[p].base;
-    plans[p].follows_unit = comes_in_bursts(layout, layout.ways[as_index(plans[p].ways.first)]);
-    if (plans[p].follows_unit) continue;
-    double so_far = 0;
-    for (const auto& [distance, time] : times[p]) {
-      plans[p].base = std::clamp(distance, Id{1}, greatest);
-      so_far += time;
-      if (so_far >= kOftenEnough * total) break;
-    }
+    kernels::Plan& plan = plans[p];
+    plan.follows_unit = comes_in_bursts(layout, layout.ways[as_index(plan.ways.first)]);
+    if (!plan.follows_unit) plan.base = std::clamp(often_reached(by_distance[p], plan.base), Id{1}, plan.base);
+    plan.usual_failed = often_reached(by_failed[p], plan.usual_failed);
   }
 }
 
@@ -73,6 +84,7 @@ Policy first_policy(const EventLayout& layout, const EventGoal& goal, std::vecto
     shares[2 * as_index(group.type) + 1] = can_be_forced ? 1 : 0;
   }
   for (kernels::Plan& plan : policy.plans) {
+    plan.base += has_crewmates(plan) ? 1 : 0;
     plan.first_level = as_id(policy.paces.size() / kBins);
     plan.spawn_rate = std::max(2 * layout.memory.failure_rate, 4 / goal.horizon) /
                       static_cast<double>(as_id(policy.plans.size()) * plan.ways.size);
@@ -85,18 +97,22 @@ Policy first_policy(const EventLayout& layout, const EventGoal& goal, std::vecto
   return policy;
 }
 
-/// Rare options get a part of the probability from the start, or nothing would be learnt of them.
+/// Rare options get a part of the probability from the start, or nothing would be learnt of them. But a path that has
+/// taken several modes that are very rare weighs nothing, and teaches nothing of one that takes a single one.
 void add_first_chances(const PlantLayout& plant, Policy& policy) {
-  constexpr double kEven = 0.3;
-  std::vector<double> chances = plant.chances;
-  for (const kernels::plant::Options options : plant.choices) {
-    const auto possible = static_cast<double>(std::count_if(&chances[as_index(options.first)],
-                                                            &chances[as_index(options.first)] + options.size,
-                                                            [](double chance) { return chance > 0; }));
-    for (const Id o : options)
-      chances[as_index(o)] = (1 - kEven) * chances[as_index(o)] + (chances[as_index(o)] > 0 ? kEven / possible : 0);
+  constexpr double kEven = 0.3, kFirstEvenOnAPath = 0.9, kVeryRare = 1e-3;
+  for (const kernels::Plan& plan : policy.plans) {
+    std::vector<double> chances = plant.chances;
+    for (const PlantLayout::Choice& choice : plant.choices) {
+      const std::span own(&chances[as_index(choice.options.first)], as_index(choice.options.size));
+      const auto possible = static_cast<double>(std::ranges::count_if(own, [](double chance) { return chance > 0; }));
+      const double even = !plant.has_option_below(kVeryRare, choice)
+                              ? kEven
+                              : std::min(kEven, kFirstEvenOnAPath / static_cast<double>(plan.base));
+      for (double& chance : own) chance = (1 - even) * chance + (chance > 0 ? even / possible : 0);
+    }
+    for (Id level = 0; level <= plan.base; ++level) append_run(policy.chances, chances);
   }
-  for (Index level = 0; level < policy.paces.size() / kBins; ++level) append_run(policy.chances, chances);
 }
 
 struct Generation {
@@ -156,10 +172,18 @@ double branch_work_share(const EventLayout& layout, const kernels::Plan& plan) {
   return plan.base > kDeep ? 10 : 4;
 }
 
-/// Each plan spawns in proportion to what it earns. Returns whether any does.
+/// How the branches are shared among plans that earn little.
+struct Fairness {
+  double even_share;  ///< of the spawns; the rest go by earnings
+  double most_boost;  ///< of a plan's values, so that the window lets its share live
+};
+/// A plan that seems to earn nothing would be starved of the trials that could show otherwise.
+constexpr Fairness kInTraining{0.5, kernels::kInfinity}, kInUse{0.05, 30};
+
+/// Returns whether any plan earns.
 bool aim_spawns(const StepLog& log, const Generation& generation, const PolicyFit& fit, double work_share,
-                Policy& policy) {
-  constexpr double kSpreadShare = 0.05, kMostChange = 8;
+                Fairness fairness, Policy& policy) {
+  constexpr double kMostChange = 8;
   std::vector<double> earned(policy.plans.size());
   double branches = 1;
   double offers = 0;  // of events that are no failures: they come with the trunk, whatever the rate of spawns
@@ -176,14 +200,18 @@ bool aim_spawns(const StepLog& log, const Generation& generation, const PolicyFi
   for (const kernels::Plan& plan : policy.plans) rate += plan.spawn_rate * static_cast<double>(plan.ways.size);
   const double steps = static_cast<double>(log.steps.size() - generation.first_step) + branches - offers;
   rate *= std::clamp(work_share * (generation.trunk_steps + 2 * offers) / steps, 1 / kMostChange, kMostChange);
-  for (Index p = 0; p < earned.size(); ++p) {
-    const double share = (1 - kSpreadShare) * earned[p] / total + kSpreadShare / static_cast<double>(earned.size());
-    policy.plans[p].spawn_rate = rate * share / static_cast<double>(policy.plans[p].ways.size);
-  }
   const double typical = total / generation.trunk_time / rate;
   policy.values = fit.values();
-  // No weight is outside a window of NaN, so a plan that has earned nothing yet goes on searching.
-  for (double& value : policy.values) value = value > 0 ? kernels::kFirstWorth * value / typical : NAN;
+  for (Index p = 0; p < earned.size(); ++p) {
+    kernels::Plan& plan = policy.plans[p];
+    const double share = std::lerp(earned[p] / total, 1 / static_cast<double>(earned.size()), fairness.even_share);
+    plan.spawn_rate = rate * share / static_cast<double>(plan.ways.size);
+    const double boost = earned[p] > 0 ? std::min(share * total / earned[p], fairness.most_boost) : 1;
+    // No weight is outside a window of NaN, so a plan that has earned nothing yet goes on searching.
+    for (double& value :
+         std::span(policy.values).subspan(as_index(plan.first_level * kBins), as_index((plan.base + 1) * kBins)))
+      value = value > 0 ? kernels::kFirstWorth * boost * value / typical : NAN;
+  }
   return true;
 }
 
@@ -217,7 +245,8 @@ Policy trained_policy(const EventLayout& layout, const EventGoal& goal, Lab& lab
     const Generation generation = run_generation(layout.branching(goal, policy, EventLayout::Use::pilot), number, steps,
                                                  most_on_branch, log, lab);
     fit.fit(log);
-    if (aim_spawns(log, generation, fit, branch_work_share(layout, plans.front()), policy)) continue;
+    const Fairness fairness = number + 1 < generations ? kInTraining : kInUse;
+    if (aim_spawns(log, generation, fit, branch_work_share(layout, plans.front()), fairness, policy)) continue;
     for (double& pace : policy.paces) pace *= 1.5;
   }
   // Branches that never earned are thinned as if they were worth as much as the best.

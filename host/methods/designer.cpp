@@ -62,7 +62,8 @@ class Designer {
       const Candidate guided =
           branching([pool = pool_, policy](const EventGoal& goal, Use use,
                                            double share) { return pool->design(goal, policy.scaled(share), use); },
-                    "failures forced and repairs lengthened by a guide that knows the queue's clocks", true);
+                    "failures forced and repairs lengthened by a guide that knows the queue's clocks", true,
+                    policy.sizes.base >= 0);
       best = better(best, guided);
       if (guided.needs.work < std::max(kQuickWork, sound_samples * policy.branch_work)) return best;
     }
@@ -82,6 +83,15 @@ class Designer {
  private:
   bool is_probability() const { return goal_.tally == kernels::Tally::first_outage && goal_.span == Span::mission; }
 
+  /// Of the branches, in a pilot and a first round. Those have kBatches whole missions, however long each is.
+  double first_share() const {
+    constexpr double kLongMission = 600, kFailuresAtFullShare = 150, kLeastShare = 0.1;
+    const double failures = goal_.span == Span::mission ? goal_.horizon * layout_.memory.failure_rate : 0;
+    return failures > kLongMission && layout_.plant.system.always_repaired()
+               ? std::max(kFailuresAtFullShare / failures, kLeastShare)
+               : 1;
+  }
+
   /// A graded pool would score small chances all the time, and so look precise long before it has seen the large ones.
   Candidate plain(std::string reason, bool needs_pilot) const {
     const auto design = [&](Use use) {
@@ -92,10 +102,14 @@ class Designer {
   }
 
   Candidate branching(const std::function<Design(const EventGoal&, Use, double)>& design, std::string reason,
-                      bool needs_pilot) const {
-    Candidate made =
-        candidate([&](Use use) { return design(goal_, use, 1); }, Method::guided, std::move(reason), needs_pilot);
-    made.for_lifetimes = [design](double share) { return design(kGuidedLifetimes, Use::estimate, share); };
+                      bool needs_pilot, bool is_thinnable = true) const {
+    constexpr double kBranchWork = 5;  // about, for each unit of the trunk's
+    const double share = is_thinnable ? first_share() : 1;
+    Candidate made = candidate([&](Use use) { return design(goal_, use, use == Use::pilot ? share : 1); },
+                               Method::guided, std::move(reason), needs_pilot);
+    made.needs.work *= share * (1 + kBranchWork) / (1 + share * kBranchWork);
+    if (share < 1) made.design.stopgap = design(goal_, Use::estimate, share).program;
+    made.for_lifetimes = [design](double part) { return design(kGuidedLifetimes, Use::estimate, part); };
     return made;
   }
 

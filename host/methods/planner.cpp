@@ -256,7 +256,8 @@ std::string Planner::choice() const {
   std::vector<std::string> clauses;
   if (most_parts_ > 1)
     clauses.push_back(fmt::format("{:.0f} independent parts solved apart, identical ones once", most_parts_));
-  if (is_auto()) clauses.insert(clauses.end(), reasons_.begin(), reasons_.end());
+  // What is chosen after the time has run out rests on nothing.
+  if (is_auto() && !setting_.lab.stopped()) clauses.insert(clauses.end(), reasons_.begin(), reasons_.end());
   return fmt::format("{}", fmt::join(clauses, "; "));
 }
 

@@ -33,8 +33,6 @@ double head_start(const kernels::LawView& life) {
 }  // namespace
 
 std::vector<Queue::Row> GuideDraft::rows(Index first, Index end) const {
-  const bool counts_time = goal_.tally == Tally::down_time || goal_.tally == Tally::down_at_end;
-  const double log_reward = logarithm(pool_.down_chances[sketch_.peak] * (counts_time ? sketch_.mean_repair : 1));
   std::vector<Queue::Row> rows;
   for (Index failed = first; failed < end; ++failed) {
     const bool is_wall = failed == sketch_.top && goal_.tally != Tally::first_outage;
@@ -42,10 +40,16 @@ std::vector<Queue::Row> GuideDraft::rows(Index first, Index end) const {
     const double log_chance_from_here =
         sketch_.log_chances[sketch_.peak] - sketch_.log_chances[std::max(failed, sketch_.base)];
     rows.push_back({std::min(failed, pool_.repairers), is_wall ? 0 : sketch_.failure_rates[failed],
-                    counts_time ? down : 0, counts_time || is_wall ? 0 : pool_.down_chances[failed + 1] - down,
-                    log_reward + std::min(log_chance_from_here, 0.0)});
+                    counts_time() ? down : 0, counts_time() || is_wall ? 0 : pool_.down_chances[failed + 1] - down,
+                    logarithm(peak_reward()) + std::min(log_chance_from_here, 0.0)});
   }
   return rows;
+}
+
+bool GuideDraft::counts_time() const { return goal_.tally == Tally::down_time || goal_.tally == Tally::down_at_end; }
+
+double GuideDraft::peak_reward() const {
+  return pool_.down_chances[sketch_.peak] * (counts_time() ? sketch_.mean_repair : 1);
 }
 
 double GuideDraft::longest_repair() const {
@@ -55,7 +59,7 @@ double GuideDraft::longest_repair() const {
   for (const kernels::RepairShare& mode : pool_.modes) {
     const kernels::LawView law = pool_.law(mode.law);
     const double cumulative =
-        kLogMargin + std::min(logarithm(mode.chance) - sketch_.log_chances[sketch_.peak], law.hazard(ample).cumulative);
+        kLogMargin + std::min(logarithm(mode.chance) + sketch_.depth, law.hazard(ample).cumulative);
     const double allowance =
         std::max(logarithm(law.age_at(std::max(cumulative, 1.0)) / sketch_.mean_repair) - kLogMargin, 0.0);
     if (cumulative + allowance > 0) longest = std::max(longest, law.age_at(cumulative + allowance));
@@ -126,6 +130,7 @@ double GuideDraft::describe(const Queue& queue, double first_value) {
   sizes.per_mean_repair = 1 / sketch_.mean_repair;
   policy.failure_rate = sketch_.failure_rates.front() / pool_.exposures.front();
   policy.branch_work = policy.step_work() * sketch_.branch_steps;
+  policy.depth = logarithm(sketch_.repairs * peak_reward() / first_value);
   const double branches_each_rise =
       std::min(kScouts * kBranchWorkShare * sketch_.cycle_steps / sketch_.branch_steps, 1.0);
   return kernels::kFirstWorth * (is_whole ? 1 : branches_each_rise) / first_value;

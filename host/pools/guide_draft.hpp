@@ -53,6 +53,9 @@ class GuideDraft {
   PoolPolicy policy;
 
  private:
+  bool counts_time() const;
+  double peak_reward() const;
+
   const PoolLayout& pool_;
   const EventGoal& goal_;
   const Sketch& sketch_;

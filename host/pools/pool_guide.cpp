@@ -16,6 +16,9 @@ class ProductGuide {
 
   std::optional<PoolPolicy> make(Lab& lab) && {
     constexpr double kMostValues = 2e5, kMostSlots = 5e6, kMostUpdates = 3e7;  // about half a second
+    // With hardly any time left, the values rise as a power of it. Steep differences would make them too low there, and
+    // so give the weights a tail.
+    constexpr double kSmoothShare = 1.0 / 6;
     const Grid times = grid();
     const Index bins = times.bins;
     const Index first = sketch_.is_whole_mission() ? 0 : sketch_.base;
@@ -26,7 +29,8 @@ class ProductGuide {
     for (int stage = 0; stage < sketch_.stages; ++stage) {
       if (sketch_.is_whole_mission())
         values.lengthen_mission(goal_.horizon / sketch_.stages,
-                                stage == 0 || goal_.tally != kernels::Tally::down_at_end);
+                                stage == 0 || goal_.tally != kernels::Tally::down_at_end,
+                                sketch_.is_hurried && stage >= kSmoothShare * sketch_.stages);
       if (!draft_.settle(values, kMostUpdates / sketch_.stages / static_cast<double>(rows * bins), lab))
         return std::nullopt;
       if (sketch_.is_whole_mission()) add_row(values, 0);  // for −1 failed units, where no path ever is
@@ -47,8 +51,8 @@ class ProductGuide {
       hazard = std::min(hazard, pool_.law(mode.law).hazard(longest).cumulative);
     const double octaves = kernels::logarithm(longest / shortest) / kernels::kLn2High;
     const double share = sketch_.is_whole_mission() ? 0.5 : 1;
-    const auto even = static_cast<Index>(
-        share * std::min(kBinsEachHazard * std::min(hazard, -sketch_.log_chances[sketch_.peak]), kMostBins));
+    const auto even =
+        static_cast<Index>(share * std::min(kBinsEachHazard * std::min(hazard, sketch_.depth), kMostBins));
     return {shortest, even + static_cast<Index>(std::clamp(kBinsEachOctave * octaves, 16.0, kMostBins)), even};
   }
 
@@ -75,7 +79,7 @@ class ProductGuide {
     for (Index bin = 0; bin < bins && is_alone_; ++bin) policy.cell_of.push_back(as_int(bin));
     policy.sizes.cells = as_id(policy.cell_of.size());
     policy.sizes.open_cells = 1;
-    policy.is_rough = !is_alone_ && values.waits_on_few();
+    policy.is_rough = sketch_.is_hurried || (!is_alone_ && values.waits_on_few());
     return policy.scaled(scale);
   }
 
@@ -151,11 +155,18 @@ class TableGuide {
 std::vector<PoolPolicy> solved_policies(const PoolLayout& pool, const EventGoal& goal, Lab& lab) {
   constexpr double kLeastLogChance = -500;
   constexpr double kLeastLoad = 1e-4;  // of a repairer; below it the values change too steeply from bin to bin
-  const Sketch sketch(pool, goal);
+  constexpr double kDepthToSpare = 1;
+  Sketch sketch(pool, goal);
   if (sketch.peak <= sketch.base + 1 || sketch.log_chances[sketch.peak] < kLeastLogChance) return {};
   const auto repairers = static_cast<double>(std::min(pool.repairers, sketch.peak));
   if (sketch.failure_rates[sketch.base] * sketch.mean_repair < kLeastLoad * repairers) return {};
   std::optional<PoolPolicy> product = ProductGuide(pool, goal, sketch).make(lab);
+  // Outages are rarer than the sketch had them, so repairs that the guide left out as too rare may be their cause.
+  if (product && product->depth > sketch.depth + kDepthToSpare) {
+    const double longest = GuideDraft(pool, goal, sketch).longest_repair();
+    sketch.depth = product->depth;
+    if (GuideDraft(pool, goal, sketch).longest_repair() > longest) product = ProductGuide(pool, goal, sketch).make(lab);
+  }
   const bool needs_table =
       (!product || product->is_rough) && pool.repairers <= kMostTabledRepairers && !sketch.is_whole_mission();
   std::optional<PoolPolicy> table = needs_table ? TableGuide(pool, goal, sketch).make(lab) : std::nullopt;

@@ -10,8 +10,12 @@ bool is_pool(const PlantLayout& plant) {
   using enum Feature;
   const System& system = plant.system;
   const Type& type = system.type_of(0);
-  const auto differs = [&](const Type& other) { return &other != &type && other.behaviour() != type.behaviour(); };
-  const bool has_spares = type.active < type.count;
+  const auto of_one_unit = [](Type one) {
+    one.count = one.need = one.active = 1;
+    return one.behaviour();
+  };
+  const auto differs = [&](const Type& other) { return &other != &type && of_one_unit(other) != of_one_unit(type); };
+  const bool has_spares = system.any_type([](const Type& one) { return one.active < one.count; });
   return features_of(system).within(kAnyLaws + Features{queues, standby, weights, initial_age}) &&
          system.always_repaired() && !system.any_type(differs) && plant.lines.size() == 2 &&
          (plant.lines.back().critical_group == kernels::plant::kNone || system.groups.size() == 1) &&

@@ -22,6 +22,7 @@ struct PoolPolicy {
   double failure_rate = 0;  ///< that it takes a unit to have
   bool is_rough = false;    ///< see Design
   double branch_work = 0;   ///< of one that earns
+  double depth = 0;         ///< as in a Sketch, but by its own values
   std::vector<std::int32_t> cell_of;
   std::vector<kernels::Advice> advice;
   std::vector<kernels::LogAdvice> factors;

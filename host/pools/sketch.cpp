@@ -48,7 +48,7 @@ Queue::Slice add_slice(const PoolLayout& pool, double from, double to, std::vect
 }
 
 Sketch::Sketch(const PoolLayout& pool, const EventGoal& goal) : log_chances{0} {
-  constexpr double kStepsBeforeGate = 1.0 / 8, kMostStages = 32;
+  constexpr double kStepsBeforeGate = 1.0 / 8, kMostStages = 32, kHurry = 0.6;
   for (const kernels::RepairShare& mode : pool.modes) mean_repair += mode.chance * pool.law(mode.law).law.mean;
   const double rate = pool.layout->rates_until(goal).front();
   for (const double exposure : pool.exposures) failure_rates.push_back(exposure * rate);
@@ -88,7 +88,13 @@ Sketch::Sketch(const PoolLayout& pool, const EventGoal& goal) : log_chances{0} {
   gate = base + 2 + as_index(std::ranges::lower_bound(steps, kStepsBeforeGate * branch_steps) - steps.begin());
   const double branch_time =
       branch_steps / (failure_rates[base] + static_cast<double>(std::min(pool.repairers, peak)) / mean_repair);
-  if (goal.horizon < 4 * branch_time) stages = std::clamp(std::floor(goal.horizon / mean_repair), 4.0, kMostStages);
+  is_hurried = goal.horizon < kHurry * time_to_peak;
+  if (goal.horizon < 4 * branch_time) {
+    stages = is_hurried ? std::clamp(static_cast<double>(peak), 4.0, 3 * kMostStages)
+                        : std::clamp(std::floor(goal.horizon / mean_repair), 4.0, kMostStages);
+  }
+  repairs = is_whole_mission() ? 1 + failure_rates[base] * goal.horizon : cycle_steps / 2;
+  depth = kernels::logarithm(repairs) - log_chances[peak];
 }
 
 }  // namespace nines

@@ -15,7 +15,8 @@ struct Sketch {
   /// A mission with time for few branches is guided as a whole, knowing the time that it has left.
   bool is_whole_mission() const { return stages > 1; }
 
-  double stages = 1;  ///< of that time
+  double stages = 1;        ///< of that time
+  bool is_hurried = false;  ///< it is far shorter than `time_to_peak`
   double mean_repair = 0;
   std::vector<double> failure_rates;  ///< by failed units
   std::vector<double> log_chances;    ///< likewise, in the long run, over the likeliest
@@ -29,6 +30,8 @@ struct Sketch {
   double time_to_peak = 0;  ///< if no repair ended
   double cycle_steps = 0;   ///< of the trunk, from one rise above the base to the next
   double branch_steps = 0;  ///< of a branch that earns
+  double repairs = 0;       ///< in one such cycle, or in a whole mission
+  double depth = 0;         ///< −log of the outages for each repair. A guide need not know repairs that are far rarer
 };
 
 }  // namespace nines

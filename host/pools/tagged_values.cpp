@@ -53,6 +53,7 @@ TaggedValues::TaggedValues(Queue queue, const std::vector<Queue::Row>& below)
       factors_(rates_.size(), ByRow(queue_.rows.size(), 1)),
       fresh_factors_(queue_.rows.size(), 1),
       corrections_(queue_.rows.size()),
+      stage_paces_(rates_.size(), ByRow(queue_.rows.size())),
       later_(rates_.size(), ByRow(queue_.rows.size())) {
   for (Index bin = 1; bin < rates_.size(); ++bin) rates_[bin] = 1 / (queue_.times[bin] - queue_.times[bin - 1]);
   for (Index bin = 1; bin < rates_.size(); ++bin) std::ranges::fill(paces_[bin], rates_[bin]);
@@ -136,12 +137,16 @@ double TaggedValues::after_repair_begins(Index row, Index slice) const {
   return low * (rise < 0.2 ? 1 + share * rise * (1 + (share - 1) * rise / 2) : kernels::power(1 + rise, share));
 }
 
-void TaggedValues::lengthen_mission(double time, bool earns_meanwhile) {
+void TaggedValues::lengthen_mission(double time, bool earns_meanwhile, bool is_steep) {
   for (Index bin = 0; bin < later_.size() && per_stage_ > 0; ++bin)
     std::ranges::transform(values_, factors_[bin], later_[bin].begin(), std::multiplies());
   sweeps_ = 0;
   per_stage_ = 1 / time;
+  for (ByRow& paces : stage_paces_) {
+    for (double& pace : paces) pace = std::max(pace, per_stage_);
+  }
   earns_ = earns_meanwhile;
+  is_steep_ = is_steep;
 }
 
 /// They are powers of the number of repairs, so with many they must move the more slowly.
@@ -169,8 +174,8 @@ double TaggedValues::sweep() {
   constexpr double kShareAtEnd = 0.05;  // of a new path, which keeps the factors from falling to 0
   const std::vector<Queue::Row>& rows = queue_.rows;
   const Index size = rows.size();
-  values_[0] = per_stage_ > 0 ? (rows[0].failure_rate * after_failure(0) + per_stage_ * later_[0][0]) /
-                                    (rows[0].failure_rate + per_stage_)
+  values_[0] = per_stage_ > 0 ? (rows[0].failure_rate * after_failure(0) + stage_paces_[0][0] * later_[0][0]) /
+                                    (rows[0].failure_rate + stage_paces_[0][0])
                               : kShareAtEnd * first_value();
   Tridiagonal motion(size);
   ByRow income(size);
@@ -179,16 +184,20 @@ double TaggedValues::sweep() {
     correct(n);
     const double others_end = others_of(rows[n]) * rates_[1] * left_[1][n];
     motion.lower[n] = others_end > 0 ? others_end * corrections_[n].fall / mean_factor(n - 1, n) : 0;
-    motion.own[n] = rows[n].failure_rate + others_end * corrections_[n].stay + per_stage_;
+    motion.own[n] = rows[n].failure_rate + others_end * corrections_[n].stay;
     motion.higher[n] = rows[n].failure_rate * corrections_[n].rise;
     income[n] = (earns_ ? rows[n].reward_rate : 0) + rows[n].failure_rate * rows[n].failure_reward;
     tagged[n] = values_[n - 1] * corrections_[n].fall;
   }
   income[1] += motion.lower[1] * values_[0];
   ByRow values(size);
+  ByRow outflow(size);
   for (Index bin = 1; bin < rates_.size(); ++bin) {
-    for (Index n = 1; n < size; ++n) tagged[n] = paces_[bin][n] * tagged[n] + income[n] + per_stage_ * later_[bin][n];
-    motion.solve(paces_[bin], tagged);
+    for (Index n = 1; n < size; ++n) {
+      tagged[n] = paces_[bin][n] * tagged[n] + income[n] + stage_paces_[bin][n] * later_[bin][n];
+      outflow[n] = paces_[bin][n] + stage_paces_[bin][n];
+    }
+    motion.solve(outflow, tagged);
     for (Index n = 1; n < size; ++n) {
       factors_[bin][n] = tagged[n];
       values[n] += left_[bin][n] * tagged[n];
@@ -200,8 +209,19 @@ double TaggedValues::sweep() {
     furthest = std::max(furthest, std::abs(kernels::logarithm(values[n] / values_[n])));
     take_in(n, values[n]);
   }
+  if (is_steep_ && values_[0] > 0) fit_paces(0);
   ++sweeps_;
   return furthest;
+}
+
+void TaggedValues::fit_paces(Index row) {
+  const auto fit = [](double& pace, double rate, double from, double to) {
+    pace = (pace + rate * to / logarithmic_mean(from, to)) / 2;
+  };
+  for (Index bin = 2; bin < rates_.size(); ++bin)
+    fit(paces_[bin][row], rates_[bin], factor(row, bin - 1), factor(row, bin));
+  for (Index bin = 0; bin < rates_.size() && is_steep_; ++bin)
+    fit(stage_paces_[bin][row], per_stage_, later_[bin][row], value(row) * factor(row, bin));
 }
 
 /// The row's factors still hold V·g.
@@ -209,10 +229,7 @@ void TaggedValues::take_in(Index row, double value) {
   constexpr int kEager = 8;  // the paces soon settle, and are costly to fit
   values_[row] = value;
   for (ByRow& factors : factors_ | std::views::drop(1)) factors[row] *= 1 / value;
-  for (Index bin = 2; bin < rates_.size() && (sweeps_ < kEager || sweeps_ % kEager == 0); ++bin) {
-    const double fitted = rates_[bin] * factor(row, bin) / logarithmic_mean(factor(row, bin - 1), factor(row, bin));
-    paces_[bin][row] = (paces_[bin][row] + fitted) / 2;
-  }
+  if (sweeps_ < kEager || sweeps_ % kEager == 0) fit_paces(row);
   fresh_factors_[row] = 0;
   for (Index slice = 0; slice < between_.size(); ++slice)
     fresh_factors_[row] += queue_.slices[slice].chance * after_repair_begins(row, slice);

@@ -17,8 +17,9 @@ class TaggedValues {
   double sweep();
 
   /// From now on, the values are those with so much more time left in a mission; until the first call they have none.
-  /// The first row must have no failed unit, and no longer ends a path.
-  void lengthen_mission(double time, bool earns_meanwhile);
+  /// The first row must have no failed unit, and no longer ends a path. If the values grow steeply with the time, its
+  /// differences too are taken of log v, which settles more slowly.
+  void lengthen_mission(double time, bool earns_meanwhile, bool is_steep);
 
   /// Whether a long queue comes of a few long repairs, rather than of many failures. A product then is a rough guide.
   bool waits_on_few() const { return slowest_ < 0.9; }
@@ -43,6 +44,7 @@ class TaggedValues {
 
   void correct(Index row);
   void take_in(Index row, double value);
+  void fit_paces(Index row);
   void find_times_left(const std::vector<Queue::Row>& below);
   /// Of the factors in one row, over the times left in another.
   double mean_factor(Index row, Index over) const;
@@ -57,10 +59,11 @@ class TaggedValues {
   std::vector<ByRow> factors_;                     ///< by bin: g
   ByRow values_, fresh_factors_;
   std::vector<Corrections> corrections_;
-  std::vector<ByRow> later_;  ///< by bin, in a mission: V·g with less time left. Bin 0 has V
+  std::vector<ByRow> stage_paces_;  ///< by bin: per_stage_, fitted as the paces are
+  std::vector<ByRow> later_;        ///< by bin, in a mission: V·g with less time left. Bin 0 has V
   double per_stage_ = 0;
   int sweeps_ = 0;
-  bool earns_ = true;
+  bool earns_ = true, is_steep_ = false;
   double slowest_ = 1;  ///< the rate at which repairs end in a long queue, over their mean rate
 };
 

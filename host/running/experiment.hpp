@@ -26,8 +26,12 @@ struct Design {
   // Of an event-driven walk.
   double transitions_to_start = 0;  ///< what beginning a sample costs
   double lead_in = 0;               ///< what beginning a lane costs, in samples
+  double failures = 0;              ///< in a mission, about
   bool has_control = false;         ///< its second sum has the mean 0
   double age_span = 0;              ///< the samples in the longest life, where a short warm-up can be trusted
+  /// If even the smallest round is long, this cheaper program runs first, so that there is an estimate meanwhile. Its
+  /// samples are dropped when the next round ends.
+  std::shared_ptr<const kernels::Program> stopgap = nullptr;
 };
 
 /// Sums in single precision are good to their rounding as long as a lane's quota is at most this.
@@ -73,6 +77,8 @@ class Experiment {
 
   /// The lanes and quota of a round of at least this many samples, or of the largest round allowed.
   kernels::Launch shape(double samples) const;
+  /// Before add_round().
+  void drop_stopgap();
   void add_round(std::span<const double> sums, std::uint64_t samples);
   void clear();
   void widen();
@@ -85,6 +91,7 @@ class Experiment {
   std::vector<double> sums_;
   std::vector<double> shifts_;
   std::uint64_t samples_ = 0;
+  int rounds_ = 0;
 };
 
 /// Turns the experiments' means, as they stand, into a measure.

@@ -63,6 +63,7 @@ Ending Lab::run(const kernels::Launch& launch, std::span<double> sums) {
 }
 
 bool Lab::absorb(Experiment& experiment, const Journal::Entry& round) {
+  experiment.drop_stopgap();
   const double transitions_before = experiment.total(Column::transitions);
   const double work_before = experiment.work();
   experiment.add_round(round.sums, round.samples);

@@ -8,13 +8,14 @@ namespace nines {
 
 Forecast forecast(const Design& design, bool is_probability, Lab& lab) {
   constexpr double kMostWork = 4e6, kEnoughHits = 512, kLeastComplement = 1e-5, kMostWarmUp = 0.9;
-  constexpr std::uint64_t kMostSteps = 1 << 16;
+  // A trunk has about two steps for each failure.
+  const auto most_steps = static_cast<std::uint64_t>(std::max(0x1p16, 8 * design.failures));
   Experiment trial(0, design);
   double lanes = 0;
   do {
     const double samples = std::max(2.0 * static_cast<double>(trial.samples()), double{kBatches});
     lanes += kBatches * trial.shape(samples).lanes_per_batch;
-    if (lab.sample(trial, samples, kMostSteps) != kernels::Ending::finished) return {};
+    if (lab.sample(trial, samples, most_steps) != kernels::Ending::finished) return {};
   } while ((trial.samples() < 2048 || trial.total(kernels::Column::hits) < kEnoughHits) && trial.work() < kMostWork);
   const Linear estimate = trial.controlled_mean();
   const double size =

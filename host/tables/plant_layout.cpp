@@ -72,8 +72,9 @@ class PlantNumberer {
     }
   }
 
-  plant::Options add_choice(const std::vector<double>& chances) {
-    return layout_.choices.emplace_back(append_run(layout_.chances, chances));
+  plant::Options add_choice(const std::vector<double>& chances, bool is_of_strata = false) {
+    layout_.choices.push_back({append_run(layout_.chances, chances), is_of_strata});
+    return layout_.choices.back().options;
   }
   /// Empty where the outcome is the usual one for sure.
   plant::Options add_coin(double chance, double usual) {
@@ -90,7 +91,7 @@ class PlantNumberer {
     std::vector<double> chances;
     for (const auto& [edge, width, per_width] : strata())
       chances.push_back(kernels::exponential(-edge) - kernels::exponential(-edge - width));
-    return add_choice(chances);
+    return add_choice(chances, true);
   }
 
   std::vector<Id> local_inspections(const std::vector<Index>& schedules) const {

@@ -1,7 +1,9 @@
 // A system with any features, numbered as kernels/plant/ will see it.
 #pragma once
 
+#include <algorithm>
 #include <map>
+#include <span>
 
 #include "host/model/system.hpp"
 #include "host/tables/program_builder.hpp"
@@ -24,7 +26,18 @@ struct Timetable {
 /// Its first groups are the system's. The sources of common causes follow: each is a unit that fails at rate βλ,
 /// strikes every unit of its group, and is back at once.
 struct PlantLayout {
+  struct Choice {
+    kernels::plant::Options options;
+    bool is_of_strata;
+  };
+
   explicit PlantLayout(System part);
+
+  /// A mode, strike or failure to start that is possible but less likely than this.
+  bool has_option_below(double chance, const Choice& choice) const {
+    const std::span own(&chances[as_index(choice.options.first)], as_index(choice.options.size));
+    return !choice.is_of_strata && std::ranges::any_of(own, [&](double one) { return one > 0 && one < chance; });
+  }
 
   /// Adds the tables and the state, with a journal for so many savepoints. `add_clocks` adds the rows of its clocks.
   void install(ProgramBuilder& builder, int savepoints, const std::function<void()>& add_clocks) const;
@@ -45,7 +58,7 @@ struct PlantLayout {
   std::vector<kernels::Id> indices, group_of;
   kernels::Run<kernels::Id> dependencies{};
   std::vector<double> chances;
-  std::vector<kernels::plant::Options> choices;  ///< each once, as the copies of a type share theirs
+  std::vector<Choice> choices;  ///< each once, as the copies of a type share theirs
   std::vector<Distribution> laws;
   Index types = 0;
 };

@@ -33,6 +33,8 @@ struct BranchState : HistoryState {
 /// follows a unit: a branch begins at every failure, lasts until that unit is repaired, and counts while it is the
 /// earliest one that is still failed.
 ///
+/// A way's crewmates can block its repairers before any of its own units fails, so their failures too begin a branch.
+///
 /// Forced failures come on top of the natural ones. A unit with hazard h that is forced at rate b weighs h/(h + b)
 /// when it fails, and time weighs e^(Σb·t), so no hazard needs a bound.
 /// Without a policy there are no branches, and the trunk itself is counted.
@@ -74,7 +76,10 @@ class Brancher {
   static constexpr Id kNone = plant::kNone;
   static constexpr double kCap = 1.5;          ///< times the mean failure rate
   static constexpr double kMostLogGrowth = 3;  ///< of a weight, before the window sees it again
-  static constexpr Id kMostRejections = 16;    ///< in one step
+  /// A fitted value may be far too low, in a state that training has hardly seen. A slow death gives it time to show
+  /// that.
+  static constexpr double kLeastSurvival = 0.3;
+  static constexpr Id kMostRejections = 16;  ///< in one step
   /// Past this many groups, drawing their failures anew would cost a copy more than its independence is worth.
   static constexpr Id kFewGroups = 12;
 
@@ -131,8 +136,13 @@ class Brancher {
   }
 
   NINES_TINY bool can_leave() const {
-    const Id level = distance().measure(way());
+    const Id level = level_at(distance().measure(way()));
     return plan().follows_unit || (level >= plan().base && level <= plan().base + way().reach);
+  }
+
+  NINES_TINY Id level_at(Id steps) const {
+    if (plan().usual_failed == kNone || steps < plan().base - 1) return steps;
+    return plan().base - Id{distance().failed_sources(way()) > plan().usual_failed};
   }
 
   /// With a forced failure, or else with the trunk's event.
@@ -149,7 +159,8 @@ class Brancher {
   }
 
   NINES_FN Move move_on_branch() {
-    const Id level = distance().measure(way());
+    const Id steps = distance().measure(way());
+    const Id level = level_at(steps);
     const bool follows_unit = plan().follows_unit;
     if (level >= plan().base || (follows_unit && history_.plant.status(state_.first_unit) == plant::Status::working))
       return {Move::kEnd};
@@ -158,11 +169,12 @@ class Brancher {
         lesser(follows_unit ? history_.calendar.time_left(state_.first_unit) : kInfinity, closes() - moment_.now);
     if (earliest > latest) return {Move::kEnd};
     distance().mark_critical(way());
-    const Outlook outlook = Lookout(history_, way()).look(level, earliest, latest);
+    const Outlook outlook = Lookout(history_, way()).look(steps, earliest, latest);
     const Id cell = cell_of(level, outlook.bin);
     observer_.arrived(cell, moment_.weight * outlook.chance);
     if (policy_.values.size > 0 &&
-        !keep_in_window(history_, moment_.weight * outlook.chance * here_.item(policy_.values, cell)))
+        !keep_in_window(history_, moment_.weight * outlook.chance * here_.item(policy_.values, cell),
+                        {.least_survival = kLeastSurvival}))
       return {Move::kEnd};
     const double time_each = outlook.horizon / outlook.failures;
     observer_.set_out(cell, time_each, moment_.weight * outlook.chance);
@@ -254,10 +266,12 @@ class Brancher {
       if (!(moment_.weight > 0)) return false;
       const Id chances = (plan().first_level + move.level) * here_.job.plant.chances.size;
       state_.calendar.favoured = policy_.chances.size > 0 ? here_.items(policy_.chances) + chances : nullptr;
+      state_.calendar.may_favour_repair = policy_.chances.size > 0;
     }
     const bool was_down = history_.is_down();
     history_.happen(move.event);
     state_.calendar.favoured = nullptr;
+    state_.calendar.may_favour_repair = false;
     if (was_down || !history_.is_down()) return true;
     const double reward = history_.go_down();
     if (is_on_branch() ? owns_outage() : is_plain() && moment_.now >= state_.opens) {

@@ -12,10 +12,11 @@ struct Unobserved {
   NINES_TINY static void chose(Id /*option*/, double /*chance*/) {}
 };
 
-/// Both are zero between events.
+/// All are zero between events.
 struct CalendarState {
   const double* favoured;  ///< the sampler's chances, while it has a say
-  Id changes;              ///< of deadlines, since sort()
+  bool may_favour_repair;
+  Id changes;  ///< of deadlines, since sort()
 };
 
 /// `Observer` is a reference, unless it keeps nothing.
@@ -57,7 +58,11 @@ struct Calendar {
   }
 
   NINES_FN void begin_repair(Id unit, const plant::Kind& kind, double speed) const {
-    const double cumulative = own.favoured != nullptr && kind.strata.size > 0
+    // The sampler's chances are fitted for one long repair. Taken for each victim of a common cause, they would
+    // multiply into weights with a heavy tail.
+    const bool is_favoured = own.may_favour_repair && kind.strata.size > 0;
+    own.may_favour_repair = own.may_favour_repair && !is_favoured;
+    const double cumulative = is_favoured
                                   ? store.here.item(events.strata, choose(kind.strata)).draw(random, moment.weight)
                                   : random.exponential();
     const double work = law(kind.repair).age_at(cumulative);

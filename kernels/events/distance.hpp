@@ -52,16 +52,28 @@ struct Distance {
     return options.importance == ImportanceKind::distance ? smallest - nearest : most;
   }
 
-  /// By bisection, as the sources are in order.
-  NINES_TINY bool is_source(const Way& way, Id g) const {
-    if (way.sources.size == logic.tables.groups.size) return true;
-    Id first = way.sources.first;
-    for (Id size = way.sources.size; size > 1; size -= size / 2)
+  NINES_TINY bool is_source(const Way& way, Id g) const { return is_among(way.sources, g); }
+  NINES_TINY bool is_own(const Way& way, Id g) const { return is_among(way.own, g); }
+
+  NINES_FN Id failed_sources(const Way& way) const {
+    Id failed = 0;
+    for (const Id index : way.sources) {
+      const Id g = logic.here.item(ways.indices, index);
+      failed += logic.here.item(logic.tables.groups, g).count - logic.get(logic.tables.working, g);
+    }
+    return failed;
+  }
+
+ private:
+  /// By bisection, as the groups are in order.
+  NINES_TINY bool is_among(Run<Id> groups, Id g) const {
+    if (groups.size == logic.tables.groups.size) return true;
+    Id first = groups.first;
+    for (Id size = groups.size; size > 1; size -= size / 2)
       first += logic.here.item(ways.indices, first + size / 2) <= g ? size / 2 : 0;
     return logic.here.item(ways.indices, first) == g;
   }
 
- private:
   NINES_TINY Id group_flag(Id g) const { return logic.tables.nodes.size + g; }
   NINES_TINY void mark(Id flag, bool is_critical) const { logic.here.set(ways.is_critical, flag, is_critical ? 1 : 0); }
   NINES_TINY double of(Id n) const { return logic.get(ways.distance, n); }

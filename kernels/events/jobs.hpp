@@ -126,7 +126,8 @@ struct EventTables {
 struct Way {
   Ref<plant::Node> root;
   Run<Id> nodes;    ///< its root and all below, in order
-  Run<Id> sources;  ///< the groups whose failures can bring it nearer
+  Run<Id> own;      ///< the groups that it counts
+  Run<Id> sources;  ///< those, the groups that strike them, and its crewmates: those that can keep its repairers busy
   Run<Id> crews;    ///< those of limited size, which its units wait for
   Ref<Plan> plan;
   double typical_rate;  ///< of its failures
@@ -134,12 +135,13 @@ struct Way {
   Id smallest;          ///< its distance with every unit working
   Id reach;             ///< how much more than 1 a single event can take off its distance
   // For its Outlook.
-  double background_rate = 0;  ///< stands for the failures that do not lie on a shortest way
-  double mean_outage = 0;      ///< of a unit that waits for no repairer
-  double outage_spread = 0;    ///< 0 if those all last as long, and about 1 for a long tail
-  double service_rate = 0;     ///< of a repairer, less an allowance for long repairs
-  double others_share = 0;     ///< of all failures, which may be ahead of its own in a queue
-  bool has_queue = false;      ///< a crew is full before the way fails
+  double background_rate = 0;    ///< stands for the failures that do not lie on a shortest way
+  double mean_outage = 0;        ///< of a unit that waits for no repairer
+  double outage_spread = 0;      ///< 0 if those all last as long, and about 1 for a long tail
+  double service_rate = 0;       ///< of a repairer, less an allowance for long repairs
+  double others_share = 0;       ///< of all failures, which may be ahead of its own in a queue
+  double slow_work = kInfinity;  ///< a kind whose mean repair is longer stands out in its queue; infinite if none does
+  bool has_queue = false;        ///< a crew is full before the way fails
 };
 
 inline constexpr int kBins = 32;  ///< of outlooks
@@ -151,6 +153,8 @@ struct Plan {
   Id first_level;
   double spawn_rate;          ///< for each way
   bool follows_unit = false;  ///< see Brancher
+  /// With crewmates, a way that is at its usual distance counts as one nearer while more sources than this are failed.
+  Id usual_failed = plant::kNone;
 };
 
 struct WayTables {

@@ -21,6 +21,7 @@ struct LedgerState {
   Moment moment;
   double opens, closes;  ///< the span of time that counts
   Id transitions;
+  Id left_trunk_at;  ///< the transitions by then
   std::uint32_t histories_done;
   bool is_under_way;
 };

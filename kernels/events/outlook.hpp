@@ -36,6 +36,7 @@ class Lookout {
     sort_ends();
     const double distance = to_real(greater(level, Id{1}));
     Race best{longest_, distance, -kInfinity};
+    if (way_.slow_work < kInfinity) best = best_behind_slow_repairs(best, distance);
     Stretch stretch{0, distance, idle_service_, extra_work_};
     for (Id i = 0, tried = 0; stretch.begin < longest_; ++i) {
       const Id entry = i < count_ ? here_.get(ways_.ends, i) : as_bits(longest_);
@@ -63,6 +64,7 @@ class Lookout {
 
   /// An entry of the list is the time of an end, with what it frees in place of its last bits.
   static constexpr Id kCodeBits = 0xFFF;
+  static constexpr double kNearly = 1 - 0x1p-30;  ///< allows for that
 
   /// From one repair's end to the next.
   struct Stretch {
@@ -101,7 +103,7 @@ class Lookout {
       if (!way_.has_queue || crew.service == plant::Service::shared) continue;
       const double delay = way_.others_share * greater(plant.get(plant.tables.waiting_work, c), 0.0) / crew.size;
       plant.for_each_served(crew, [&](Id unit) {
-        const bool is_own = Distance{plant, ways_}.is_source(way_, plant.group_of(unit));
+        const bool is_own = Distance{plant, ways_}.is_own(way_, plant.group_of(unit));
         const double end = history_.calendar.time_left(unit);
         list(end + (is_own ? 0 : delay), Id{is_own}, true);
       });
@@ -116,7 +118,7 @@ class Lookout {
   NINES_TINY void list_failed_units() {
     const auto& plant = history_.plant;
     Id hidden = 0;
-    for (const Id at : way_.sources) {
+    for (const Id at : way_.own) {
       const Id g = here_.item(ways_.indices, at);
       if (Distance{plant, ways_}.is_critical(g) != 0) rate_ += plant.exposure(g) * here_.item(ways_.rates, g);
       for (Id place = plant.group(g).count; place-- > plant.working(g);) {
@@ -126,12 +128,17 @@ class Lookout {
           list(history_.calendar.time_left(unit), 1, false);
         } else if (status == plant::Status::hidden) {
           ++hidden;
+          hidden_work_ = greater(hidden_work_, plant.kind_of(unit).mean_work);
         } else if (status != plant::Status::lost && !list_at_crew(unit)) {
           break;
         }
       }
     }
-    if (hidden > 0) list(lesser(history_.time_to_inspection(), to_real(hidden) / way_.typical_rate), hidden, false);
+    if (hidden == 0) return;
+    // With no inspection in sight, it is further failures that will call one.
+    const double wait = history_.time_to_inspection();
+    hidden_until_ = (wait < kInfinity ? wait : to_real(hidden) / way_.typical_rate) + hidden_work_;
+    list(hidden_until_, hidden, false);
   }
 
   /// Returns false if list_repairers() has seen to its crew.
@@ -147,11 +154,50 @@ class Lookout {
     return true;
   }
 
+  /// A unit of a slow kind that is waiting, or is yet to be found, will hold up its repairer for a time that has not
+  /// been drawn, and that may be far above its mean.
+  NINES_TINY Race best_behind_slow_repairs(Race best, double distance) const {
+    constexpr double kMostPlaces = 16;
+    const auto& plant = history_.plant;
+    for (const Id at : way_.crews) {
+      const plant::Crew& crew = here_.item(plant.tables.crews, here_.item(ways_.indices, at));
+      double free = crew.size;
+      double ending = 0;
+      const auto consider = [&](double work, double place) {
+        if (work < way_.slow_work || (free <= 0 && ending > 0)) return;
+        ending += way_.service_rate * way_.mean_outage / work;
+        const Race race = race_behind(ending, greater(--free, 0.0) * service_, distance + place);
+        if (race.log_chance > best.log_chance) best = race;
+      };
+      plant.for_each_served(crew, [&](Id unit) { free -= history_.calendar.time_left(unit) > way_.slow_work ? 1 : 0; });
+      consider(hidden_work_, 0);
+      for (const Id line : crew.lines) {
+        Id unit = plant.get(plant.tables.first_waiting, line);
+        for (double place = 1; place <= kMostPlaces && unit != plant.line_head(line); ++place, unit = plant.after(unit))
+          consider(plant.kind_of(unit).mean_work, place);
+      }
+    }
+    return best;
+  }
+
+  /// If the slow repairs end at the rate d and the other repairers serve at the rate s, the queue rises by K meanwhile
+  /// with the chance z^(−K), where  λ(z − 1) + s(1/z − 1) = d.
+  NINES_TINY Race race_behind(double ending, double others, double failures) const {
+    const double sum = rate_ + others + ending;
+    const double drift = square_root(sum * sum - 4 * rate_ * others);
+    const double horizon = lesser(failures / drift, longest_);
+    const double z = greater((sum + drift) / 2, failures / longest_) / rate_;
+    return {horizon, failures,
+            (rate_ * (z - 1) + others * (1 / z - 1) - ending) * horizon - failures * rough_logarithm(z)};
+  }
+
   /// With the best horizon in the stretch.
   NINES_TINY Race best_race(const Stretch& stretch, double end) const {
     const auto [begin, failures, service_rate, service_lost] = stretch;
     const double drift = service_rate - rate_;
-    const double ideal = !way_.has_queue ? (end < longest_ ? end : begin + greater(way_.mean_outage, begin))
+    // A unit that stays failed to the last is in no list, but leaves as much room as one that is.
+    const bool is_degraded = end < longest_ || failures < to_real(way_.smallest);
+    const double ideal = !way_.has_queue ? (is_degraded ? end : begin + greater(way_.mean_outage, begin))
                          : drift > 0     ? greater(failures - service_lost * rate_ / service_rate, 0.1) / drift
                                          : failures / (0.5 * rate_ - drift);
     const double horizon = lesser(greater(ideal, begin), end);
@@ -160,9 +206,11 @@ class Lookout {
     const double b = greater(service_rate * horizon - service_lost, 0.0);
     if (!(a > 0) || a - b >= failures) return {horizon, failures, a > 0 ? 0 : -kInfinity};
     const double root = b > 0 ? square_root(failures * failures + 4 * a * b) : failures;
-    const double log_tries =
-        way_.has_queue ? 0 : rough_logarithm(horizon / overlap);  // a long repair leaves room for many
-    return {horizon, failures, log_tries + root - a - b - failures * rough_logarithm((failures + root) / (2 * a))};
+    // A long repair leaves room for many tries. In a queue it is a hidden unit that does, as it holds up no repairer.
+    const bool outlasts = begin < hidden_until_ * kNearly && end > lesser(hidden_until_, longest_) * kNearly;
+    const double span = way_.has_queue && outlasts ? end : horizon;
+    const double log_tries = span > overlap ? rough_logarithm(span / overlap) : 0;
+    return {span, failures, log_tries + root - a - b - failures * rough_logarithm((failures + root) / (2 * a))};
   }
 
   /// E[min(outage of a unit, horizon)]
@@ -178,7 +226,9 @@ class Lookout {
   double longest_ = 0;
   double service_, idle_service_ = 0;  ///< the rate of one free repairer, and of all that are idle now
   double rate_;                        ///< of the failures that bring the way nearer
-  double extra_work_ = 0;              ///< of the next units in the queue, in usual repairs
+  double hidden_until_ = 0;
+  double hidden_work_ = 0;  ///< the longest mean repair of a unit that is yet to be found
+  double extra_work_ = 0;   ///< of the next units in the queue, in usual repairs
 
   Id count_ = 0;
 };

@@ -27,6 +27,7 @@ struct Splits {
   NINES_TINY bool has_room() const { return history.depth() < history.events.most_splits && history.has_room(); }
 
   NINES_FN void push(Id trials_left, Id level = 0, Id target = 0, Id birth = 0) const {
+    if (history.depth() == 0) history.state.left_trunk_at = history.state.transitions;
     const Id first = history.depth() * kSplitWords;
     const Split split{trials_left, level, target, birth, history.open_savepoint(), history.moment};
     const auto words = same_bits<Array<Id, kWords>>(split);

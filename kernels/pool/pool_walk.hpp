@@ -94,7 +94,7 @@ class PoolWalker {
       state_.gate_depth = pool_.depth();
     }
     if (state_.gate_depth == 0) return keep_in_window(pool_, moment_.weight * value);
-    return keep_in_window(pool_, moment_.weight * value * guide_.share_past_gate, kLightestPastGate);
+    return keep_in_window(pool_, moment_.weight * value * guide_.share_past_gate, {.lightest = kLightestPastGate});
   }
 
   /// Returns false if the path ends.

@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 
 #include <bit>
+#include <boost/math/special_functions/gamma.hpp>
 #include <numbers>
 #include <numeric>
 #include <random>
@@ -190,6 +191,88 @@ TEST(Pools, ALargeCrewAgreesWithItsBirthDeathChain) {
   EXPECT_THAT(report.choice, HasSubstr(kPoolReason));
   EXPECT_TRUE(agrees(report.results[0], down / total));
   EXPECT_TRUE(agrees(report.results[1], lifetime));
+}
+
+/// 400 units and one repairer. The repairs are exponential with mean 1, but for a share whose mean is 1,000.
+struct SlowRepairs {
+  static constexpr int kUnits = 400;
+  std::size_t fails;  ///< the failed units that bring it down
+  double load, slow_share;
+
+  Model model() const {
+    return parse_model(fmt::format(R"toml(
+      crews.shop.size = 1
+      [components.unit]
+      count = {}
+      need = {}
+      life.rate = {}
+      modes = [{{ probability = {}, repair = {{ law = "weibull", shape = 1.000000001, mean = 1 }} }},
+               {{ probability = {}, repair.mean = 1000 }}]
+      crew = "shop"
+    )toml",
+                                   kUnits, kUnits + 1 - fails, load / kUnits, 1 - slow_share, slow_share));
+  }
+
+  /// By uniformization at rate 2, over the failed units and whether the repair under way is slow.
+  double unreliability_at(double time) const {
+    std::vector<std::array<double, 2>> chances(fails + 1);
+    chances[0][0] = 1;
+    double sum = 0;
+    for (int step = 0; step < 4 * time + 200; ++step) {
+      const double poisson = std::exp(step * std::log(2 * time) - 2 * time - boost::math::lgamma(step + 1.0));
+      sum += poisson * (chances[fails][0] + chances[fails][1]);
+      std::vector<std::array<double, 2>> next = chances;
+      const auto move = [&](std::size_t from, std::size_t speed, std::size_t to, double rate) {
+        const double flow = chances[from].at(speed) * rate / 2;
+        const double slow = to == 0 ? 0 : to < from || from == 0 ? slow_share : static_cast<double>(speed);
+        next[from].at(speed) -= flow;
+        next[to] = {next[to][0] + flow * (1 - slow), next[to][1] + flow * slow};
+      };
+      for (std::size_t failed = 0; failed < fails; ++failed) {
+        for (const std::size_t speed : {0U, 1U}) {
+          move(failed, speed, failed + 1, load * static_cast<double>(kUnits - failed) / kUnits);
+          if (failed > 0) move(failed, speed, failed - 1, speed == 0 ? 1 : 1e-3);
+        }
+      }
+      chances = next;
+    }
+    return sum;
+  }
+
+  void expect_agreement(double time, double rel_error) const {
+    const Report report = estimate(model(), {unreliability(time)}, patient({.rel_error = rel_error}));
+    EXPECT_THAT(report.choice, HasSubstr(kPoolReason));
+    EXPECT_TRUE(agrees(report.results.front(), unreliability_at(time)));
+  }
+};
+
+/// In the long run a repair so rare would not matter. A short mission leaves too little time for anything likelier.
+TEST(Pools, AShortMissionSeesARepairThatIsRarerThanALongQueue) {
+  SlowRepairs{60, 0.9, 1e-9}.expect_agreement(60, 0.03);
+}
+
+TEST(Pools, AMissionFarTooShortForItsFailuresAgreesWithItsChain) {
+  SlowRepairs{60, 0.8, 1e-6}.expect_agreement(12, 0.03);
+}
+
+/// Its first round has fewer branches, and is enough for the rough result alone.
+TEST(Pools, ALongMissionAgreesWithItsChainAtAnyAccuracy) {
+  for (const double rel_error : {0.3, 0.02}) SlowRepairs{16, 0.4, 1e-12}.expect_agreement(2500, rel_error);
+}
+
+TEST(Pools, TypesThatDifferOnlyInNumberAreOnePool) {
+  const auto model = [](const char* law) {
+    return parse_model(fmt::format(R"toml(
+      crews.shop.size = 1
+      components.a = {{ count = 5, need = 1, life.mean = 50, repair = {{ {0} mean = 1 }}, crew = "shop" }}
+      components.b = {{ count = 4, need = 1, life.mean = 50, repair = {{ {0} mean = 1 }}, crew = "shop" }}
+    )toml",
+                                   law));
+  };
+  const Report report =
+      estimate(model("law = 'weibull', shape = 1.000000001,"), {unavailability()}, patient({.rel_error = 0.01}));
+  EXPECT_THAT(report.choice, HasSubstr(kPoolReason));
+  EXPECT_TRUE(agrees(report.results.front(), exact(model(""), unavailability())));
 }
 
 /// It is too few lives for the long-run rate of outages. A second type takes it to the general walk.

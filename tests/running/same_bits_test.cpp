@@ -51,6 +51,12 @@ constexpr const char* kBusyPool = R"toml(
   crew = "shop"
 )toml";
 
+constexpr const char* kCrewmates = R"toml(
+  crews.shop.size = 1
+  components.van = { count = 2, need = 1, life.mean = 9000, repair = { law = "lognormal", sigma = 0.5, mean = 40 }, crew = "shop" }
+  components.bus = { count = 8, need = 4, life.mean = 400, repair = { law = "lognormal", sigma = 0.5, mean = 4 }, crew = "shop" }
+)toml";
+
 constexpr const char* kLargeCrew = R"toml(
   crews.shop.size = 5
   [components.unit]
@@ -101,6 +107,7 @@ std::vector<Case> cases() {
       {"uniformization", "priority-hyper", {unavailability()}, {.samples = 2000, .method = Method::uniformization}},
       {"ageing", "raid5-weibull", {unreliability(8760)}, {.samples = 2000}},
       {"pool", kBusyPool, {unavailability(), unreliability(200)}, {.rel_error = 0.2, .method = Method::guided}},
+      {"crewmates", kCrewmates, {unavailability()}, {.samples = 2000, .method = Method::guided}},
       {"large_crew", kLargeCrew, {unavailability()}, {.rel_error = 0.2, .method = Method::guided}},
       {"crowd", kCrowd, {unreliability(500), mttf()}, {.rel_error = 0.2}},
       {"listed_restart", "crew-fcfs", {unavailability()}, {.samples = 2000, .method = Method::restart, .splits = {3}}},
