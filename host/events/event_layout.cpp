@@ -34,6 +34,12 @@ constexpr Features kSimple = kAnyLaws + Features{Feature::instant_repair,
                                                  Feature::initial_age,
                                                  Feature::wear_stages};
 
+/// Of the group's failures in one of its modes, with every unit working.
+double rate_of(const PlantLayout& plant, const kernels::plant::Group& group, Id mode) {
+  return group.rate * static_cast<double>(group.active) *
+         (group.own_modes.size > 0 ? plant.chances[as_index(group.own_modes[mode])] : 1);
+}
+
 /// The mean and the spread of how long the way's units stay failed, if they wait for no repairer.
 void add_outages(const PlantLayout& plant, const std::set<Id>& sources, double wait, kernels::Way& way) {
   constexpr int kQuantiles = 16;
@@ -118,9 +124,7 @@ EventLayout::EventLayout(System part, double tolerance)
   measure_ways();
   for (kernels::Way& way : ways) {
     add_crewmates(way);
-    const double slow = kSlowKind * way.mean_outage;
-    if (way.has_queue && std::ranges::max(plant.kinds, {}, &kernels::plant::Kind::mean_work).mean_work > slow)
-      way.slow_work = slow;
+    add_slow_kinds(way);
   }
   std::vector<std::vector<Id>> of_source(plant.groups.size());
   for (Index w = 0; w < ways.size(); ++w) {
@@ -193,6 +197,32 @@ void EventLayout::add_ways() {
   }
 }
 
+void EventLayout::add_slow_kinds(kernels::Way& way) const {
+  if (!way.has_queue) return;
+  const std::span own(&indices[as_index(way.own.first)], as_index(way.own.size));
+  const double repairers = plant.crews[as_index(indices[as_index(way.crews.first)])].size;
+  double likeliest = -kernels::kInfinity;
+  for (const Id at : way.sources) {
+    const Id g = indices[as_index(at)];
+    const kernels::plant::Group& group = plant.groups[as_index(g)];
+    for (Id m = 0; m < group.kinds.size; ++m) {
+      const double work = plant.kinds[as_index(group.kinds[m])].mean_work;
+      if (!(work > kSlowKind * way.mean_outage)) continue;
+      way.slow_work = kSlowKind * way.mean_outage;
+      const double rate = rate_of(plant, group, m);
+      if (repairers < 2 || !(rate > 0)) continue;
+      const double log_chance =
+          repairers * kernels::logarithm(rate * work) -
+          static_cast<double>(way.smallest) * kernels::logarithm(1 + repairers / (way.typical_rate * work));
+      if (log_chance <= likeliest) continue;
+      likeliest = log_chance;
+      way.blocker_rate = rate;
+      way.blocker_work = work;
+      way.counts_blockers = std::ranges::binary_search(own, g);
+    }
+  }
+}
+
 /// A unit that a way does not count can still keep its repairer busy, while the way's own units fail one after another.
 void EventLayout::add_crewmates(kernels::Way& way) {
   constexpr double kLeastEffect = 0.01;
@@ -209,8 +239,7 @@ void EventLayout::add_crewmates(kernels::Way& way) {
       const double length = kind.mean_work / way.mean_outage;
       if (!std::ranges::binary_search(crews, crew) || (plant.groups.size() > kFewGroups && length < kSlowKind))
         continue;
-      const double load = group.rate * static_cast<double>(group.active) * kind.mean_work *
-                          (group.own_modes.size > 0 ? plant.chances[as_index(group.own_modes[m])] : 1);
+      const double load = rate_of(plant, group, m) * kind.mean_work;
       if (load * kernels::power(1 + length, static_cast<double>(way.smallest - 1)) > kLeastEffect) sources.insert(g);
     }
   }
@@ -361,7 +390,10 @@ Design EventLayout::branching(const EventGoal& goal, const Policy& policy, Use u
       finish(builder, policy.plans.empty()
                           ? kPlainWork + telling
                           : kBranchWork + 2 * telling + kWorkPerNode * static_cast<double>(ways.front().nodes.size));
-  design.is_rough = leans_on_far_tail(policy, plant) || (!policy.plans.empty() && has_rare_mode(plant));
+  const bool has_slow_kind =
+      std::ranges::any_of(ways, [](const kernels::Way& way) { return std::isfinite(way.slow_work); });
+  design.is_rough =
+      !policy.plans.empty() && (leans_on_far_tail(policy, plant) || has_rare_mode(plant) || has_slow_kind);
   return design;
 }
 

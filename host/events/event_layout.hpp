@@ -71,6 +71,7 @@ class EventLayout {
   kernels::Way way_of(Index root, const std::vector<std::vector<kernels::Id>>& strikers);
   void measure_ways();
   void add_crewmates(kernels::Way& way);
+  void add_slow_kinds(kernels::Way& way) const;
   ProgramBuilder begin(kernels::WalkKind walk, int sums, const EventGoal& goal, int savepoints, Use use) const;
   Design finish(ProgramBuilder& builder, double work) const;
 

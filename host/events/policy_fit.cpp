@@ -294,8 +294,11 @@ void PolicyFit::fit_chances(const StepLog& log, const std::vector<double>& merit
         add_level(level - reach);
         add_level(level + reach);
       }
-      const double even =
-          std::max(is_of_strata ? 0 : kEvenOnAPath / static_cast<double>(std::max<Index>(base, 4)), kEvenShare);
+      // While only crewmates are failed, a path makes few choices, and nothing but their rare modes may come of it.
+      const kernels::Plan& plan = policy_.plans[plan_of_level_[level]];
+      const bool is_of_crewmates = plan.usual_failed >= 0 && as_id(level) + 1 >= plan.first_level + plan.base;
+      const double failures = is_of_crewmates ? 1 : static_cast<double>(std::max<Index>(base, 4));
+      const double even = std::max(is_of_strata ? 0 : kEvenOnAPath / failures, kEvenShare);
       refit(std::span(policy_.chances).subspan(level * truth.size() + first, own.size()), own,
             truth.subspan(first, own.size()), is_of_strata, even);
     }

@@ -141,7 +141,9 @@ struct Way {
   double service_rate = 0;       ///< of a repairer, less an allowance for long repairs
   double others_share = 0;       ///< of all failures, which may be ahead of its own in a queue
   double slow_work = kInfinity;  ///< a kind whose mean repair is longer stands out in its queue; infinite if none does
-  bool has_queue = false;        ///< a crew is full before the way fails
+  double blocker_rate = 0, blocker_work = 0;  ///< of the slow kind that is likeliest to take up a whole crew
+  bool counts_blockers = false;
+  bool has_queue = false;  ///< a crew is full before the way fails
 };
 
 inline constexpr int kBins = 32;  ///< of outlooks

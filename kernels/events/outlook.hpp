@@ -59,6 +59,8 @@ class Lookout {
  private:
   /// So many of the next repairs to end are tried as the horizon, and about as many of the others.
   static constexpr Id kSoonest = 4;
+  /// Of a queue, or among the hidden units, that are searched for slow kinds.
+  static constexpr double kMostPlaces = 16;
   /// Nothing is taken to last longer than so many times between the way's failures.
   static constexpr double kSlowest = 2000;
 
@@ -157,7 +159,6 @@ class Lookout {
   /// A unit of a slow kind that is waiting, or is yet to be found, will hold up its repairer for a time that has not
   /// been drawn, and that may be far above its mean.
   NINES_TINY Race best_behind_slow_repairs(Race best, double distance) const {
-    constexpr double kMostPlaces = 16;
     const auto& plant = history_.plant;
     for (const Id at : way_.crews) {
       const plant::Crew& crew = here_.item(plant.tables.crews, here_.item(ways_.indices, at));
@@ -170,7 +171,10 @@ class Lookout {
         if (race.log_chance > best.log_chance) best = race;
       };
       plant.for_each_served(crew, [&](Id unit) { free -= history_.calendar.time_left(unit) > way_.slow_work ? 1 : 0; });
-      consider(hidden_work_, 0);
+      if (way_.blocker_rate > 0) {
+        if (const Race race = race_to_block(crew, distance); race.log_chance > best.log_chance) best = race;
+      }
+      for_each_hidden([&](double work) { consider(work, 0); });
       for (const Id line : crew.lines) {
         Id unit = plant.get(plant.tables.first_waiting, line);
         for (double place = 1; place <= kMostPlaces && unit != plant.line_head(line); ++place, unit = plant.after(unit))
@@ -178,6 +182,37 @@ class Lookout {
       }
     }
     return best;
+  }
+
+  /// With the mean of its repair.
+  template <class Visit>
+  NINES_TINY void for_each_hidden(const Visit& visit) const {
+    const auto& plant = history_.plant;
+    Id unit = plant.after(plant.hidden_head());
+    for (double place = 1; place <= kMostPlaces && unit != plant.hidden_head(); ++place, unit = plant.after(unit)) {
+      if (Distance{plant, ways_}.is_source(way_, plant.group_of(unit))) visit(plant.kind_of(unit).mean_work);
+    }
+  }
+
+  /// Each repairer that has no long repair yet gets one, and then the way's units fail.
+  NINES_TINY Race race_to_block(const plant::Crew& crew, double distance) const {
+    double free = crew.size;
+    double soonest = longest_;
+    history_.plant.for_each_served(crew, [&](Id unit) {
+      const double left = history_.calendar.time_left(unit);
+      if (left < way_.blocker_work / 16) return;
+      --free;
+      soonest = lesser(soonest, left);
+    });
+    const double unstarted = free;
+    for_each_hidden([&](double work) { free -= work < way_.blocker_work / 2 ? 0 : 1; });
+    const double wait = free < unstarted ? lesser(history_.time_to_inspection(), longest_) : 0;
+    const double failures = way_.counts_blockers ? greater(distance - free, 1.0) : distance;
+    // To K failures, a known time t is about as good as an exponential one with the mean t·e/K.
+    const double ending = unstarted / way_.blocker_work + (1 + failures / 3) / soonest;
+    const Race race = race_behind(ending, 0, failures);
+    const double log_arrival = rough_logarithm(lesser(way_.blocker_rate * (wait + 1 / ending), 1.0));
+    return {race.horizon + wait, failures + free, free > 0 ? race.log_chance + free * log_arrival : -kInfinity};
   }
 
   /// If the slow repairs end at the rate d and the other repairers serve at the rate s, the queue rises by K meanwhile

@@ -30,6 +30,21 @@ TEST(SideRoads, AUnitThatTheStructureDoesNotCountBlocksTheRepairer) {
                    unavailability());
 }
 
+TEST(SideRoads, RareSlowRepairsBlockEveryRepairer) {
+  expect_agreement(R"toml(
+    up = "pump"
+    crews.shop = {{ size = 2, discipline = "priority" }}
+    components.pump = {{ count = 6, life.rate = 2e-4, repair = {{ {0} mean = 0.5 }}, crew = "shop" }}
+    [components.crane]
+    count = 2
+    life.rate = 4e-5
+    modes = [{{ probability = 0.97, repair = {{ {0} mean = 6 }} }}, {{ probability = 0.03, repair = {{ {0} mean = 340 }} }}]
+    crew = "shop"
+    priority = 1
+  )toml",
+                   unavailability());
+}
+
 /// A fifth of the slow repairs wait for another to end.
 TEST(SideRoads, ARareSlowRepairWaitsInTheQueue) {
   expect_agreement(R"toml(
@@ -71,6 +86,22 @@ TEST(SideRoads, ARareHiddenFailureBlocksTheRepairerOnceItIsFound) {
     crew = "shop"
   )toml",
                    unreliability(560));
+}
+
+TEST(SideRoads, AHiddenFailureOfACrewmateBlocksTheRepairer) {
+  expect_agreement(R"toml(
+    up = "pump"
+    inspections.look.every = 175
+    crews.shop = {{ size = 1, discipline = "priority" }}
+    components.pump = {{ count = 4, life.rate = 0.003, repair = {{ {0} mean = 0.5 }}, crew = "shop" }}
+    [components.crane]
+    life.rate = 2e-6
+    modes = [{{ probability = 0.985, repair = {{ {0} mean = 1 }} }},
+             {{ probability = 0.015, repair = {{ {0} mean = 47 }}, found_by = "look" }}]
+    crew = "shop"
+    priority = 1
+  )toml",
+                   unreliability(300));
 }
 
 TEST(SideRoads, ACommonCauseBeginsManyRepairsAtOnce) {
