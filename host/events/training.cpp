@@ -34,7 +34,8 @@ Id often_reached(const Times& times, Id otherwise) {
   double total = 0;
   for (const auto& [state, time] : times) total += time;
   for (double so_far = 0; const auto& [state, time] : times) {
-    if ((so_far += time) >= kOftenEnough * total) return state;
+    so_far += time;
+    if (so_far >= kOftenEnough * total) return state;
   }
   return otherwise;
 }
