@@ -8,6 +8,7 @@
 #include "host/causes/causes.hpp"
 #include "host/ctmc/user_chain.hpp"
 #include "host/output/network_drawing.hpp"
+#include "host/output/reward_units.hpp"
 #include "host/output/structure.hpp"
 #include "host/planning/cut_sets.hpp"
 #include "host/planning/plain_fallback.hpp"
@@ -93,7 +94,7 @@ void seek_second_opinion(std::vector<Result>& results, const Subject& subject, c
 }
 
 void explain(Report& report, const System& system, Runner& runner) {
-  if (report.results.empty()) return;
+  if (report.results.empty() || needs_reward(report.results.front().measure.kind)) return;
   std::optional<std::string> refusal;
   runner.attempt([&] {
     try {
@@ -187,7 +188,7 @@ void add_unknown(std::vector<Result>& results, std::span<const Measure> measures
 Report run_model(const Model& model, const std::vector<Measure>& asked, const Options& options, Ranks& ranks,
                  const CaseSharing& sharing) {
   Deadline deadline(options);
-  const std::vector<Measure> measures = or_default(asked);
+  const std::vector<Measure> measures = or_default(asked, model);
   if (options.rank) require_rankable(measures.front());
   Fingerprint fingerprint = fingerprint_of(asked, options);
   System system;
@@ -216,6 +217,7 @@ Report run_model(const Model& model, const std::vector<Measure>& asked, const Op
     if (answers.needs_second_opinion && std::ranges::any_of(report.results, &Result::converged))
       seek_second_opinion(report.results, system, system.catalogue->variables, runner);
     if (runner.stopped()) fallback.improve(report);
+    add_reward_units(report, model);
     Options further = runner.options();
     further.rel_error = options.rel_error;
     further.method = options.method;
@@ -234,6 +236,8 @@ Report run_chain(const detail::AnyChain& users, const std::vector<Measure>& aske
                  Ranks& ranks) {
   const Place place{"the chain"};
   if (options.explain || options.rank) place.fail("causes and rankings need a model", "leave out explain and rank");
+  if (std::ranges::any_of(asked, needs_reward, &Measure::kind))
+    place.fail("rewards need a model", "leave out the measures of a reward");
   if (options.method == Method::uniformization) place.fail("uniformization needs a model", "use the default method");
   if (options.importance != Importance::automatic || !options.thresholds.empty() || !options.splits.empty())
     place.fail("RESTART finds its own thresholds for a chain", "leave out importance, thresholds and splits");

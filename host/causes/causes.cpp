@@ -61,10 +61,20 @@ System whole_system(const System& system, bool is_long_run) {
 
 }  // namespace
 
+std::string circumstance_of(const Type& type) {
+  if (keeps_calendar(type.role)) return "during " + type.name;
+  return type.role == Role::shelf ? type.name + ": shelf empty" : "";
+}
+
 FailedSet failed_set(const System& system, const std::vector<int>& failed) {
   FailedSet set;
   for (Index g = 0; g < failed.size(); ++g) {
     const Type& type = system.type_of(g);
+    if (type.role != Role::unit) {
+      const bool applies = failed[g] > 0 && failed[g] == type.count;
+      if (const std::string name = circumstance_of(type); applies && !name.empty()) set.push_back({name, 1});
+      continue;
+    }
     const int units = type.is_staged ? failed[g] / type.count : failed[g];
     if (units > 0) set.push_back({type.name, units});
   }

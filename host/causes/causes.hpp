@@ -10,4 +10,7 @@ namespace nines {
 /// whose causes cannot be found.
 std::vector<Cause> find_causes(const System& system, const Result& result, Runner& runner);
 
+/// What it means that all units of a type are gone, if it is no equipment: "during storm". Empty if that says nothing.
+std::string circumstance_of(const Type& type);
+
 }  // namespace nines

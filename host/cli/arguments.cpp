@@ -118,7 +118,7 @@ void declare_question(Declarer& declare, Request& request) {
   declare.list("--measure", "M,...",
                "unavailability, mtbf, mttf, unreliability, interval-unavailability, point-unavailability, outages, "
                "mean-down-time, outage-frequency, unreliability-lower-bound, "
-               "unreliability-upper-bound",
+               "unreliability-upper-bound; of a reward, mean:NAME, total:NAME, and p1:NAME to p99:NAME",
                into(request.measures));
   declare.list("--time", "T,...", "Horizons, such as 10y or 8760", into(request.times));
   declare.list("--wrt", "NAME,...", "Also derivatives: a parameter, TYPE.failure_rate, TYPE.repair_rate, or all",
@@ -136,7 +136,9 @@ void declare_question(Declarer& declare, Request& request) {
                  request.cases = file;
                });
   declare.whole<std::size_t>("--uncertainty", "Draw the uncertain parameters so many times", request.study.uncertainty);
-  declare.word("--target", "VALUE", "Say whether the first measure meets it",
+  declare.word("--target", "VALUE",
+               "Say whether the first measure meets it. It is a ceiling, but for mttf and mtbf a floor. For a reward "
+               "that must be reached, write 'at least VALUE'",
                [&request](const std::string& value) { request.study.target = value; });
   declare.word("--solve", "NAME=LOW..HIGH", "Find where the first measure crosses the target",
                [&request](const std::string& text) { request.study.solve = read_range(text); });
@@ -271,13 +273,15 @@ std::vector<Measure> measures_of(const Request& request, const Model& model) {
   for (const std::string& name : request.measures.empty() && !request.times.empty()
                                      ? std::vector<std::string>{"unreliability"}
                                      : request.measures) {
-    const MeasureKind kind = parse_measure(name);
-    if (!needs_time(kind) || request.times.empty()) measures.push_back({kind});
-    for (const std::string& time : needs_time(kind) ? request.times : std::vector<std::string>{})
-      measures.push_back({kind, parse_time(model, time)});
+    const Measure measure = measure_named(name);
+    if (!needs_time(measure.kind) || request.times.empty()) measures.push_back(measure);
+    for (const std::string& time : needs_time(measure.kind) ? request.times : std::vector<std::string>{})
+      measures.emplace_back(measure).time = parse_time(model, time);
   }
   if (!request.times.empty() && std::ranges::none_of(measures, needs_time, &Measure::kind)) {
-    throw InputError("--time: none of the measures has a horizon; add unreliability to --measure, or leave --time out");
+    throw InputError(fmt::format(
+        "--time: none of the measures has a horizon; add {} to --measure, or leave --time out",
+        needs_reward(measures.front().kind) ? "total:" + printable(measures.front().reward) : "unreliability"));
   }
   return measures;
 }

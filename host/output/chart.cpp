@@ -21,16 +21,17 @@ struct Tick {
   std::string label;
 };
 
-/// Maps logarithms, or category numbers, to pixels.
+/// Maps values, their logarithms, or category numbers to pixels.
 struct Axis {
   double from_pixel, to_pixel;
   bool logarithmic = true;
   bool from_zero = false;
+  double linear_margin = 0.4;
   double low = HUGE_VAL, high = -HUGE_VAL;
 
   double scaled(double value) const { return logarithmic ? std::log10(value) : value; }
   void cover(double value) {
-    const double margin = logarithmic ? 0.1 : from_zero ? 0.03 * value : 0.4;
+    const double margin = logarithmic ? 0.1 : from_zero ? 0.03 * value : linear_margin;
     low = from_zero ? 0 : std::min(low, scaled(value) - margin);
     high = std::max(high, scaled(value) + margin);
   }
@@ -41,15 +42,17 @@ struct Axis {
   }
 
   std::vector<Tick> even_ticks() const {
-    const double decade = std::pow(10.0, std::floor(std::log10(high / 4)));
-    const double step = decade * (high > 20 * decade ? 5 : high > 8 * decade ? 2 : 1);
+    const double span = high - low;
+    const double decade = std::pow(10.0, std::floor(std::log10(span / 4)));
+    const double step = decade * (span > 20 * decade ? 5 : span > 8 * decade ? 2 : 1);
     std::vector<Tick> found;
-    for (int i = 0; i * step <= high; ++i) found.push_back({i * step, fmt::format("{:g}", i * step)});
+    for (auto i = static_cast<int>(std::ceil(low / step)); i * step <= high; ++i)
+      found.push_back({i * step, fmt::format("{:g}", i * step)});
     return found;
   }
 
   std::vector<Tick> ticks() const {
-    if (from_zero) return even_ticks();
+    if (!logarithmic) return even_ticks();
     const int every = 1 + static_cast<int>((high - low) / 9);
     const std::vector<int> digits = high - low < 0.9 ? std::vector{1, 2, 3, 4, 5, 6, 8}
                                     : high - low < 3 ? std::vector{1, 2, 5}
@@ -66,6 +69,20 @@ struct Axis {
     return found;
   }
 };
+
+Axis y_axis_of(const Chart& chart) {
+  if (!chart.is_y_signed) return {kHeight - kBottom, kTop, !chart.is_linear, chart.is_linear};
+  double low = chart.target.value_or(HUGE_VAL), high = chart.target.value_or(-HUGE_VAL);
+  for (const Series& series : chart.series) {
+    for (const Series::Point& point : series.points) {
+      low = std::fmin(low, point.y);
+      high = std::fmax(high, point.y);
+    }
+  }
+  // Wide enough that the ticks differ in the digits that they show.
+  const double margin = std::max(0.08 * (high - low), 1e-3 * std::abs(high));
+  return {kHeight - kBottom, kTop, spans_decades(low, high), false, margin > 0 ? margin : 1};
+}
 
 std::string frame_of(const Chart& chart, const Axis& x, const Axis& y) {
   std::vector<Tick> x_ticks = chart.categories.empty() ? x.ticks() : std::vector<Tick>{};
@@ -135,7 +152,7 @@ std::string escaped(std::string_view text) {
 std::string to_svg(Chart chart) {
   const bool is_x_linear = chart.is_linear || chart.is_x_linear;
   Axis x{kLeft, 0, chart.categories.empty() && !is_x_linear, is_x_linear};
-  Axis y{kHeight - kBottom, kTop, !chart.is_linear, chart.is_linear};
+  Axis y = y_axis_of(chart);
   for (Series& series : chart.series) {
     std::erase_if(series.points, [&](const Series::Point& point) {
       return !std::isfinite(x.scaled(point.x) + y.scaled(point.y) + point.low + point.high);

@@ -26,7 +26,11 @@ struct Chart {
   bool is_linear = false;  ///< both axes, from 0
   bool is_x_linear = false;
   std::optional<double> target = {};  ///< a level of y
+  bool is_y_signed = false;           ///< y may be 0 or less, and is linear unless it spans decades
 };
+
+/// Whether values in this range are better seen on a logarithmic scale.
+inline bool spans_decades(double low, double high) { return low > 0 && high > 100 * low; }
 
 /// Empty if no point can be drawn.
 std::string to_svg(Chart chart);

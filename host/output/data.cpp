@@ -24,7 +24,7 @@ Json or_null(const std::optional<Value>& value) {
 Json json_of(const Estimate& one) { return {{"estimate", one.estimate}, {"lower", one.lower}, {"upper", one.upper}}; }
 
 Json json_of(const Result& result) {
-  Json json{{"measure", name_of(result.measure.kind)},
+  Json json{{"measure", name_of(result.measure)},
             {"time", or_null(result.measure.time)},
             {"wrt", or_null(result.wrt)},
             {"method", result.method},
@@ -35,6 +35,7 @@ Json json_of(const Result& result) {
             {"samples", result.samples},
             {"converged", result.converged},
             {"warnings", result.warnings}};
+  if (!result.unit.empty()) json["unit"] = result.unit;
   if (result.wrt) json["elasticity"] = or_null(result.elasticity);
   if (const std::optional<Spread>& spread = result.spread) {
     json["spread"] = {{"p05", json_of(spread->p05)}, {"p50", json_of(spread->p50)}, {"p95", json_of(spread->p95)}};
@@ -133,20 +134,25 @@ std::string csv_causes(const Report& report, std::string_view first_columns, std
   return text;
 }
 
-/// The columns that a kind of study adds at the end of a row. Each begins with its comma.
+/// The columns that a kind of study, or a reward's unit, adds at the end of a row. Each begins with its comma.
 class StudyColumns {
  public:
   explicit StudyColumns(const Study& study) : study_(study) {
-    for (const Report& report : study.reports)
-      has_spread_ =
-          has_spread_ || std::ranges::any_of(report.results, [](const Result& one) { return one.spread.has_value(); });
+    for (const Report& report : study.reports) {
+      for (const Result& result : report.results) {
+        has_spread_ = has_spread_ || result.spread.has_value();
+        has_units_ = has_units_ || !result.unit.empty();
+      }
+    }
   }
 
   std::string heads() const {
     return fmt::format(
-        "{}{}{}", has_spread_ ? ",p05,p05_lower,p05_upper,p50,p50_lower,p50_upper,p95,p95_lower,p95_upper,drivers" : "",
+        "{}{}{}{}",
+        has_spread_ ? ",p05,p05_lower,p05_upper,p50,p50_lower,p50_upper,p95,p95_lower,p95_upper,drivers" : "",
         study_.target ? ",target,target_status" : "",
-        study_.solution ? ",solution_parameter,solution_value,solution_lower,solution_upper" : "");
+        study_.solution ? ",solution_parameter,solution_value,solution_lower,solution_upper" : "",
+        has_units_ ? ",unit" : "");
   }
   std::string blanks() const { return fmt::format("{:,<{}}", "", std::ranges::count(heads(), ',')); }
 
@@ -169,12 +175,12 @@ class StudyColumns {
     if (const std::optional<Solution>& found = study_.solution)
       text += fmt::format(",{},{},{},{}", csv_text(found->parameter), csv_number(found->value),
                           csv_number(found->lower), csv_number(found->upper));
-    return text;
+    return has_units_ ? text + ',' + csv_text(result.unit) : text;
   }
 
  private:
   const Study& study_;
-  bool has_spread_ = false;
+  bool has_spread_ = false, has_units_ = false;
 };
 
 }  // namespace
@@ -218,6 +224,7 @@ std::string to_json(const Study& study) {
   if (!causes.empty()) json["causes"] = causes;
   if (!ranking.empty()) json["ranking"] = ranking;
   if (study.target) json["target"] = *study.target;
+  if (study.target_is_floor) json["target_is_floor"] = true;
   if (const std::optional<Solution>& found = study.solution)
     json["solution"] = {
         {"parameter", found->parameter}, {"value", found->value}, {"lower", found->lower}, {"upper", found->upper}};
@@ -270,7 +277,7 @@ std::string to_csv(const Study& study) {
     for (const Result& result : report.results) {
       text += fmt::format(
           "{},{}{},{},{},{},{},{},{},{},{},{},{},{},{}{}{}\n", csv_text(report.model), setting,
-          name_of(result.measure.kind), csv_number(result.measure.time), csv_text(result.wrt.value_or("")),
+          csv_text(name_of(result.measure)), csv_number(result.measure.time), csv_text(result.wrt.value_or("")),
           result.method, csv_number(result.estimate), csv_number(result.std_error), csv_number(result.lower),
           csv_number(result.upper), csv_number(result.elasticity), result.samples, result.converged, report.time_unit,
           csv_text(fmt::format("{}", fmt::join(result.warnings, " | "))), has_causes ? "," : "", more.cells(result));

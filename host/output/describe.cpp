@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "host/model/features.hpp"
+#include "host/output/plant_in_words.hpp"
 #include "host/output/wording.hpp"
 #include "host/reading/networks.hpp"
 #include "host/reading/resolve.hpp"
@@ -21,29 +22,57 @@ std::string counted(double count, std::string_view noun) {
   return fmt::format("{:.0f} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
+std::string description_line(const std::string& description) {
+  return description.empty() ? "" : fmt::format("  ({})\n", printable(description));
+}
+
 class Describer {
  public:
   explicit Describer(const Model& model) : model_(model), system_(resolve(model)), catalogue_(*system_.catalogue) {}
 
   std::string text() const {
     std::string text = printable(model_.name) + (model_.name.empty() ? "" : "\n\n");
-    text += model_.tree ? of_tree(*model_.tree) : of_components();
+    if (!model_.description.empty()) text += printable(model_.description) + "\n\n";
+    text += (model_.tree ? of_tree(*model_.tree) : of_components()) + of_plant();
     for (const std::string& warning : catalogue_.warnings) text += fmt::format("\nWarning: {}", warning);
     return text + (catalogue_.warnings.empty() ? "\n" : "\n\n") + verdict();
   }
 
  private:
+  std::string of_up() const {
+    const auto has_own = [](const Phase& phase) { return !phase.up.text.empty(); };
+    const bool is_replaced = std::ranges::any_of(model_.phases, has_own);
+    if (is_replaced && std::ranges::all_of(model_.phases, has_own)) return "Each phase says when the system is up.\n";
+    const std::string usual =
+        model_.networks.empty() ? "every type is" : "every type is, and every network is connected";
+    return fmt::format("The system is up while {}{}.\n", model_.up.text.empty() ? usual : printable(model_.up.text),
+                       is_replaced ? ", unless a phase says otherwise" : "");
+  }
+
+  std::string of_plant() const {
+    const auto evaluated = [&](Role role, Index subject) -> std::optional<std::string> {
+      const std::optional<Index> group = system_.group_for(role, subject);
+      if (!group) return std::nullopt;
+      const Type& type = system_.type_of(*group);
+      return role == Role::shelf ? counted(type.count, "part") : of_law(type.modes.front().repair);
+    };
+    std::string text;
+    for (const ModelInput& line : plant_in_words(model_, evaluated))
+      text +=
+          fmt::format("\n{}: {}\n{}", printable(line.name), printable(line.value), description_line(line.description));
+    return text;
+  }
+
   std::string of_components() const {
-    double units = 0;
-    for (const Type& type : catalogue_.types) units += type.replicas * type.copies * type.count;
-    std::string text =
-        fmt::format("{} in {}; times are in {}.\n", counted(units, "unit"),
-                    counted(static_cast<double>(catalogue_.types.size()), "type"), catalogue_.unit.symbol);
-    text +=
-        fmt::format("The system is up while {}.\n",
-                    model_.up.text.empty()
-                        ? (model_.networks.empty() ? "every type is" : "every type is, and every network is connected")
-                        : printable(model_.up.text));
+    double units = 0, types = 0;
+    for (const Type& type : catalogue_.types) {
+      if (type.role != Role::unit) continue;
+      units += type.replicas * type.copies * type.count;
+      ++types;
+    }
+    std::string text = fmt::format("{} in {}; times are in {}.\n", counted(units, "unit"), counted(types, "type"),
+                                   catalogue_.unit.symbol);
+    text += of_up();
     for (const auto& [name, condition] : model_.conditions)
       text += fmt::format("  {} means {}\n", printable(name), printable(condition.text));
     for (Index t = 0; t < model_.components.size(); ++t)
@@ -53,6 +82,7 @@ class Describer {
       text += fmt::format(
           "\nnetwork {}: {} and {}{}\n", printable(network.name), counted(static_cast<double>(nodes), "node"),
           counted(static_cast<double>(network.links.size()), "link"), network.directed ? ", each one way" : "");
+      text += description_line(network.description);
       for (const auto& [element, count] :
            {std::pair(&network.link, network.links.size()), std::pair(&network.node, nodes)}) {
         const char* const noun = element == &network.link ? "link" : "node";
@@ -63,7 +93,12 @@ class Describer {
       }
     }
     for (Index i = 0; i < model_.inspections.size(); ++i)
-      text += of_inspection(catalogue_.schedules[i], model_.inspections[i]);
+      text += of_inspection(catalogue_.schedules[i], model_.inspections[i]) +
+              description_line(model_.inspections[i].description);
+    for (const Crew& crew : model_.crews) {
+      if (!crew.description.empty())
+        text += fmt::format("\ncrew {}\n{}", printable(crew.name), description_line(crew.description));
+    }
     return text;
   }
 
@@ -79,6 +114,7 @@ class Describer {
         text += fmt::format("{}: {} of {}\n", printable(element.name), printable(element.type), children);
     }
     for (const Type& type : catalogue_.types) {
+      if (type.role != Role::unit) continue;
       text += fmt::format("\n{}\n  {}: {}\n", printable(type.name),
                           type.is_staged ? fmt::format("each of {} phases", type.count) : "life", of_law(type.life));
       if (!type.never_repaired()) text += fmt::format("  repair: {}\n", of_law(type.modes.front().repair));
@@ -115,6 +151,7 @@ class Describer {
       text += fmt::format("  has failed at time 0 with probability {:g}\n", type.failed_at_start);
     if (type.age > 0) text += fmt::format("  is {} old at time 0\n", time(type.age));
     if (!type.renewed_by.empty()) text += fmt::format("  is made as good as new by {}\n", names_of(type.renewed_by));
+    if (!type.taken_out_by.empty()) text += fmt::format("  is taken out by {}\n", names_of(type.taken_out_by));
     return text;
   }
   std::string time(double value) const {
@@ -165,6 +202,8 @@ class Describer {
         mode.probability.value < 1 ? fmt::format(" in {:.4g}% of failures", 100 * mode.probability.value) : "";
     std::string text = fmt::format("  repair{}: {}\n", share, of_law(mode.repair));
     if (!mode.found_by.empty()) text += fmt::format("    hidden until found by {}\n", names_of(mode.found_by));
+    if (mode.stock) text += fmt::format("    it needs a part from {}\n", printable(model_.stocks[*mode.stock].name));
+    if (mode.delay.exists()) text += fmt::format("    delay before it can start: {}\n", of_law(mode.delay));
     if (mode.common_cause > 0)
       text += fmt::format("    {:g}% of these failures take the whole group at once\n", 100 * mode.common_cause);
 
@@ -191,11 +230,11 @@ class Describer {
 
   std::string of_type(const Type& type, const Component& component) const {
     std::string text = fmt::format(
-        "\n{}: {}{}, of which {} must work\n  life: {}\n", printable(type.name),
+        "\n{}: {}{}, of which {} must work\n{}  life: {}\n", printable(type.name),
         type.replicas * type.copies > 1 ? fmt::format("{:.0f} groups of ", type.replicas * type.copies) : "",
-        counted(type.count, "unit"), type.need, of_law(type.life));
+        counted(type.count, "unit"), type.need, description_line(component.description), of_law(type.life));
     for (const FailureMode& mode : type.modes) text += of_mode(mode);
-    if (!type.never_repaired()) text += of_crew(type);
+    if (std::ranges::any_of(type.modes, &Distribution::exists, &FailureMode::repair)) text += of_crew(type);
     if (type.active < type.count) text += fmt::format("  at most {} in service\n", type.active);
     if (!component.runs_while.text.empty())
       text += fmt::format("  in service only while {}\n", printable(component.runs_while.text));

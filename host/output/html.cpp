@@ -75,13 +75,13 @@ std::string notes_of(const Study& study) {
   return html;
 }
 
-std::string input_table_of(const Study& study) {
+std::string input_table_of(const std::vector<ModelInput>& inputs) {
   std::string rows;
-  for (const ModelInput& input : study.inputs | std::views::take(kMostRowsShown)) {
+  for (const ModelInput& input : inputs | std::views::take(kMostRowsShown)) {
     rows += fmt::format("<tr><th class=\"prose\">{}</th><td class=\"prose\">{}{}</td></tr>\n", escaped(input.name),
                         escaped(input.value), input.description.empty() ? "" : aside(input.description));
   }
-  return rows.empty() ? "" : table(rows) + rows_left_out(study.inputs.size());
+  return rows.empty() ? "" : table(rows) + rows_left_out(inputs.size());
 }
 
 std::string curve_of(const Report& curve) {
@@ -160,7 +160,7 @@ std::string to_html(const Study& study, const Report& curve, std::string_view co
       section("Structure",
               "Each box says how many of its members must fail to fail it. Shaded components take part in that share "
               "of the outages.",
-              draw_structure(first)) +
+              draw_structure(first) + input_table_of(study.workings)) +
       section("Point unavailability",
               "The chance of being down at each time. It climbs between tests, and falls at each.",
               saw_tooth_of(curve)) +
@@ -172,7 +172,7 @@ std::string to_html(const Study& study, const Report& curve, std::string_view co
           curve_of(curve)) +
 
       section("Inputs", fmt::format("As the model gives them. A time without a unit is in {}.", first.time_unit),
-              input_table_of(study)) +
+              input_table_of(study.inputs)) +
       section("Convergence", "How the intervals narrowed during the run.", convergence_of(study)) +
       section("To reproduce", "The same seed gives the same results on any back end, unless a time limit ends the run.",
               command.empty() ? "" : fmt::format("<pre>{}</pre>", escaped(command)));

@@ -4,8 +4,10 @@
 
 #include <set>
 
+#include "host/causes/causes.hpp"
 #include "host/model/deadline.hpp"
 #include "host/output/chart.hpp"
+#include "host/reading/resolve.hpp"
 #include "host/reading/tree_outline.hpp"
 
 namespace nines {
@@ -35,12 +37,13 @@ std::vector<Block> blocks_of_tree(const Model& model) {
 
 class BlockMerger {
  public:
-  explicit BlockMerger(const System& system) : system_(system) {}
-
-  std::vector<Block> blocks() {
+  /// Returns the block of its `up`.
+  Index add_system(const System& system) {
+    const std::optional<Index> grace = system.group_for(Role::grace);
+    const Index up = grace ? system.groups[*grace].repaired_while : system.up;
     std::map<Index, Index> block_of;
-    for (const Index n : system_.logic.below(system_.up)) {
-      const Logic::Node& node = system_.logic[n];
+    for (const Index n : system.logic.below(up)) {
+      const Logic::Node& node = system.logic[n];
       if (node.gate == Gate::connected) {
         block_of[n] = add({"network", "its terminals apart"});
         continue;
@@ -48,15 +51,31 @@ class BlockMerger {
       std::vector<Index> members;
       members.reserve(node.members.size());
       for (const Index member : node.members)
-        members.push_back(node.counts_units() ? add({system_.type_of(member).name, ""}) : block_of.at(member));
-      block_of[n] = add(node.counts_units() ? of_units(node, members) : Block{"", rule_of(node), distinct(members)});
+        members.push_back(node.counts_units() ? add({name_of_leaf(system.type_of(member)), ""}) : block_of.at(member));
+      block_of[n] = add(node.counts_units() ? of_units(system, node, members)
+                                            : Block{"", rule_of(system, node), distinct(members)});
     }
-    if (!blocks_.empty() && block_of.at(system_.up) + 1 != blocks_.size())
-      blocks_.push_back(Block(blocks_[block_of.at(system_.up)]));
+    return block_of.at(up);
+  }
+
+  Index add(const Block& block) {
+    heed_deadline();
+    const auto [entry, is_new] = known_.try_emplace({block.name, block.rule, block.members}, blocks_.size());
+    if (is_new) blocks_.push_back(block);
+    return entry->second;
+  }
+
+  std::vector<Block> ending_in(Index top) {
+    if (top + 1 != blocks_.size()) blocks_.push_back(Block(blocks_[top]));
     return blocks_;
   }
 
  private:
+  static std::string name_of_leaf(const Type& type) {
+    if (type.role == Role::unit) return type.name;
+    return type.role == Role::shelf ? type.name + ": parts gone from the shelf" : circumstance_of(type);
+  }
+
   static std::vector<Index> distinct(const std::vector<Index>& members) {
     const std::set<Index> once(members.begin(), members.end());
     return {once.begin(), once.end()};
@@ -69,33 +88,45 @@ class BlockMerger {
                             : fmt::format("{:g} of {:g}", fails, total);
   }
 
-  std::string rule_of(const Logic::Node& node) const {
+  static std::string rule_of(const System& system, const Logic::Node& node) {
+    if (node.gate == Gate::negation) return "not";
     const double total = node.gate == Gate::replicas
-                             ? system_.type_of(system_.logic.support(node.members.front()).front()).replicas
+                             ? system.type_of(system.logic.support(node.members.front()).front()).replicas
                              : static_cast<double>(node.members.size());
     return failures_of(total - node.threshold() + 1, total);
   }
 
-  Block of_units(const Logic::Node& node, const std::vector<Index>& members) const {
+  Block of_units(const System& system, const Logic::Node& node, const std::vector<Index>& members) const {
     double total = 0;
-    for (const Index g : node.members) total += system_.type_of(g).count;
+    for (const Index g : node.members) total += system.type_of(g).count;
     const std::string rule = node.weights.empty() ? failures_of(total - node.need + 1, total)
                                                   : fmt::format("less than {:g} left", node.load);
     const std::vector<Index> kinds = distinct(members);
     return kinds.size() == 1 ? Block{blocks_[kinds.front()].name, rule} : Block{"", rule, kinds};
   }
 
-  Index add(const Block& block) {
-    heed_deadline();
-    const auto [entry, is_new] = known_.try_emplace({block.name, block.rule, block.members}, blocks_.size());
-    if (is_new) blocks_.push_back(block);
-    return entry->second;
-  }
-
-  const System& system_;
   std::vector<Block> blocks_;
   std::map<std::tuple<std::string, std::string, std::vector<Index>>, Index> known_;
 };
+
+/// The system's own logic tangles the phases' conditions with their timers, so each is resolved by itself.
+std::vector<Block> blocks_by_phase(const Model& model) {
+  constexpr std::size_t kMostDrawn = 32;
+  Model plain = model;
+  for (Phase& phase : plain.phases) phase.up = {};
+  BlockMerger merger;
+  std::map<std::string, Index> drawn;
+  Block whole{"", "the phase that is under way"};
+  for (const Phase& phase : model.phases) {
+    plain.up = phase.up.text.empty() ? model.up : phase.up;
+    if (!drawn.contains(plain.up.text)) {
+      if (drawn.size() == kMostDrawn) return {};
+      drawn[plain.up.text] = merger.add_system(resolve(plain));
+    }
+    whole.members.push_back(merger.add({"phase " + phase.name, "", {drawn.at(plain.up.text)}}));
+  }
+  return merger.ending_in(merger.add(whole));
+}
 
 class StructureDrawing {
  public:
@@ -137,7 +168,11 @@ class StructureDrawing {
 }  // namespace
 
 std::vector<Block> structure_of(const Model& model, const System& system) {
-  return model.tree ? blocks_of_tree(model) : BlockMerger(system).blocks();
+  if (model.tree) return blocks_of_tree(model);
+  if (std::ranges::any_of(model.phases, [](const Phase& phase) { return !phase.up.text.empty(); }))
+    return blocks_by_phase(model);
+  BlockMerger merger;
+  return merger.ending_in(merger.add_system(system));
 }
 
 std::string draw_structure(const Report& report) {

@@ -25,10 +25,11 @@ std::optional<double> target_for(const Measure& measure, const Study& study) {
 }
 
 /// Of one measure, those that have an estimate.
-std::vector<Row> best_first(std::vector<Row> rows, const Measure& measure) {
+std::vector<Row> best_first(std::vector<Row> rows, const Measure& measure, const Study& study) {
   std::erase_if(rows,
                 [&](const Row& row) { return row.result->measure != measure || std::isnan(row.result->estimate); });
-  const double sign = is_better_when_greater(measure.kind) ? -1 : 1;
+  const bool has_floor = study.target_is_floor && target_for(measure, study);
+  const double sign = has_floor || is_better_when_greater(measure.kind) ? -1 : 1;
   std::ranges::stable_sort(rows, {}, [&](const Row& row) { return sign * row.result->estimate; });
   return rows;
 }
@@ -46,7 +47,8 @@ std::vector<std::string> facts_of(const Result& result, const Report& report) {
   const MeasureKind kind = result.measure.kind;
   const double value = result.estimate;
   std::vector<std::string> facts;
-  if (!(value > 0 && std::isfinite(value))) return facts;
+  if (!std::isfinite(value) || !(value > 0 || needs_reward(kind))) return facts;
+  if (needs_reward(kind)) facts.push_back(reward_measure_in_words(result.measure));
   if (is_time(kind)) facts.push_back(duration(value * hours_in(report)));
   if (kind == unreliability) facts.push_back("reliability " + complement_in_percent(value));
   if (kind == unavailability || kind == interval_unavailability || kind == point_unavailability)
@@ -80,8 +82,11 @@ std::string sweep_charts(const Study& study) {
   std::string html;
   for (const Measure& measure : measures_in(study)) {
     const std::string label = label_of(measure, study.reports.front());
-    Chart chart{
-        .x_label = along.parameter, .y_label = label, .categories = along.values, .target = target_for(measure, study)};
+    Chart chart{.x_label = along.parameter,
+                .y_label = label,
+                .categories = along.values,
+                .target = target_for(measure, study),
+                .is_y_signed = needs_reward(measure.kind)};
     for (std::size_t i = 0; i < study.reports.size(); ++i) {
       if (i % points == 0) {
         const std::string own = i < study.cases.size() ? study.cases[i] : label;
@@ -97,17 +102,19 @@ std::string sweep_charts(const Study& study) {
   return html;
 }
 
-/// A row for each case, with its interval on one logarithmic scale.
-std::string intervals_side_by_side(const std::vector<Row>& rows, std::optional<double> target) {
-  double low = target.value_or(HUGE_VAL), high = target.value_or(0);
+/// A row for each case, with its interval on one scale.
+std::string intervals_side_by_side(const std::vector<Row>& rows, std::optional<double> target, bool is_signed) {
+  double low = target.value_or(HUGE_VAL), high = target.value_or(is_signed ? -HUGE_VAL : 0);
   for (const Row& row : rows) {
     for (const double value : {row.result->lower, row.result->estimate, row.result->upper}) {
-      if (value > 0 && std::isfinite(value))
+      if ((value > 0 || is_signed) && std::isfinite(value))
         std::tie(low, high) = std::pair(std::min(low, value), std::max(high, value));
     }
   }
+  const bool is_linear = is_signed && !spans_decades(low, high);
   const auto place = [&](double value) {
-    return 3 + 94 * std::fmin(std::fmax(std::log(value / low) / std::log(high / low), 0.0), 1.0);
+    const double share = is_linear ? (value - low) / (high - low) : std::log(value / low) / std::log(high / low);
+    return 3 + 94 * std::fmin(std::fmax(share, 0.0), 1.0);
   };
   std::string html;
   for (const Row& row : rows) {
@@ -118,8 +125,8 @@ std::string intervals_side_by_side(const std::vector<Row>& rows, std::optional<d
         target ? fmt::format(R"(<i class="level" style="left:{:.1f}%"></i>)", place(*target)) : "", place(result.lower),
         100 - place(result.upper), place(result.estimate));
   }
-  return table(html) +
-         aside(target ? "The scale is logarithmic, and the dashed line is the target." : "The scale is logarithmic.");
+  return table(html) + aside(fmt::format("The scale is {}{}.", is_linear ? "linear" : "logarithmic",
+                                         target ? ", and the dashed line is the target" : ""));
 }
 
 /// Values against the share of all that come before them. `points` have their y, and are in order.
@@ -140,19 +147,17 @@ std::string case_charts(const Study& study) {
   const std::vector<Row> all = value_rows(study);
   std::string html;
   for (const Measure& measure : measures_in(study)) {
-    const std::vector<Row> rows = best_first(all, measure);
+    const std::vector<Row> rows = best_first(all, measure, study);
     const std::string label = label_of(measure, study.reports.front());
     std::vector<Series::Point> points;
     std::ranges::transform(rows, std::back_inserter(points), [](const Row& row) { return point_of(0, *row.result); });
     html += fmt::format("<h3>{}</h3>\n", escaped(label));
-    html += rows.size() <= kMostNamed ? intervals_side_by_side(rows, target_for(measure, study))
-                                      : to_svg({"percent of the cases",
-                                                label,
-                                                {by_share(label, points)},
-                                                {},
-                                                false,
-                                                true,
-                                                target_for(measure, study)});
+    const std::optional<double> target = target_for(measure, study);
+    const bool is_signed = needs_reward(measure.kind);
+    html +=
+        rows.size() <= kMostNamed
+            ? intervals_side_by_side(rows, target, is_signed)
+            : to_svg({"percent of the cases", label, {by_share(label, points)}, {}, false, true, target, is_signed});
   }
   return html;
 }
@@ -176,7 +181,8 @@ std::string spread_charts(const Study& study) {
                                             {},
                                             false,
                                             true,
-                                            target_for(result.measure, study)});
+                                            target_for(result.measure, study),
+                                            needs_reward(result.measure.kind)});
     if (result.drivers.empty()) continue;
     std::string rows;
     for (std::size_t d = 0; d < std::min(result.drivers.size(), kMostCharts); ++d)
@@ -195,11 +201,14 @@ std::string answer_of(const Study& study) {
   if (study.reports.size() == 1) {
     for (std::size_t r = 0; r < std::min(rows.size(), kMostCharts); ++r) cards += card_of(rows[r], "", study);
   } else if (!rows.empty()) {
-    const std::vector<Row> ranked = best_first(rows, rows.front().result->measure);
+    const Measure& first = rows.front().result->measure;
+    const std::vector<Row> ranked = best_first(rows, first, study);
+    // Only a target says whether more of a reward is better.
+    const bool has_best = study.target || !needs_reward(first.kind);
     const std::string head = study.cases.empty() ? setting_head(study) + " = " : "case ";
     if (!ranked.empty())
-      cards = card_of(ranked.front(), ", best: " + head + ranked.front().setting, study) +
-              card_of(ranked.back(), ", worst: " + head + ranked.back().setting, study);
+      cards = card_of(ranked.front(), (has_best ? ", best: " : ", lowest: ") + head + ranked.front().setting, study) +
+              card_of(ranked.back(), (has_best ? ", worst: " : ", highest: ") + head + ranked.back().setting, study);
     const auto count = [&](TargetStatus status) {
       return std::ranges::count_if(rows, [&](const Row& row) { return status_of(*row.result, study) == status; });
     };
@@ -214,8 +223,12 @@ std::string answer_of(const Study& study) {
 
 std::string study_charts_of(const Study& study) {
   const std::string sweep = sweep_charts(study);
+  const bool has_rewards = std::ranges::any_of(measures_in(study), needs_reward, &Measure::kind);
   return section("Sweep", "Each measure against the swept parameter.", sweep) +
-         section("Cases", "The best comes first.", sweep.empty() ? case_charts(study) : "") +
+         section("Cases",
+                 has_rewards ? "The best comes first. Of a reward that is the lowest, unless its target is a floor."
+                             : "The best comes first.",
+                 sweep.empty() ? case_charts(study) : "") +
          section("Uncertainty", "How the measure varies over the laws of the uncertain parameters.",
                  spread_charts(study));
 }

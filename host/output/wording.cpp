@@ -39,6 +39,7 @@ std::string meaning_of(const Result& result, const Report& report) {
     return with_supported_digits(*result.elasticity, error);
   }
   const MeasureKind kind = result.measure.kind;
+  if (needs_reward(kind)) return reward_measure_in_words(result.measure);
   using enum MeasureKind;
   if (!(value > 0 && std::isfinite(value)) || kind == unreliability_lower_bound || kind == unreliability_upper_bound ||
       kind == outages)
@@ -51,12 +52,17 @@ std::string meaning_of(const Result& result, const Report& report) {
                      duration(value * kHoursPerYear));
 }
 
+/// With its leading space.
+std::string unit_after(const Result& result, const Report& report) {
+  const std::string unit = is_time(result.measure.kind) ? report.time_unit : printable(result.unit);
+  return unit.empty() || result.wrt ? "" : " " + unit;
+}
+
 Row row_of(const Study& study, std::size_t index, const Result& result) {
   const Report& report = study.reports[index];
   const double half_width = half_width_of(result);
   const auto number = [&](double value) { return with_supported_digits(value, half_width); };
-  const std::string unit =
-      is_time(result.measure.kind) && !result.wrt && std::isfinite(result.estimate) ? " " + report.time_unit : "";
+  const std::string unit = std::isfinite(result.estimate) ? unit_after(result, report) : "";
   const std::vector<std::string>& settings = study.cases.empty() ? study.values : study.cases;
   Row row{index < settings.size() ? printable(settings[index]) : "",
           result.wrt ? printable(*result.wrt) : label_of(result.measure, report),
@@ -69,7 +75,8 @@ Row row_of(const Study& study, std::size_t index, const Result& result) {
   if (const double percent = 100 * half_width / std::abs(result.estimate); std::isfinite(percent)) {
     row.error = percent < 10 ? fmt::format("±{:.2g}%", percent) : fmt::format("±{:.0f}%", percent);
   }
-  if (!result.wrt && result.estimate == 0 && result.upper > 0)
+  if (!result.wrt && result.estimate == 0 && result.upper > 0 &&
+      !(result.lower < 0 && needs_reward(result.measure.kind)))
     row.estimate = "under " + with_supported_digits(result.upper, NAN) + unit;
   if (const std::optional<TargetStatus> status = status_of(result, study))
     row.meaning += fmt::format("{}target {}", row.meaning.empty() ? "" : "; ", name_of(*status));
@@ -87,6 +94,19 @@ std::string setting_of(const Study& study, std::size_t index) {
 double hours_in(const Report& report) { return find_time_unit(report.time_unit).value_or(TimeUnit{"h", 1}).hours; }
 bool is_time(MeasureKind kind) {
   return kind == MeasureKind::mttf || kind == MeasureKind::mtbf || kind == MeasureKind::mean_down_time;
+}
+
+std::string reward_measure_in_words(const Measure& measure) {
+  switch (measure.kind) {
+    case MeasureKind::mean_reward:
+      return "the mean in the long run";
+    case MeasureKind::total_reward:
+      return "the mean total";
+    case MeasureKind::reward_percentile:
+      return fmt::format("{}% of histories stay at or below this", measure.percent);
+    default:
+      return "";
+  }
 }
 
 std::string with_supported_digits(double value, double half_width) {
@@ -121,10 +141,10 @@ std::string duration(double hours) {
 }
 
 std::string label_of(const Measure& measure, const Report& report) {
-  if (!measure.time) return std::string(name_of(measure.kind));
+  if (!measure.time) return printable(name_of(measure));
   const double years = *measure.time * hours_in(report) / kHoursPerYear;
   const bool in_years = years >= 1 && years == std::floor(years);
-  return fmt::format("{} at {:g} {}", name_of(measure.kind), in_years ? years : *measure.time,
+  return fmt::format("{} at {:g} {}", printable(name_of(measure)), in_years ? years : *measure.time,
                      in_years ? "y" : report.time_unit);
 }
 
@@ -146,13 +166,13 @@ std::vector<CauseList> spread_lists(const Study& study) {
     for (const Result& result : study.reports[i].results) {
       if (!result.spread) continue;
       const std::string subject = label_of(result.measure, study.reports[i]) + setting_of(study, i);
-      const std::string unit = is_time(result.measure.kind) ? " " + study.reports[i].time_unit : "";
+      const std::string unit = unit_after(result, study.reports[i]);
       lists.push_back({fmt::format("The spread of {}, over {} draws", subject, result.draws.size()),
                        {"percentile", "estimate", "interval"},
                        {}});
       for (const auto& [name, one] :
            {std::pair("5th", result.spread->p05), {"50th", result.spread->p50}, {"95th", result.spread->p95}}) {
-        const auto number = [width = std::min(one.upper - one.lower, one.estimate / 2) / 2](double value) {
+        const auto number = [width = std::min(one.upper - one.lower, std::abs(one.estimate) / 2) / 2](double value) {
           return with_supported_digits(value, width);
         };
         lists.back().rows.push_back(
@@ -169,9 +189,9 @@ std::vector<CauseList> spread_lists(const Study& study) {
 
 std::string target_in_words(const Study& study) {
   const Report& report = study.reports.front();
-  const MeasureKind kind = report.results.empty() ? MeasureKind{} : report.results.front().measure.kind;
-  return fmt::format("at {} {:g}{}", is_better_when_greater(kind) ? "least" : "most", study.target.value(),
-                     is_time(kind) ? " " + report.time_unit : "");
+  const Result first = report.results.empty() ? Result{} : report.results.front();
+  const bool is_floor = study.target_is_floor || is_better_when_greater(first.measure.kind);
+  return fmt::format("at {} {:g}{}", is_floor ? "least" : "most", study.target.value(), unit_after(first, report));
 }
 
 std::string solution_in_words(const Study& study) {

@@ -55,6 +55,8 @@ std::string footer_of(const Study& study);
 std::string label_of(const Measure& measure, const Report& report);
 double hours_in(const Report& report);
 bool is_time(MeasureKind kind);
+/// Such as "10% of histories stay at or below this". Nothing for a measure that is of no reward.
+std::string reward_measure_in_words(const Measure& measure);
 /// To the last digit that `half_width` supports.
 std::string with_supported_digits(double value, double half_width);
 /// In the unit that suits it, such as "4.9 min".

@@ -35,7 +35,7 @@ std::vector<Entry> rounds_in(const nlohmann::json& file, const char* key) {
 nlohmann::json estimates_of(const std::vector<Result>& results) {
   nlohmann::json list = nlohmann::json::array();
   for (const Result& result : results)
-    list.push_back({{"measure", name_of(result.measure.kind)},
+    list.push_back({{"measure", name_of(result.measure)},
                     {"time", result.measure.time.value_or(0)},
                     {"wrt", result.wrt.value_or("")},
                     {"estimate", result.estimate},

@@ -10,6 +10,22 @@
 #include "nines/nines.hpp"
 
 namespace nines {
+namespace {
+
+/// Which inspections take out which types, and what each reward earns. A model without those adds nothing, and so keeps
+/// the digest that earlier releases gave it.
+void add_plant_numbers(std::vector<double>& numbers, const System& system) {
+  const auto add = [&](auto... values) { (numbers.push_back(static_cast<double>(values)), ...); };
+  for (const Type& type : system.catalogue->types) std::ranges::for_each(type.taken_out_by, add);
+  for (const RewardRule& reward : system.rewards) {
+    reward.rate.for_each([&](const Formula& term) { add(term.operation, term.number.value, term.node); });
+    add(reward.per_outage.value, reward.per_failure.size(), reward.per_inspection.size());
+    for (const auto& [group, amount] : reward.per_failure) add(group, amount.value);
+    for (const auto& [schedule, amount] : reward.per_inspection) add(schedule, amount.value);
+  }
+}
+
+}  // namespace
 
 std::string digest_of(std::string_view bytes) {
   boost::crc_optimal<64, 0x42f0e1eba9ea3693, ~std::uint64_t{0}, ~std::uint64_t{0}, true, true> crc;  // CRC-64/XZ
@@ -21,8 +37,7 @@ Fingerprint fingerprint_of(const std::vector<Measure>& measures, const Options& 
   std::vector<std::string> asked;
   asked.reserve(measures.size());
   for (const Measure& measure : measures)
-    asked.push_back(
-        fmt::format("{}{}", name_of(measure.kind), measure.time ? fmt::format(" at {}", *measure.time) : ""));
+    asked.push_back(fmt::format("{}{}", name_of(measure), measure.time ? fmt::format(" at {}", *measure.time) : ""));
   return {{kVersionKey, std::string(version())},
           {"the measures", fmt::format("{}", fmt::join(asked, ", "))},
           {"--seed", std::to_string(options.seed)},
@@ -43,8 +58,12 @@ void add_model(Fingerprint& fingerprint, const Model& model, const System& syste
     fingerprint["parameter " + quote(name)] = value.expression.value_or(fmt::format("{}", value.number));
   std::vector<double> numbers = signature_of(system);
   for (const Type& type : system.catalogue->types) numbers.push_back(type.replicas);
-  fingerprint["the model"] =
-      digest_of({reinterpret_cast<const char*>(numbers.data()), numbers.size() * sizeof(double)});
+  add_plant_numbers(numbers, system);
+  std::string bytes(reinterpret_cast<const char*>(numbers.data()), numbers.size() * sizeof(double));
+  for (const Stock& stock : model.stocks) bytes += folded(stock.restocked_by.text) + '\n';
+  // A study's saved reports hold these.
+  for (const RewardStructure& reward : model.rewards) bytes += reward.name + '\n' + reward.unit + '\n';
+  fingerprint["the model"] = digest_of(bytes);
 }
 
 std::string goal_of(const Options& options) {

@@ -34,18 +34,33 @@ void check_restart_options(const Options& options) {
           "--splits", "give one whole number from 1 up, or one for each of --thresholds");
 }
 
+void check_measure(const Measure& measure) {
+  const std::string name = name_of(measure);
+  const Place place{name};
+  if (needs_reward(measure.kind) && trimmed(measure.reward).empty())
+    place.fail("this measure names no reward", "give the name of one of the model's rewards");
+  if (!needs_reward(measure.kind) && !measure.reward.empty())
+    place.fail("this measure is of no reward", "leave its reward out");
+  const bool is_percentile = measure.kind == MeasureKind::reward_percentile;
+  if (is_percentile && (measure.percent < 1 || measure.percent > 99))
+    place.fail("there is no such percentile", "give a percent from 1 to 99");
+  if (!is_percentile && measure.percent != 0) place.fail("this measure is no percentile", "leave its percent out");
+  if (needs_time(measure.kind) && !measure.time)
+    place.fail("this measure needs a horizon", "add one, such as --time 1y");
+  if (!needs_time(measure.kind) && measure.time) place.fail("this measure has no horizon", "leave its time out");
+  const double time = measure.time.value_or(0);
+  require(time == 0 || (time >= 1e-100 && time <= 1e200), "--time", "give a positive time, or 0");
+}
+
 }  // namespace
 
 void check_request(const std::vector<Measure>& measures, const Options& options) {
   require(measures.size() <= kMostMeasures, "--time", "ask for at most 1000 results in one run");
-  for (const Measure& measure : measures) {
-    const Place place{name_of(measure.kind)};
-    if (needs_time(measure.kind) && !measure.time)
-      place.fail("this measure needs a horizon", "add one, such as --time 1y");
-    if (!needs_time(measure.kind) && measure.time) place.fail("this measure has no horizon", "leave its time out");
-    const double time = measure.time.value_or(0);
-    require(time == 0 || (time >= 1e-100 && time <= 1e200), "--time", "give a positive time, or 0");
-  }
+  std::ranges::for_each(measures, check_measure);
+  if (options.rank && !measures.empty() && needs_reward(measures.front().kind))
+    Place{"--rank"}.fail(
+        fmt::format("the first measure, {}, is a reward and no probability", quote(name_of(measures.front()))),
+        "put unavailability or unreliability first, or use --wrt all to see what moves the reward");
   require(options.rel_error >= 1e-9 && options.rel_error < 1, "--rel-error",
           "give a fraction from 1e-9 up to 1, such as 0.01");
   require(options.confidence >= 0.5 && options.confidence < 1, "--confidence",
@@ -67,8 +82,11 @@ void check_request(const std::vector<Measure>& measures, const Options& options)
   check_restart_options(options);
 }
 
-std::vector<Measure> or_default(const std::vector<Measure>& asked) {
-  return asked.empty() ? std::vector{unavailability(), mttf()} : asked;
+std::vector<Measure> or_default(const std::vector<Measure>& asked, const Model& model) {
+  if (!asked.empty()) return asked;
+  std::vector measures{unavailability(), mttf()};
+  for (const RewardStructure& reward : model.rewards) measures.push_back(mean_reward(reward.name));
+  return measures;
 }
 
 std::vector<std::string> idle_options(const Options& options) {

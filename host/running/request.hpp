@@ -2,6 +2,7 @@
 #pragma once
 
 #include "nines/measure.hpp"
+#include "nines/model.hpp"
 #include "nines/options.hpp"
 
 namespace nines {
@@ -11,7 +12,7 @@ void check_request(const std::vector<Measure>& measures, const Options& options)
 /// A warning for each option that was given and has no effect.
 std::vector<std::string> idle_options(const Options& options);
 
-/// Unavailability and the MTTF, if none was asked for.
-std::vector<Measure> or_default(const std::vector<Measure>& asked);
+/// If none was asked for: unavailability, the MTTF, and the mean of each of the model's rewards.
+std::vector<Measure> or_default(const std::vector<Measure>& asked, const Model& model = {});
 
 }  // namespace nines

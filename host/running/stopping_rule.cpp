@@ -64,8 +64,9 @@ bool StoppingRule::has_underflowed() const {
   constexpr double kNearTheEnd = 1e-290;
   const bool is_resolved =
       interval_.sources.empty() && interval_.estimate > std::max(kLeastNormal, interval_.half_width);
-  return variable_ == nullptr && !is_exactly_zero_ && !is_resolved &&
-         std::abs(interval_.estimate) + interval_.half_width < kNearTheEnd;
+  // A percentile is 0 where enough histories earn nothing.
+  return variable_ == nullptr && plan_.measure.kind != MeasureKind::reward_percentile && !is_exactly_zero_ &&
+         !is_resolved && std::abs(interval_.estimate) + interval_.half_width < kNearTheEnd;
 }
 
 bool StoppingRule::is_precise() const {
@@ -110,8 +111,9 @@ bool StoppingRule::rests_on_few() const {
 }
 
 std::optional<std::string> StoppingRule::distrust() const {
-  if (interval_.any(&Source::has_no_hits)) return "no sample reached a down state";
-  if (interval_.any(&Source::lacks_hits)) return "too few samples reached a down state";
+  const std::string hit = needs_reward(plan_.measure.kind) ? "earned the reward" : "reached a down state";
+  if (interval_.any(&Source::has_no_hits)) return "no sample " + hit;
+  if (interval_.any(&Source::lacks_hits)) return "too few samples " + hit;
   if (!std::isfinite(interval_.estimate + interval_.half_width))
     return "the numbers left the range of double precision";
   if (rests_on_few()) return "a few samples carry most of the variance";
@@ -173,9 +175,10 @@ Result StoppingRule::result(const Runner& runner) const {
   constexpr double kWideningWithoutTrust = 4;
   const bool has_interval = known && !plan_.doubtful && !(plan_.has_unbounded_weights && rests_on_few());
   const double half_width = has_interval ? interval_.half_width * (distrust() ? kWideningWithoutTrust : 1) : kUnknown;
-  result.estimate = known || (interval_.estimate > 0 && std::isfinite(interval_.estimate) && !dead_end)
-                        ? interval_.estimate
-                        : kUnknown;
+  const bool is_reward = needs_reward(plan_.measure.kind);
+  const bool has_value = is_reward ? interval_.estimate != 0 : interval_.estimate > 0;
+  result.estimate =
+      known || (has_value && std::isfinite(interval_.estimate) && !dead_end) ? interval_.estimate : kUnknown;
   result.std_error = half_width / quantile_;
   result.lower = result.estimate - half_width;
   result.upper = result.estimate + half_width;
@@ -184,7 +187,7 @@ Result StoppingRule::result(const Runner& runner) const {
     result.elasticity = result.estimate * variable_->value / value_;
   } else if (is_probability(plan_.measure.kind)) {
     for (double* bounded : {&result.estimate, &result.lower, &result.upper}) *bounded = std::clamp(*bounded, 0.0, 1.0);
-  } else if (plan_.measure.kind != MeasureKind::unreliability_lower_bound) {
+  } else if (plan_.measure.kind != MeasureKind::unreliability_lower_bound && !is_reward) {
     result.lower = std::max(result.lower, 0.0);
   }
 

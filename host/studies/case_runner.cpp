@@ -142,7 +142,7 @@ class CaseRunner::Batch {
     report.backend = "none";
     report.seed = options_.seed;
     report.confidence = options_.confidence;
-    add_unknown(report.results, or_default(owner_.measures_), options_.wrt,
+    add_unknown(report.results, or_default(owner_.measures_, model), options_.wrt,
                 clock_.reason() + " while the model was being read");
     return report;
   }

@@ -1,34 +1,16 @@
 #include "host/studies/inputs.hpp"
 
 #include <fmt/format.h>
-#include <fmt/ranges.h>
 
 #include <algorithm>
 
-#include "host/text/text.hpp"
+#include "host/output/as_given.hpp"
+#include "host/output/plant_in_words.hpp"
 
 namespace nines {
 namespace {
 
-std::string as_given(const Value& value) { return value.expression.value_or(fmt::format("{}", value.number)); }
-
-std::string as_given(const std::map<std::string, Value>& values) {
-  Words pairs;
-  for (const auto& [key, value] : values) pairs.push_back(fmt::format("{} = {}", key, as_given(value)));
-  return fmt::format("{}", fmt::join(pairs, ", "));
-}
-
-std::string as_given(const Law& law) {
-  std::string keys = as_given(law.values);
-  for (const auto& [key, list] : law.lists) {
-    Words items;
-    std::ranges::transform(list, std::back_inserter(items), [](const Value& value) { return as_given(value); });
-    keys += fmt::format("{}{} = [{}]", keys.empty() ? "" : ", ", key, fmt::join(items, ", "));
-  }
-  return fmt::format("{} ({})", law.family.text.empty() ? "exponential" : law.family.text, keys);
-}
-
-std::string as_given(const Component& component) {
+std::string component_as_given(const Component& component) {
   std::string text = fmt::format("count {}, need {}", as_given(component.count), as_given(component.need));
   if (as_given(component.copies) != "1") text += ", copies " + as_given(component.copies);
   if (component.life) text += "; life " + as_given(*component.life);
@@ -38,7 +20,28 @@ std::string as_given(const Component& component) {
   return text;
 }
 
+/// Of a component or of one of its modes. Empty if its repair waits for nothing but a repairer.
+std::string steps_before_repair(const std::string& stock, const std::optional<Law>& delay) {
+  const std::string part = stock.empty() ? "" : "takes a part from " + stock;
+  return delay ? fmt::format("{}{}waits out a delay, {}", part, part.empty() ? "" : ", then ", as_given(*delay)) : part;
+}
+
 }  // namespace
+
+std::vector<ModelInput> workings_of(const Model& model) {
+  std::vector<ModelInput> workings;
+  const auto add = [&](const std::string& name, const std::string& steps) {
+    if (!steps.empty()) workings.push_back({"repair of " + name, steps});
+  };
+  for (const Component& one : model.components) {
+    if (one.modes.empty()) add(one.name, steps_before_repair(one.takes.text, one.delay));
+    for (std::size_t number = 1; const Mode& mode : one.modes)
+      add(fmt::format("{}, mode {}", one.name, number++),
+          steps_before_repair(mode.takes.value_or(one.takes).text, mode.delay ? mode.delay : one.delay));
+  }
+  std::ranges::move(plant_in_words(model), std::back_inserter(workings));
+  return workings;
+}
 
 std::vector<ModelInput> inputs_of(const Model& model) {
   std::vector<ModelInput> inputs;
@@ -51,12 +54,14 @@ std::vector<ModelInput> inputs_of(const Model& model) {
   if (!model.up.text.empty()) inputs.push_back({"up while", model.up.text});
   for (const auto& [name, condition] : model.conditions) inputs.push_back({"condition " + name, condition.text});
   for (const Component& one : model.components)
-    inputs.push_back({"component " + one.name, as_given(one), one.description});
+    inputs.push_back({"component " + one.name, component_as_given(one), one.description});
   for (const Crew& crew : model.crews)
     inputs.push_back({"crew " + crew.name, "size " + as_given(crew.size), crew.description});
   for (const Inspection& one : model.inspections)
     inputs.push_back({"inspection " + one.name, one.every ? "every " + as_given(*one.every) : "when " + one.when.text,
                       one.description});
+  for (const Network& one : model.networks)
+    inputs.push_back({"network " + one.name, fmt::format("{} links", one.links.size()), one.description});
   if (!model.tree) return inputs;
   for (const TreeElement& element : model.tree->elements) {
     if (element.type.empty()) inputs.push_back({"event " + element.name, as_given(element.attributes)});

@@ -7,5 +7,7 @@
 namespace nines {
 
 std::vector<ModelInput> inputs_of(const Model& model);
+/// For Study::workings.
+std::vector<ModelInput> workings_of(const Model& model);
 
 }  // namespace nines

@@ -39,6 +39,9 @@ auto members_of(Record& r) {
   }
 }
 
+/// These follow a result's others only if it is of a reward, so that earlier releases' bytes stay as they are.
+auto reward_members_of(auto& result) { return std::tie(result.measure.reward, result.measure.percent, result.unit); }
+
 template <class Item>
 concept IsLeaf = std::is_scalar_v<Item> || std::same_as<Item, std::string>;
 template <class Item>
@@ -55,7 +58,11 @@ nlohmann::json packed(const Item& item) {
     if constexpr (std::ranges::range<Item>) {
       for (const auto& one : item) list.push_back(packed(one));
     } else {
-      std::apply([&](const auto&... member) { (list.push_back(packed(member)), ...); }, members_of(item));
+      const auto add = [&](const auto&... member) { (list.push_back(packed(member)), ...); };
+      std::apply(add, members_of(item));
+      if constexpr (std::same_as<Item, Result>) {
+        if (needs_reward(item.measure.kind)) std::apply(add, reward_members_of(item));
+      }
     }
     return list;
   }
@@ -71,7 +78,11 @@ void unpack(const nlohmann::json& json, Item& item) {
     for (const nlohmann::json& one : json) unpack(one, item.emplace_back());
   } else {
     std::size_t next = 0;
-    std::apply([&](auto&... member) { (unpack(json.at(next++), member), ...); }, members_of(item));
+    const auto take = [&](auto&... member) { (unpack(json.at(next++), member), ...); };
+    std::apply(take, members_of(item));
+    if constexpr (std::same_as<Item, Result>) {
+      if (needs_reward(item.measure.kind)) std::apply(take, reward_members_of(item));
+    }
   }
 }
 

@@ -18,12 +18,13 @@ constexpr double kShareForAPoint = 0.25;
 
 class CrossingSearch {
  public:
-  CrossingSearch(const Model& model, const SearchRange& range, double target, const Evaluate& evaluate,
+  CrossingSearch(const Model& model, const SearchRange& range, const SearchTarget& target, const Evaluate& evaluate,
                  const Options& options, bool can_refine)
       : model_(model),
         name_(parameter_named(model, range.parameter, "--solve")),
         arithmetic_(model, {}),
-        target_(target),
+        target_(target.value),
+        is_floor_(target.is_floor),
         evaluate_(evaluate),
         options_(options),
         can_refine_(can_refine) {
@@ -38,6 +39,9 @@ class CrossingSearch {
 
   Crossing run() {
     const std::vector<Report> ends = reports_at({low_, high_}, {first_error(), false, 2 * kShareForAPoint});
+    scale_ = target_ != 0 ? std::abs(target_)
+                          : std::fmax(std::abs(ends.front().results.front().estimate),
+                                      std::abs(ends.back().results.front().estimate));
     Point low = refined(low_, ends.front()), high = refined(high_, ends.back());
     if (!low.is_known() || !high.is_known()) return finish(low.is_known() ? high : low, false);
     if (low.meets == high.meets) refuse(low, high);
@@ -54,7 +58,7 @@ class CrossingSearch {
   struct Point {
     double x;
     Report report;
-    double excess;  ///< log(measure / target)
+    double excess;  ///< log(measure / target); for a reward's target of 0 or less, their difference over scale_
     double error;   ///< of that
     bool meets;     ///< by the estimate
     bool is_decided;
@@ -84,12 +88,12 @@ class CrossingSearch {
 
   Point point_of(double x, const Report& report) const {
     const Result& result = report.results.front();
-    const bool meets =
-        is_better_when_greater(result.measure.kind) ? result.estimate >= target_ : result.estimate <= target_;
+    const bool is_floor = is_floor_ || is_better_when_greater(result.measure.kind);
+    const bool meets = is_floor ? result.estimate >= target_ : result.estimate <= target_;
     return {x,
             report,
-            std::log(result.estimate / target_),
-            (result.upper - result.lower) / 2 / result.estimate,
+            target_ > 0 ? std::log(std::max(result.estimate, 0.0) / target_) : (result.estimate - target_) / scale_,
+            (result.upper - result.lower) / 2 / (target_ > 0 ? std::abs(result.estimate) : scale_),
             meets,
             status_of(result, target_) != TargetStatus::undecided};
   }
@@ -230,10 +234,12 @@ class CrossingSearch {
   std::string name_;
   Arithmetic arithmetic_;
   double target_;
+  bool is_floor_;
   const Evaluate& evaluate_;
   const Options& options_;
   bool can_refine_;
   double low_ = 0, high_ = 0, time_power_ = 0;
+  double scale_ = 1;
 
   std::optional<Measure> measure_;
   bool meets_at_low_ = false;
@@ -244,8 +250,8 @@ class CrossingSearch {
 
 }  // namespace
 
-Crossing find_crossing(const Model& model, const SearchRange& range, double target, const Evaluate& evaluate,
-                       const Options& options, bool can_refine) {
+Crossing find_crossing(const Model& model, const SearchRange& range, const SearchTarget& target,
+                       const Evaluate& evaluate, const Options& options, bool can_refine) {
   return CrossingSearch(model, range, target, evaluate, options, can_refine).run();
 }
 

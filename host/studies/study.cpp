@@ -1,4 +1,6 @@
 // StudyRequest → cases → reports → Study.
+#include <fmt/format.h>
+
 #include <numeric>
 
 #include "host/estimate.hpp"
@@ -30,10 +32,27 @@ double target_of(const Model& model, const Value& given, const Measure& first) {
                                                 : Dimension::none,
                                       place)
                             .value;
+  if (needs_reward(first.kind)) return target;
   if (!(target > 0)) place.fail("it is not positive", "give a value of the first measure, such as 1e-5");
   if (!is_time && !is_rate && first.kind != outages && target >= 1)
     place.fail(std::string(name_of(first.kind)) + " is a probability", "give a target below 1, such as 1e-5");
   return target;
+}
+
+/// A reward may be a cost or an output, so its target may begin with "at least" or "at most".
+void set_target(Study& study, const Model& model, Value given, const Measure& first) {
+  for (const std::string_view side : {"at least ", "at most "}) {
+    const std::string text(trimmed(given.expression.value_or("")));
+    if (folded(text.substr(0, side.size())) != side) continue;
+    const bool is_floor = side == "at least ";
+    if (!needs_reward(first.kind) && is_floor != is_better_when_greater(first.kind))
+      Place{"--target"}.fail(fmt::format("that of {} is a {}", name_of(first), is_floor ? "ceiling" : "floor"),
+                             "give the value alone");
+    study.target_is_floor = is_floor && needs_reward(first.kind);
+    given.expression = text.substr(side.size());
+    break;
+  }
+  study.target = target_of(model, given, first);
 }
 
 /// A parameter that the study varies has no one value.
@@ -70,8 +89,8 @@ void run_cases(Study& study, const Model& model, const StudyRequest& request, co
   };
 
   if (request.solve) {
-    Crossing crossing =
-        find_crossing(model, *request.solve, *study.target, evaluate, options, !draws && !options.samples);
+    Crossing crossing = find_crossing(model, *request.solve, {*study.target, study.target_is_floor}, evaluate, options,
+                                      !draws && !options.samples);
     study.solution = crossing.solution;
     study.reports = {std::move(crossing.report)};
   } else {
@@ -95,10 +114,10 @@ Study run_study(const Model& model, const StudyRequest& request, const std::vect
                 const Options& options) {
   return as_a_team(measures, options, [&](Ranks& ranks) {
     check_combination(request, options);
-    Study study{.description = model.description, .inputs = inputs_of(model)};
+    Study study{.description = model.description, .inputs = inputs_of(model), .workings = workings_of(model)};
     // A target must not pass to another measure where the first one does not exist.
-    const std::vector<Measure> asked = request.target ? or_default(measures) : measures;
-    if (request.target) study.target = target_of(model, *request.target, asked.front());
+    const std::vector<Measure> asked = request.target ? or_default(measures, model) : measures;
+    if (request.target) set_target(study, model, *request.target, asked.front());
     if (request.cases.parameters.empty() && request.cases.rows.empty() && request.sweeps.empty() &&
         !request.uncertainty && !request.solve) {
       study.reports = {run_model(model, asked, options, ranks)};

@@ -19,6 +19,12 @@ double half_width_of_draw(const Result& draw) {
   return std::max(draw.upper - draw.estimate, draw.estimate - draw.lower);
 }
 
+/// Only a reward can be. One that is in no draw is taken never to be.
+bool may_be_negative(const Drawn& draws) {
+  return std::ranges::any_of(draws,
+                             [](const Result* draw) { return needs_reward(draw->measure.kind) && draw->estimate < 0; });
+}
+
 /// The part of a draw's error that need not average out. Stopping by the interval biases it in the second order.
 double systematic_error(const Result& draw) {
   const double half_width = half_width_of_draw(draw);
@@ -51,9 +57,9 @@ void set_mean(Result& result, const Drawn& draws, double confidence) {
       quantile * length * std::sqrt(1 + 1 / static_cast<double>(runs - 1)) + farthest + systematic;
   result.estimate = mean;
   result.std_error = half_width / quantile;
-  result.lower = std::max(mean - half_width, 0.0);
+  result.lower = may_be_negative(draws) ? mean - half_width : std::max(mean - half_width, 0.0);
   result.upper = mean + half_width;
-  if (farthest > mean / 4)
+  if (farthest > std::abs(mean) / 4)
     result.warnings.emplace_back("one draw carries much of the mean, which may be far greater. Use more draws");
 }
 
@@ -87,6 +93,7 @@ Spread spread_of(const Drawn& draws, std::vector<double> values, double mean_upp
   }
   for (std::vector<double>* list : {&values, &lowers, &uppers}) std::ranges::sort(*list);
   const auto count = static_cast<double>(values.size());
+  const bool is_signed = may_be_negative(draws);
   const auto percentile = [&](double share) {
     using InDoubles = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
     const boost::math::binomial_distribution<double, InDoubles> below(count, share);
@@ -95,10 +102,11 @@ Spread spread_of(const Drawn& draws, std::vector<double> values, double mean_upp
     const auto last = static_cast<std::size_t>(quantile(complement(below, tail)));
     const double place = std::clamp(share * count - 0.5, 0.0, count - 1);
     const auto left = static_cast<std::size_t>(place);
-    // Where the draws are too few to bound it, Markov's inequality does.
+    // Where the draws are too few to bound it, Markov's inequality does, if the measure is never negative.
+    const double least = is_signed ? -HUGE_VAL : 0;
+    const double most = is_signed ? HUGE_VAL : std::max(mean_upper / (1 - share), uppers.back());
     return Estimate{std::lerp(values[left], values[std::min(left + 1, values.size() - 1)], place - std::floor(place)),
-                    first > 0 ? lowers[first - 1] : 0,
-                    last < values.size() ? uppers[last] : std::max(mean_upper / (1 - share), uppers.back())};
+                    first > 0 ? lowers[first - 1] : least, last < values.size() ? uppers[last] : most};
   };
   return {percentile(0.05), percentile(0.5), percentile(0.95)};
 }
@@ -106,7 +114,8 @@ Spread spread_of(const Drawn& draws, std::vector<double> values, double mean_upp
 void set_spread_and_drivers(Result& result, const Drawn& drawn, const Draws& draws, double confidence) {
   if (std::ranges::any_of(result.draws, [](double value) { return !(value > 0); })) {
     result.spread = spread_of(drawn, result.draws, result.upper, confidence);
-    result.warnings.emplace_back("there are no drivers, as the measure is 0 for some draws");
+    result.warnings.push_back(fmt::format("there are no drivers, as the measure is {} for some draws",
+                                          may_be_negative(drawn) ? "negative" : "0"));
     return;
   }
   std::vector<double> logarithms;
@@ -121,7 +130,9 @@ void set_spread_and_drivers(Result& result, const Drawn& drawn, const Draws& dra
 void keep_within_one(Result& result) {
   using enum MeasureKind;
   const MeasureKind kind = result.measure.kind;
-  if (kind == mttf || kind == mtbf || kind == outages || kind == outage_frequency || kind == mean_down_time) return;
+  if (kind == mttf || kind == mtbf || kind == outages || kind == outage_frequency || kind == mean_down_time ||
+      needs_reward(kind))
+    return;
   for (double* upper : {&result.upper, &result.spread->p05.upper, &result.spread->p50.upper, &result.spread->p95.upper})
     *upper = std::min(*upper, 1.0);
 }
@@ -143,6 +154,7 @@ Result summary_of(const Measure& measure, const std::vector<Report*>& reports, c
   std::set<std::string> methods;
   for (const Result* draw : drawn) {
     methods.insert(draw->method);
+    result.unit = draw->unit;
     result.samples += draw->samples;
     result.draws.push_back(draw->estimate);
   }

@@ -2,7 +2,9 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <string_view>
+#include <utility>
 
 namespace nines {
 
@@ -18,11 +20,16 @@ enum class MeasureKind {
   outages,
   mean_down_time,
   outage_frequency,
+  mean_reward,
+  total_reward,
+  reward_percentile,
 };
 
 struct Measure {
   MeasureKind kind = MeasureKind::unavailability;
   std::optional<double> time = {};  ///< the horizon, in the model's unit
+  std::string reward = {};          ///< its name, for the three kinds that measure one
+  int percent = 0;                  ///< of a percentile: from 1 to 99
 
   bool operator==(const Measure&) const = default;
 };
@@ -38,10 +45,26 @@ inline Measure point_unavailability(double time) { return {MeasureKind::point_un
 inline Measure outages(double time) { return {MeasureKind::outages, time}; }
 inline Measure mean_down_time() { return {MeasureKind::mean_down_time}; }
 inline Measure outage_frequency() { return {MeasureKind::outage_frequency}; }
+/// For each unit of time, in the long run.
+inline Measure mean_reward(std::string reward) { return {MeasureKind::mean_reward, {}, std::move(reward)}; }
+inline Measure total_reward(std::string reward, double time) {
+  return {MeasureKind::total_reward, time, std::move(reward)};
+}
+/// The total by the horizon that so many percent of histories do not exceed.
+inline Measure reward_percentile(std::string reward, int percent, double time) {
+  return {MeasureKind::reward_percentile, time, std::move(reward), percent};
+}
 
 bool needs_time(MeasureKind kind);
-/// As the command line and JSON spell it.
+bool needs_reward(MeasureKind kind);
+/// As the command line and JSON spell it, such as "mttf" or "p10:output".
+std::string name_of(const Measure& measure);
+/// From that spelling, and without a time. Throws InputError.
+Measure measure_named(std::string_view name);
+
+/// For the kinds that need a reward, "mean", "total" and "percentile".
 std::string_view name_of(MeasureKind kind);
+/// Only the kinds that need no reward. Throws InputError.
 MeasureKind parse_measure(std::string_view name);
 
 }  // namespace nines

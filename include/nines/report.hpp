@@ -53,6 +53,8 @@ struct Result {
   std::optional<Spread> spread = {};
   std::vector<Driver> drivers = {};  ///< the greatest first
   std::vector<double> draws = {};    ///< the estimate for each draw
+  /// Of a reward's estimate, such as "MW" or "EUR/h". Empty for other measures and for derivatives.
+  std::string unit = {};
 };
 
 /// A set of failed units with which outages begin.
@@ -193,6 +195,8 @@ struct Study {
   std::optional<Solution> solution = {};
   std::string description = {};  ///< the model's
   std::vector<ModelInput> inputs = {};
+  std::vector<ModelInput> workings = {};  ///< delays, stocks, planned outages, phases, grace and rewards, in words
+  bool target_is_floor = false;           ///< for a reward, whose target was given as "at least VALUE"
 
   bool converged() const;
 };

@@ -141,6 +141,80 @@ class Page(Case):
         self.assertEqual(list(self.folder.iterdir()), [page])
 
 
+class Rewards(Case):
+    MODEL = """
+        [parameters]
+        price = 10
+        [components.pump]
+        life = { mean = 90 }
+        repair = { mean = 10 }
+        [rewards.output]
+        unit = "MW"
+        rate = "100 * pump"
+        [rewards.profit]
+        unit = "EUR"
+        rate = "price * pump"
+        per_failure = { pump = -1800 }
+    """
+    PLANT = """
+        grace = "5 min"
+        [stocks.seals]
+        description = "In the yard"
+        size = 2
+        lead_time = { law = "fixed", mean = 100 }
+        [components.pump]
+        count = 2
+        life = { mean = 900 }
+        repair = { mean = 10 }
+        takes = "seals"
+        delay = { mean = 3 }
+        [[phases]]
+        name = "day"
+        duration = 16
+        up = "pump >= 2"
+        [[phases]]
+        name = "night"
+        duration = 8
+    """
+
+    def results(self, *arguments):
+        return self.report("-", *arguments, input=self.MODEL)["results"]
+
+    def test_defaults_spellings_and_units(self):
+        def measures(*arguments):
+            return [(result["measure"], result.get("unit")) for result in self.results(*arguments)]
+
+        self.assertEqual(measures()[2:], [("mean:output", "MW"), ("mean:profit", "EUR/h")])
+        self.assertEqual(
+            measures("--measure", "total:profit,p10:output", "--time", "1y"),
+            [("total:profit", "EUR"), ("p10:output", "MW \u00d7 h")],
+        )
+
+    def test_a_target_is_a_ceiling_unless_it_says_otherwise(self):
+        for target, status in (("80", "missed"), ("at least 80", "met"), ("at most 95", "met")):
+            self.assertEqual(self.results("--measure", "mean:output", "--target", target)[0]["target_status"], status)
+
+    def test_solving_for_a_loss(self):
+        arguments = ("--measure", "mean:profit", "--target", "at least -9", "--solve", "price=1..30")
+        self.assertAlmostEqual(self.report("-", *arguments, input=self.MODEL)["solution"]["value"], 10, delta=0.5)
+
+    def test_refusals(self):
+        for arguments, words in (
+            (["p0:output"], "p1 to p99"),
+            (["mean:"], "names no reward"),
+            (["total:output"], "needs a horizon"),
+            (["mean:output", "--time", "1y"], "add total:output"),
+            (["mean:output", "--rank"], "is a reward"),
+            (["unavailability", "--target", "at least 0.1"], "is a ceiling"),
+        ):
+            self.assert_fails(nines("run", "-", "--measure", *arguments, input=self.MODEL), 2, words)
+
+    def test_check_describes_a_plant(self):
+        described = nines("check", "-", input=self.PLANT).stdout
+        for words in ("2 units in 1 type;", "stock seals: 2 parts", "In the yard", "delay", "phase night", "grace: "):
+            self.assertIn(words, described)
+
+
 class Threads(Case):
     def test_omp_num_threads_bounds_the_default(self):
         self.assertRegex(self.report(model("duplex"), launcher=["env", "OMP_NUM_THREADS=1"])["device"], "x 1$")

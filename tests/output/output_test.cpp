@@ -1,6 +1,7 @@
 #include <nlohmann/json.hpp>
 
 #include "host/output/wording.hpp"
+#include "host/studies/report_bytes.hpp"
 #include "tests/support/checks.hpp"
 
 namespace nines::test {
@@ -74,6 +75,46 @@ TEST(UsersText, StaysTextEverywhere) {
               AllOf(HasSubstr("\n\"'=cmd|<script>\"\"x\"\",\\x1b"), Not(HasSubstr(",=")), Not(HasSubstr("\"="))));
   EXPECT_EQ(std::ranges::count(to_csv(study), '\n'), 3);
   EXPECT_EQ(nlohmann::json::parse(to_json(study))["model"], name);
+}
+
+TEST(RewardMeasures, AreReadAsTheyAreSpelt) {
+  for (const char* name : {"mttf", "mean:output", "total:Cost", "p1:x", "p99:x"})
+    EXPECT_EQ(name_of(measure_named(name)), name);
+  EXPECT_EQ(measure_named(" Mean: output"), mean_reward("output"));
+  for (const char* name : {"p0:x", "p100:x", "p99999999999:x", "p:x", "p10", "mean:", "total", "mttf:x", ":"})
+    EXPECT_THROW(measure_named(name), InputError) << name;
+  for (const Measure& measure : {mean_reward(""), reward_percentile("x", 0, 1), reward_percentile("x", 100, 1)})
+    EXPECT_THROW(estimate(reference("duplex"), {measure}), InputError) << name_of(measure);
+}
+
+TEST(RewardMeasures, AreNoProbabilities) {
+  Result result = result_of(reward_percentile("profit", 10, 8760), -250, 1);
+  result.unit = "EUR";
+  const Report report = report_of("m", {result, result_of(mean_reward("share"), 0.001, 1e-5)});
+  EXPECT_THAT(to_table(report), AllOf(HasSubstr("p10:profit at 1 y"), HasSubstr("-250.0 EUR"),
+                                      HasSubstr("10% of histories stay at or below"), Not(HasSubstr("nines"))));
+  EXPECT_THAT(to_csv(report), AllOf(HasSubstr(",p10:profit,8760,"), HasSubstr(",unit\n"), HasSubstr(",EUR\n")));
+  const auto json = nlohmann::json::parse(to_json(report));
+  EXPECT_EQ(json["results"][0]["measure"], "p10:profit");
+  EXPECT_EQ(json["results"][0]["unit"], "EUR");
+
+  const Result saved = reports_from(to_bytes({{0, report}})).at(0).results.front();
+  EXPECT_TRUE(saved.measure == result.measure && saved.unit == "EUR");
+}
+
+TEST(RewardMeasures, NegativeValuesAreDrawn) {
+  const auto at = [](double value) { return report_of("m", {result_of(mean_reward("profit"), value, 0.1)}); };
+  EXPECT_THAT(to_html({"price", {"1", "2"}, {at(-20), at(0)}}, {}, ""), HasSubstr(">-10</text>"));
+}
+
+TEST(UsersText, StaysTextInRewards) {
+  const std::string name = "=<script>,\x1b[2J\n";
+  Result result = result_of(mean_reward(name), 1, 0.01);
+  result.unit = name;
+  const Study study{.reports = {report_of("m", {result})}, .target = 2, .workings = {{name, name, name}}};
+  EXPECT_THAT(to_html(study, {}, ""), AllOf(Not(HasSubstr("<script")), Not(HasSubstr("\x1b"))));
+  EXPECT_THAT(to_table(study), Not(HasSubstr("\x1b")));
+  EXPECT_THAT(to_csv(study), AllOf(HasSubstr(",\"mean:=<script>,"), HasSubstr(",\"'=<script>,")));
 }
 
 TEST(Describe, TellsHowTheModelWasRead) {

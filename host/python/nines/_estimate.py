@@ -123,7 +123,10 @@ def estimate(
     report: Path | None = None,
     on_progress: Callable[[Progress], bool | None] | None = None,
 ) -> Report:
-    """Estimates the measures, by default unavailability and MTTF.
+    """Estimates the measures, by default unavailability, MTTF and the mean of each reward.
+
+    A reward's measures are spelt "mean:NAME", "total:NAME", and "p1:NAME" to "p99:NAME". Its `target` is a ceiling,
+    unless it is given as "at least VALUE".
 
     Each keyword means what the option of that name means to `nines run`. `on_progress` is called several times a
     second, and may return False to end the run with what there is. Other threads run meanwhile, and Ctrl-C raises

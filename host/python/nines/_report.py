@@ -14,7 +14,7 @@ from . import _core
 if TYPE_CHECKING:
     import pandas
 
-_TEXT_COLUMNS = r"model|case|(solution_)?parameter(_\d+)?|value(_\d+)?|wrt|warnings|cause|drivers"
+_TEXT_COLUMNS = r"model|case|(solution_)?parameter(_\d+)?|value(_\d+)?|wrt|warnings|cause|drivers|unit"
 _NUMBERS = frozenset({"estimate", "std_error", "lower", "upper", "value"})
 
 
@@ -53,6 +53,7 @@ class Result(Record):
     samples: int
     converged: bool
     warnings: list[str]
+    unit: str | None = None
     elasticity: float | None = None
     case: str | None = None
     sweep: Record | None = None
@@ -79,6 +80,7 @@ class Report(Record):
     causes: list[Record] | None = None
     ranking: list[Record] | None = None
     target: float | None = None
+    target_is_floor: bool = False
     solution: Record | None = None
 
     def __init__(self, study: _core.Study) -> None:
