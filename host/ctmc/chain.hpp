@@ -22,11 +22,13 @@ struct Move {
   bool is_down = false;  ///< the state that it leads to
   /// The entry of a Timetable, which makes its moves at set times. Their rates are then probabilities over its period.
   int inspection = -1;
+  double earned = 0;  ///< of the system's reward
 };
 
 struct Moves {
   std::vector<Move> moves;
   std::vector<double> derivatives;  ///< by move, then variable: ∂ rate / ∂ log variable
+  double reward_rate = 0;           ///< of the state that they leave
 };
 
 /// A rough value of the reward to come, for states that no table holds. A poor one costs variance, never bias.

@@ -80,6 +80,7 @@ void ComponentChain::visit_moves(PhaseTypeModel& components, const StateKey& sta
 void ComponentChain::list_moves(const StateKey& state, Moves& moves) {
   moves.moves.clear();
   if (!state.empty()) codec_.decode(state, from_);
+  const PhaseTypeModel::ComponentModel& model = components_.components();
   visit_moves(components_, state, [&](double rate, int inspection) {
     heed_deadline();
     components_.read(to_);
@@ -87,8 +88,9 @@ void ComponentChain::list_moves(const StateKey& state, Moves& moves) {
     std::ranges::sort(to_.failed);
     symmetry_.apply(to_);
     if (subtrees_) subtrees_->apply(to_);
-    codec_.encode(to_, moves.moves.emplace_back(Move{{}, rate, components_.components().is_down(), inspection}).to);
+    codec_.encode(to_, moves.moves.emplace_back(Move{{}, rate, model.is_down(), inspection, model.take_earnings()}).to);
   });
+  moves.reward_rate = state.empty() ? 0 : model.reward_rate();
   moves.derivatives.assign(moves.moves.size() * moved_.size(), 0);
   for (Index v = 0; v < moved_.size(); ++v) {
     if (!moved_[v]) continue;

@@ -65,6 +65,12 @@ std::vector<std::vector<double>> likeness_of_groups(const ComponentLayout& layou
       }
     }
     add_role(layout, g, is_named, keys[g]);
+    const auto has_steps = [&](Id kind) {
+      return layout.kinds[as_index(kind)].first_step != kernels::components::kNone;
+    };
+    bool is_unique = system.reward || system.type_of(g).role != Role::unit || !system.type_of(g).taken_out_by.empty();
+    for (const Id kind : layout.groups[g].kinds) is_unique = is_unique || has_steps(kind);
+    if (is_unique) add({g});
   }
   for (const auto& [first, count] : victims_of_others) {
     for (Index g = first; g < first + count; ++g)

@@ -73,9 +73,11 @@ const std::vector<Id>& PhaseTypeModel::load(const ComponentState& state) {
   for (const FailedUnit& failed : state.failed) {
     const kernels::components::Kind& kind = layout_->kinds[as_index(failed.kind)];
     const Id unit = loaded_.emplace_back(components_.unit_at(kind.group, components_.working(kind.group) - 1));
-    components_.take_out(unit, failed.kind);
+    components_.withdraw(unit, failed.kind);
+    components_.set(clocks_.phase, unit, failed.phase);
+    if (failed.status == Status::out) components_.hold_out(unit, failed.holders);
     if (failed.status == Status::hidden) components_.hide(unit);
-    if (failed.status == Status::hidden || failed.status == Status::lost) continue;
+    if (failed.status == Status::hidden || failed.status == Status::lost || failed.status == Status::out) continue;
     components_.enqueue(unit);
     if (failed.status == Status::served) components_.serve_next(kind.line);
     components_.set_status(unit, failed.status);
@@ -106,10 +108,24 @@ bool PhaseTypeModel::keeps_order(Id kind) const {
   return crew.service != Service::shared && !is_never_interrupted;
 }
 
-FailedUnit PhaseTypeModel::describe(Id unit, Id place_among_hidden) const {
+FailedUnit PhaseTypeModel::describe(Id unit, Id place) const {
   FailedUnit failed{0, 0, components_.get(components_.tables.kind, unit), components_.status(unit), 0};
   if (failed.status == Status::lost) return failed;
   const kernels::components::Kind& kind = components_.kind_of(unit);
+  const Id other_queues = as_id(layout_->lines.size() + layout_->crews.size());
+  if (failed.status == Status::out) {
+    const kernels::components::Group& group = components_.group(kind.group);
+    const bool is_ordered = group.life != kNone && group.active < group.count;
+    return {is_ordered ? other_queues + 1 + kind.group : 0,
+            is_ordered ? place : 0,
+            failed.kind,
+            failed.status,
+            group.life != kNone ? phase_of(unit) : 0,
+            components_.get(components_.tables.holders, unit)};
+  }
+  // Whatever their crews, hidden units may come to ask for the same parts.
+  if (failed.status == Status::hidden && !layout_->stocks.empty())
+    return {other_queues, place, failed.kind, failed.status, 0};
   const kernels::components::Line& line = components_.line(kind.line);
   const kernels::components::Crew& crew = layout_->crews[as_index(line.crew)];
   const bool has_begun = failed.status == Status::served || failed.status == Status::interrupted;
@@ -123,20 +139,21 @@ FailedUnit PhaseTypeModel::describe(Id unit, Id place_among_hidden) const {
   while (first_of_rank > crew.lines.first && components_.line(first_of_rank - 1).priority == line.priority)
     --first_of_rank;
   failed.queue = failed.status == Status::hidden ? as_id(layout_->lines.size()) + line.crew : first_of_rank;
-  failed.ticket =
-      failed.status == Status::hidden ? place_among_hidden : components_.get(components_.tables.ticket, unit);
+  failed.ticket = failed.status == Status::hidden ? place : components_.get(components_.tables.ticket, unit);
   return failed;
 }
 
 void PhaseTypeModel::read(ComponentState& state) const {
   state.failed.clear();
   Id place = 0;
-  for (Id unit = components_.after(components_.hidden_head()); unit != components_.hidden_head();
-       unit = components_.after(unit))
-    state.failed.push_back(describe(unit, ++place));
+  for (const Id head : {components_.hidden_head(), components_.out_head()}) {
+    for (Id unit = components_.after(head); unit != head; unit = components_.after(unit))
+      state.failed.push_back(describe(unit, ++place));
+  }
   for (Id g = 0; g < as_id(layout_->groups.size()); ++g) {
     for (Id i = components_.working(g); i < components_.group(g).count; ++i) {
-      if (components_.status(components_.unit_at(g, i)) != Status::hidden)
+      if (const Status status = components_.status(components_.unit_at(g, i));
+          status != Status::hidden && status != Status::out)
         state.failed.push_back(describe(components_.unit_at(g, i), 0));
     }
     if (components_.group(g).life == kNone) continue;
@@ -237,6 +254,8 @@ void PhaseTypeModel::keep(const Timetable::Entry& entry) {
   if (entry.kind == Timetable::Entry::kInspection) components_.inspect(as_id(entry.subjects.front()));
   for (const Index subject : entry.subjects) {
     const Id g = as_id(subject);
+    if (entry.kind == Timetable::Entry::kPhaseEnds && components_.working(g) == 0)
+      components_.finish_repair(components_.unit_at(g, 0));
     while (entry.kind == Timetable::Entry::kOutageBegins && components_.working(g) > 0)
       components_.fail(g, components_.unit_at(g, components_.working(g) - 1));
     while (entry.kind == Timetable::Entry::kOutageEnds && components_.working(g) < components_.group(g).count)
@@ -253,6 +272,7 @@ void PhaseTypeModel::for_each_start(const Visit& visit) {
   registers_.depth = 1;
   play(1, -1, visit, [&] {
     components_.reset();
+    components_.begin_phases();
     components_.fail_at_start();
   });
 }

@@ -83,12 +83,13 @@ struct PhaseClocks {
   void begin(Id unit, Id law, double speed, double age);
 };
 
-/// A failed unit, as a state's key holds it.
+/// A unit that does not work, as a state's key holds it.
 struct FailedUnit {
   kernels::Id queue, ticket;  ///< both 0 where its order does not matter
   kernels::Id kind;
   kernels::components::Status status;
   kernels::Id phase;
+  kernels::Id holders = 0;  ///< of one that is out
   auto operator<=>(const FailedUnit&) const = default;
 };
 
@@ -137,7 +138,8 @@ class PhaseTypeModel {
   void list_failures(Id g, const Visit& visit);
   void list_repairs(const kernels::components::Crew& crew, const Visit& visit);
   void keep(const Timetable::Entry& entry);
-  FailedUnit describe(Id unit, Id place_among_hidden) const;
+  /// `place` is among the hidden, or among those that are out.
+  FailedUnit describe(Id unit, Id place) const;
   Id phase_of(Id clock) const { return components_.get(clocks_.phase, clock); }
 
   std::shared_ptr<const ComponentLayout> layout_;

@@ -6,6 +6,7 @@ namespace {
 using kernels::Id;
 
 constexpr Id kStatuses = 8;
+constexpr int kPhaseBits = 32;  // above which stand the holders
 constexpr unsigned kMoreBytes = 0x80;
 
 void put_number(StateKey& key, Id number) {
@@ -65,7 +66,7 @@ ComponentState StateCodec::blank() const {
 void StateCodec::encode(const ComponentState& state, StateKey& key) const {
   key.clear();
   put_runs(key, state.failed, [](const FailedUnit& unit) {
-    return std::pair(unit.kind * kStatuses + static_cast<Id>(unit.status), unit.phase);
+    return std::pair(unit.kind * kStatuses + static_cast<Id>(unit.status), unit.holders << kPhaseBits | unit.phase);
   });
   for (const Index g : ageing_groups_) put_runs(key, state.lives[g], [](Id phase) { return std::pair(phase, Id{0}); });
   for (const Index n : nodes_with_memory_) put_number(key, state.memory[n]);
@@ -74,8 +75,13 @@ void StateCodec::encode(const ComponentState& state, StateKey& key) const {
 
 void StateCodec::decode(const StateKey& key, ComponentState& state) const {
   const char* at = key.data();
-  take_runs(at, state.failed, [](Id code, Id phase) {
-    return FailedUnit{0, 0, code / kStatuses, static_cast<kernels::components::Status>(code % kStatuses), phase};
+  take_runs(at, state.failed, [](Id code, Id more) {
+    return FailedUnit{0,
+                      0,
+                      code / kStatuses,
+                      static_cast<kernels::components::Status>(code % kStatuses),
+                      more & ((Id{1} << kPhaseBits) - 1),
+                      more >> kPhaseBits};
   });
   for (const Index g : ageing_groups_) take_runs(at, state.lives[g], [](Id phase, Id /*none*/) { return phase; });
   for (const Index n : nodes_with_memory_) state.memory[n] = take_number(at);

@@ -45,9 +45,11 @@ void StateGraph::add_edges(StateId from, Moves& listed) {
   heed_deadline();
   ++expanded_;
   const std::size_t first = edges_.size();
+  if (listed.reward_rate != 0) earnings_[{from, -1}] = listed.reward_rate;
   for (std::size_t m = 0; m < listed.moves.size(); ++m) {
     Move& move = listed.moves[m];
     const StateId to = intern(move.to, move.is_down);
+    if (move.earned != 0) earnings_[{from, move.inspection}] += move.rate * move.earned;
     if ((to == from && move.inspection < 0) || !(move.rate > 0)) continue;
     std::size_t& latest = states_[number_of(to)].latest_edge_in;
     if (latest <= first || edges_[latest - 1].inspection != move.inspection) {

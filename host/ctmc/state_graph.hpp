@@ -3,6 +3,7 @@
 #pragma once
 
 #include <deque>
+#include <map>
 #include <span>
 #include <unordered_map>
 
@@ -50,6 +51,12 @@ class StateGraph {
     return {derivatives_.data() + states_[number_of(state)].first_edge * variables_,
             states_[number_of(state)].edges * variables_};
   }
+  /// The rate at which an expanded state earns the system's reward, with its moves' earnings at their rates. Those of a
+  /// timetable's entry are kept apart.
+  double earning(StateId state, int inspection = -1) const {
+    const auto found = earnings_.find({state, inspection});
+    return found == earnings_.end() ? 0 : found->second;
+  }
   std::optional<StateId> find(const StateKey& key) const;
 
  private:
@@ -69,6 +76,7 @@ class StateGraph {
   std::vector<State> states_;
   std::vector<Edge> edges_;
   std::vector<double> derivatives_;
+  std::map<std::pair<StateId, int>, double> earnings_;
   std::vector<Moves> listed_;
   std::size_t moves_ = 0, expanded_ = 0;
 };

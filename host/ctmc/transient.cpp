@@ -80,6 +80,8 @@ void Transient::list_states(const StateGraph& graph) {
     mass_[index_of[number_of(edge.to)]] += edge.rate;
     mass_[extra(kPassages)] += graph.is_down(edge.to) ? edge.rate : 0;
   }
+  const double at_start = graph.earning(StateId::before_start);
+  mass_[extra(at_start > 0 ? kGains : kLosses)] = std::abs(at_start);
   actions_.resize(timetable_.entries.size());
   for (std::uint32_t i = 0; i < mass_.size(); ++i) {
     if (i < states_.size() && is_moving(i)) {
@@ -103,6 +105,12 @@ void Transient::add_moves(const StateGraph& graph, std::uint32_t from, const std
       entries.push_back({from, index(kPassages), amount});
   }
   rates_.push_back({from, index(is_down_[from] ? kDownTime : kUpTime), 1});
+  const auto earn = [&](Sparse& entries, double amount) {
+    if (amount != 0) entries.push_back({from, index(amount > 0 ? kGains : kLosses), std::abs(amount)});
+  };
+  earn(rates_, graph.earning(states_[from]));
+  for (std::size_t e = 0; e < actions_.size(); ++e)
+    earn(actions_[e], graph.earning(states_[from], as_int(e)) / inspection_rates[e]);
 }
 
 void Transient::charge(std::size_t work) {
@@ -167,7 +175,7 @@ void Transient::flow(Vector& mass, double span) {
 }
 
 /// The system is judged after all that happens in the instant, so what was up before it is followed apart.
-void Transient::act(Vector& mass, std::size_t depth, double time) {
+void Transient::act(Vector& mass, std::size_t depth, double time, bool is_horizon) {
   Vector was_up(mass.size());
   for (std::size_t i = 0; i < states_.size(); ++i) was_up[i] = is_down_[i] ? 0 : std::exchange(mass[i], 0);
   for (std::size_t e = 0; e < actions_.size(); ++e) {
@@ -175,6 +183,7 @@ void Transient::act(Vector& mass, std::size_t depth, double time) {
     if (level_of_[e] >= depth || time < own.first - instant_ ||
         std::abs(std::remainder(time - own.first, own.every)) > instant_)
       continue;
+    if (is_horizon && timetable_.entries[e].kind == Timetable::Entry::kPhaseEnds) continue;
     for (Vector* part : {&mass, &was_up}) {
       Vector after(mass.size());
       for (const Entry& entry : actions_[e]) after[entry.to] += (*part)[entry.from] * entry.amount;
@@ -242,10 +251,10 @@ void Transient::begin(double time) {
   act(mass_, levels_.size(), 0);
 }
 
-void Transient::go(double from, double to) {
+void Transient::go(double from, double to, bool is_horizon) {
   if (!(to - from > instant_)) return;
   pass(mass_, levels_.size(), from, to);
-  act(mass_, levels_.size(), to);
+  act(mass_, levels_.size(), to, is_horizon);
 }
 
 double Transient::moving() const {
@@ -295,16 +304,17 @@ void Transient::extrapolate(double periods) {
 
 void Transient::advance_to(double time) {
   begin(time);
-  const double periods = std::floor((time + instant_ - settled_) / period_);
+  const double periods = std::ceil((time - instant_ - settled_) / period_) - 1;
   now_ = time;
-  if (!(periods >= 1)) return go(0, time);
+  if (!(periods >= 1)) return go(0, time, true);
   go(0, settled_);
   if (const double done = settle(periods); done < periods) extrapolate(periods - done);
-  if (std::isfinite(time)) go(settled_, std::min(time - periods * period_, settled_ + period_));
+  if (std::isfinite(time)) go(settled_, std::min(time - periods * period_, settled_ + period_), true);
 }
 
 Transient::Totals Transient::totals() const {
-  return {mass_[extra(kDownTime)], mass_[extra(kUpTime)], mass_[extra(kPassages)], mass_[extra(kEscaped)]};
+  return {mass_[extra(kDownTime)], mass_[extra(kUpTime)], mass_[extra(kPassages)],
+          mass_[extra(kEscaped)],  mass_[extra(kGains)],  mass_[extra(kLosses)]};
 }
 
 Transient::Totals Transient::long_run() {
@@ -316,7 +326,8 @@ Transient::Totals Transient::long_run() {
   repeat(mass_, levels_.size(), 1);
   const Totals period = totals();
   const double length = period.down_time + period.up_time;
-  return {period.down_time / length, period.up_time / length, period.outages / length, escaped};
+  return {period.down_time / length, period.up_time / length, period.outages / length, escaped,
+          period.gains / length,     period.losses / length};
 }
 
 double Transient::chance_down() const {

@@ -14,12 +14,14 @@ class Transient {
   /// Over the graph's expanded states. With `stops_when_down`, down states keep what reaches them.
   Transient(const StateGraph& graph, const Timetable& timetable, bool stops_when_down);
 
-  /// From time 0, and with what the timetable has at that time. It may be infinite if paths stop when down.
+  /// From time 0, and with what the timetable has at that time but for a new phase. It may be infinite if paths stop
+  /// when down.
   void advance_to(double time);
 
   struct Totals {
     double down_time = 0, up_time = 0, outages = 0;
-    double escaped = 0;  ///< the probability that has left the expanded states
+    double escaped = 0;            ///< the probability that has left the expanded states
+    double gains = 0, losses = 0;  ///< of the system's reward
   };
   Totals totals() const;
   /// For each unit of time in the long run; `escaped` is its share of the whole.
@@ -40,7 +42,7 @@ class Transient {
     double amount;
   };
   using Sparse = std::vector<Entry>;
-  enum Extra : std::uint8_t { kEscaped, kDownTime, kUpTime, kPassages, kExtras };
+  enum Extra : std::uint8_t { kEscaped, kDownTime, kUpTime, kPassages, kGains, kLosses, kExtras };
   /// An entry of the timetable, with all that come more often. From `start` on, they repeat with `period`.
   struct Level {
     double first, every;  ///< the entry's own
@@ -62,9 +64,9 @@ class Transient {
   // These know only the first `depth` levels, and leave out what the timetable has at `from` and at `to`.
   void pass(Vector& mass, std::size_t depth, double from, double to);
   void step(Vector& mass, std::size_t depth, double from, double to);
-  void act(Vector& mass, std::size_t depth, double time);
+  void act(Vector& mass, std::size_t depth, double time, bool is_horizon = false);
   void repeat(Vector& mass, std::size_t depth, double periods);
-  void go(double from, double to);
+  void go(double from, double to, bool is_horizon = false);
   /// Passes whole periods until the shape repeats, but no more than `most`. Returns their number.
   double settle(double most);
   void extrapolate(double periods);

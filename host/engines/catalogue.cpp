@@ -56,7 +56,7 @@ class EngineList {
         is_classic_(features_of(part).within(kClassic)),
         is_chain_(ComponentChain::supports(part)),
         is_busy_(setting.is_automatic() && (is_busy_weighted_sum(part) || is_large_network(part))),
-        has_table_(is_chain_ && !is_busy_ && Timetable(part).is_empty()),
+        has_table_(is_chain_ && !is_busy_ && !part.reward && Timetable(part).is_empty()),
         chain_(is_chain_ ? chain_values_of(part, setting.runner) : nullptr),
         choice_(std::make_unique<Choice>(has_table_ && has_rivals(setting) ? Budget::small : Budget::large)) {}
 
@@ -119,9 +119,10 @@ class EngineList {
 
   void add_zero_variance() {
     if (!has_table_) {
-      return leave_out("zero-variance", !is_chain_ ? it_has(*part_, ComponentChain::kSupported)
-                                        : is_busy_ ? "its likely states are too many to list"
-                                                   : "the part keeps a timetable");
+      return leave_out("zero-variance", !is_chain_      ? it_has(*part_, ComponentChain::kSupported)
+                                        : is_busy_      ? "its likely states are too many to list"
+                                        : part_->reward ? "it aims at outages, not at rewards"
+                                                        : "the part keeps a timetable");
     }
     add("zero-variance",
         [chain = chain_](const System&, const Setting& setting) { return make_zero_variance(chain, setting); });
@@ -199,6 +200,7 @@ std::unique_ptr<Engine> engine_for_unit(const System& part, const Setting& setti
 
 std::unique_ptr<Engine> engine_for_start(const System& part, const Setting& setting) {
   const System timeless = part.with_types([](Type& type) {
+    if (type.role != Role::unit) return;
     type.life = Distribution::exponential({0});
     for (FailureMode& mode : type.modes) mode.repair = mode.repair.is_instant() ? mode.repair : Distribution{};
   });

@@ -54,7 +54,7 @@ class ClosedForm final : public Engine {
   }
 
   static bool is_two_state_chain(const Type& type) {
-    return type.modes.size() == 1 && !type.life.is_general() &&
+    return type.modes.size() == 1 && !type.life.is_general() && !type.modes.front().delay.exists() &&
            type.modes.front().repair.law.family == kernels::Family::exponential;
   }
 
@@ -67,7 +67,8 @@ class ClosedForm final : public Engine {
 
   static Outage in_the_long_run(const Type& type) {
     double noticed = 0;
-    for (const FailureMode& mode : type.modes) noticed += mode.repair.is_instant() ? 0 : mode.probability.value;
+    for (const FailureMode& mode : type.modes)
+      noticed += mode.repair.is_instant() && !mode.delay.exists() ? 0 : mode.probability.value;
     const double cycle = type.life.law.mean + type.mean_repair_time();
     return {type.mean_repair_time() / cycle, noticed / cycle};
   }

@@ -13,6 +13,7 @@ constexpr std::size_t kMostStagedMoves = 10'000;
 
 System with_stages(const System& part, int stages) {
   return part.with_types([stages](Type& type) {
+    if (type.role != Role::unit && type.role != Role::order) return;  // what ends on the same stroke matters to those
     for (FailureMode& mode : type.modes) {
       kernels::Law& law = mode.repair.law;
       if (law.family != kernels::Family::fixed || mode.repair.is_instant() || has_fixed_cycles(type)) continue;
@@ -55,7 +56,8 @@ class Erlangization final : public Engine {
     const double fine = 2 * logs[0] - logs[1];
     const double step = (fine - (2 * logs[1] - logs[2])) / 3;
     const Quantity limit = std::exp(fine + step);
-    const bool is_chance = query.reward != Reward::time && query.reward != Reward::outages;
+    const bool is_chance =
+        query.reward != Reward::time && query.reward != Reward::outages && query.reward != Reward::earned;
     const double error = kSafety * std::abs(step) + rounding;
     if (!(error <= tolerance_ * (is_chance ? std::min(1 / limit.value.value - 1, 1.0) : 1)))
       return Reason{"its fixed repairs would need too many stages"};

@@ -1,6 +1,7 @@
 // Every measure of a part with any laws, from sampled histories. A long mission or a long life is pieced together from
 // its early part and the long run, wherever the error of that is small and known.
 #include "host/engines/engines.hpp"
+#include "host/engines/percentile.hpp"
 #include "host/engines/samplers.hpp"
 #include "host/model/features.hpp"
 #include "host/static/cut_gates.hpp"
@@ -47,6 +48,7 @@ class Histories final : public Engine {
   }
 
   Assessment assess(const Query& query, Budget budget) override {
+    if (query.form == Query::Form::percentile) return percentile_of(layout_, query, setting_.runner);
     if (query.form != Query::Form::mean && query != kTail) return Reason{"histories give no bounds"};
     budget_ = budget;
     verdicts_.clear();
@@ -176,7 +178,8 @@ class Histories final : public Engine {
     return layout_.components.system.any_type([&](const Type& type) {
       double fastest = std::max(type.dormancy.value, 1.0);
       for (const double factor : type.stress) fastest *= std::max(factor, 1.0);
-      return type.failed_at_start > 0 || type.life.view().hazard(type.age + fastest * time).cumulative > 0;
+      return keeps_calendar(type.role) || type.failed_at_start > 0 ||
+             type.life.view().hazard(type.age + fastest * time).cumulative > 0;
     });
   }
 
@@ -189,7 +192,7 @@ class Histories final : public Engine {
 
   Estimator mission(const Query& query, Provenance& provenance) {
     const double time = query.time;
-    if (!can_fail_by(time)) return constant(0);
+    if (query.reward != Reward::earned && !can_fail_by(time)) return constant(0);
     const bool is_at_end = query.reward == Reward::down_at_end;
     const bool is_periodic =
         !layout_.timetable.is_empty() || features_of(layout_.components.system).has(Feature::fixed_lives);

@@ -31,6 +31,8 @@ class Numerical final : public Engine {
   Assessment assess(const Query& query, Budget budget) override {
     if (query.is_bound()) return Reason{"it gives the value itself, and no bounds"};
     if (query == kTail) return tail(budget);
+    if (query.form == Query::Form::percentile) return Reason{"it gives means, and no percentiles"};
+    if (query.reward == Reward::earned) return earned(query);
     const bool whole = !query.stops_when_down();
     const bool is_stationary = timetable_.is_empty() && !query.is_mission();
     for (const std::size_t moves : NumericalOptions::kMoves) {
@@ -53,6 +55,47 @@ class Numerical final : public Engine {
   }
 
  private:
+  /// Nothing bounds what a state that is left out may earn, so the chain must be whole.
+  Assessment earned(const Query& query) {
+    for (const std::size_t moves : NumericalOptions::kMoves) {
+      if (!chain_->expand_all(true, moves)) {
+        if (cannot_close()) break;
+        continue;
+      }
+      const Transient::Totals totals = earnings(query);
+      const Linear result =
+          within(totals.gains - totals.losses, NumericalOptions::kRounding * (totals.gains + totals.losses));
+      return Offer{constant({result, {}}), numerical_provenance()};
+    }
+    return Reason{"the chain is too large"};
+  }
+
+  Transient::Totals earnings(const Query& query) {
+    const StateGraph& graph = chain_->graph();
+    if (query.is_mission() || !timetable_.is_empty()) {
+      Transient transient(graph, timetable_, false);
+      if (query.is_long_run()) return transient.long_run();
+      transient.advance_to(query.time);
+      return transient.totals();
+    }
+    const ValueFunction cycle = solved(Reward::time, chain_->required_regeneration_state());
+    Transient::Totals totals;
+    for (std::size_t row = 0; row < cycle.rows(); ++row) {
+      const double time = cycle.visits(row) / departure_of(graph, {}, cycle.state_of(row)).total_rate;
+      const double rate = graph.earning(cycle.state_of(row));
+      (rate > 0 ? totals.gains : totals.losses) += time * std::abs(rate);
+      totals.up_time += time;
+    }
+    return {.gains = totals.gains / totals.up_time, .losses = totals.losses / totals.up_time};
+  }
+
+  /// Over a cycle from `home`, or without one until the first outage.
+  ValueFunction solved(Reward reward, std::optional<StateId> home) {
+    ValueFunction values(chain_->graph(), {{reward, home.has_value()}, home.value_or(StateId::before_start), home});
+    if (!values.is_exact() || values.has_trap()) throw Declined("the chain cannot be solved precisely");
+    return values;
+  }
+
   /// The chain fails at nearly a constant rate from the start, but for the time that it takes to settle.
   Assessment tail(Budget budget) {
     if (!chain_->facts.may_recover || timetable_.is_empty()) return Reason{"it gives tails only under a timetable"};
@@ -81,12 +124,7 @@ class Numerical final : public Engine {
   Linear by_elimination(const Query& query) {
     const std::optional<StateId> home =
         query == kMttf ? std::nullopt : std::optional(chain_->required_regeneration_state());
-    const auto mean_of = [&](Reward reward) {
-      const ValueFunction values(chain_->graph(),
-                                 {{reward, home.has_value()}, home.value_or(StateId::before_start), home});
-      if (!values.is_exact() || values.has_trap()) throw Declined("the chain cannot be solved precisely");
-      return values.value();
-    };
+    const auto mean_of = [&](Reward reward) { return solved(reward, home).value(); };
     if (!home) return mean_of(Reward::time);
     const double stay = 1 / departure_of(chain_->graph(), {}, *home).total_rate;
     return mean_of(query.reward) / (stay + mean_of(Reward::time));

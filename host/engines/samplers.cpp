@@ -20,6 +20,7 @@ struct SamplerOptions {
 };
 
 using Use = EventLayout::Use;
+constexpr const char* kNoRewards = "it aims at outages, not at rewards";
 
 class Samplers {
  public:
@@ -41,6 +42,7 @@ class Samplers {
   }
 
   Assessment conditional(const Query& query, Budget /*budget*/) const {
+    if (query.reward == Reward::earned) return Reason{kNoRewards};
     std::optional<Design> design =
         query == kRenewalRate ? std::nullopt : tilted_sum_design(layout_, query, runner_.options().seed);
     const bool is_sum = design.has_value();
@@ -77,6 +79,7 @@ class Samplers {
   }
 
   Assessment cross_entropy(const Query& query, Budget /*budget*/) const {
+    if (query.reward == Reward::earned) return Reason{kNoRewards};
     if (query == kRenewalRate) return Reason{"it does not start anew after an outage"};
     if (query.horizon == Horizon::lifetime) return Reason{"it samples no whole lifetimes"};
     const Policy policy = trained_policy(layout_, query, runner_);
@@ -95,7 +98,7 @@ class Samplers {
   }
 
   Assessment uniformization(const Query& query, Budget budget) const {
-    if (query.horizon == Horizon::lifetime) return plain(query, budget);
+    if (query.horizon == Horizon::lifetime || query.reward == Reward::earned) return plain(query, budget);
     const Options& options = setting_.options;
     const Policy policy =
         even_policy(layout_, query, options.candidate_rate * options.bias.value_or(0.2), options.branches);
@@ -105,7 +108,7 @@ class Samplers {
   }
 
   Assessment restart(const Query& query, Budget budget) const {
-    if (query.horizon == Horizon::lifetime) return plain(query, budget);
+    if (query.horizon == Horizon::lifetime || query.reward == Reward::earned) return plain(query, budget);
     const std::optional<Thresholds> levels = find_thresholds(layout_, query, runner_, kernels::kInfinity);
     return offer_of(layout_.restart(query, levels.value_or(Thresholds{}), Use::estimate), {}, Method::restart, "");
   }
@@ -132,8 +135,9 @@ class Samplers {
     const bool is_lifetime = query.horizon == Horizon::lifetime;
     Offer offer = offer_of(layout_.branching(query, {}, Use::estimate), needs, Method::naive,
                            is_lifetime ? "whole lifetimes simulated, as the MTTF is not far beyond the units' own lives"
-                           : std::isfinite(needs.work) ? "plain simulation, as failures are not rare"
-                                                       : "plain simulation, as no sampler could be prepared");
+                           : query.reward == Reward::earned ? "plain simulation of the reward"
+                           : std::isfinite(needs.work)      ? "plain simulation, as failures are not rare"
+                                                            : "plain simulation, as no sampler could be prepared");
     const bool survival_is_rare = is_probability(query) && needs.estimate > 0.5;
     offer.is_efficient = is_lifetime || survival_is_rare || needs.work < SamplerOptions::kQuickWork / 8;
     offer.margin = SamplerOptions::kPlainMargin;

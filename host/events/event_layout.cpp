@@ -106,7 +106,8 @@ void EventLayout::install_history(ProgramBuilder<kernels::EventParams>& builder,
   events.horizon = query.horizon;
   events.reward = query.reward;
   const bool has_set_times = !timetable.is_empty() || features_of(components.system).has(Feature::fixed_lives);
-  events.mission_time = query.time * (has_set_times ? 1 + 10 * kernels::kSameInstant : 1);  // what falls on it counts
+  events.mission_time = query.time * (has_set_times ? 1 + kernels::kAtHorizon : 1);
+  if (components.system.reward) events.per_outage = components.system.reward->per_outage.value;
   laws_.install(builder);
   events.strata = builder.add(strata());
   std::vector<kernels::PeriodicInspection> periodic;
@@ -117,13 +118,12 @@ void EventLayout::install_history(ProgramBuilder<kernels::EventParams>& builder,
   events.timetable = builder.add(periodic);
   events.period = relaxation.period;
   events.starts = relaxation.starts;
-  events.has_renewals =
-      std::ranges::any_of(components.inspections, [](const auto& inspection) { return inspection.renews.size > 0; });
+  events.always_inspects = std::ranges::any_of(components.inspections, &kernels::components::Inspection::has_effect);
   if (query.horizon == Horizon::long_run) events.down_shares = builder.add(relaxation.down_shares);
   events.stretch =
-      std::min(1 / relaxation.failure_rate, events.has_renewals && !periodic.empty() ? timetable.longest : 1e200);
-  events.warm_up = use == Use::pilot && relaxation.start_up_error < 0.1 && !events.has_renewals ? relaxation.queues
-                                                                                                : relaxation.warm_up;
+      std::min(1 / relaxation.failure_rate, events.always_inspects && !periodic.empty() ? timetable.longest : 1e200);
+  events.warm_up = use == Use::pilot && relaxation.start_up_error < 0.1 && !events.always_inspects ? relaxation.queues
+                                                                                                   : relaxation.warm_up;
   events.episode = relaxation.episode;
   events.most_splits = savepoints;
   events.splits = builder.ints((savepoints + 1) * kernels::kSplitWords);
@@ -181,8 +181,10 @@ Design EventLayout::finish(std::shared_ptr<const kernels::Program> program, doub
   return design;
 }
 
-Design EventLayout::branching(const Query& query, const Policy& policy, Use use) const {
-  ProgramBuilder<kernels::EventBranchParams> builder(1);
+Design EventLayout::branching(const Query& query, const Policy& policy, Use use,
+                              const kernels::Histogram& totals) const {
+  ProgramBuilder<kernels::EventBranchParams> builder(std::max(as_int(totals.bins), 1));
+  builder.params().events.totals = totals;
   builder.params().policy.forced = builder.reals(as_int(components.groups.size()));
   install_subsystems(builder, query, policy.plans.empty() ? 0 : kMostSplits, use);
   builder.params().subsystems.plans = builder.add(policy.plans);

@@ -38,7 +38,7 @@ class EventLayout {
 
   /// A pilot only compares designs, so it need not wait for the ages to settle.
   enum class Use : std::uint8_t { estimate, pilot };
-  Design branching(const Query& query, const Policy& policy, Use use) const;
+  Design branching(const Query& query, const Policy& policy, Use use, const kernels::Histogram& totals = {}) const;
   Design restart(const Query& query, const Thresholds& levels, Use use) const;
 
   /// For a walk that adds a state of its own. A start costs `start_work`, and a transition `work`.

@@ -40,7 +40,7 @@ double importance_of(const std::vector<int>& failed, const kernels::RetriedHisto
   const kernels::Id savepoint = history.open_savepoint();
   for (kernels::Id g = 0; g < as_id(failed.size()); ++g) {
     for (int i = 0; i < failed[as_index(g)]; ++i)
-      history.components.take_out(history.components.unit_at(g, history.components.working(g) - 1),
+      history.components.withdraw(history.components.unit_at(g, history.components.working(g) - 1),
                                   history.components.group(g).kinds.first);
   }
   history.components.update_logic();
@@ -55,8 +55,9 @@ double importance_of(const std::vector<int>& failed, const kernels::RetriedHisto
 ListedChain list_chain(const EventLayout& layout, kernels::ImportanceKind importance, Runner& runner) {
   const System& system = layout.components.system;
   const Features features = features_of(system);
-  if (!features.within(ComponentChain::kSupported) || features.has(Feature::periodic_inspections) ||
-      features.has(Feature::dynamic_gates) || system.any_type([](const Type& type) { return type.life.is_general(); }))
+  if (!features.within(ComponentChain::kSupported) || features.has_any(kPlant) ||
+      features.has(Feature::periodic_inspections) || features.has(Feature::dynamic_gates) ||
+      system.any_type([](const Type& type) { return type.life.is_general(); }))
     return {};
   ComponentChain chain(system, true);
   StateGraph graph(chain.clone(), runner.threads());

@@ -39,6 +39,11 @@ Traffic traffic_of(const ComponentLayout& layout, const std::vector<double>& spe
       const double own = rate * (group.own_modes.size > 0 ? layout.chances[as_index(group.own_modes[m])] : 1);
       const double load = own * kind.mean_work / (1 + group.rate * kind.mean_work);
       traffic.load += load;
+      for (Id step = kind.first_step; step != kNone && step != group.kinds[m];
+           step = layout.kinds[as_index(step)].next_step) {
+        const kernels::components::Kind& one = layout.kinds[as_index(step)];
+        if (one.stock == kNone) traffic.load += own * one.mean_work / (1 + group.rate * one.mean_work);
+      }
       if (kind.line != kNone) traffic.crew_loads[as_index(layout.lines[as_index(kind.line)].crew)] += load;
       for (const Id s : kind.propagations) {
         const kernels::components::Propagation& propagation = layout.propagations[as_index(s)];
@@ -171,13 +176,14 @@ class RelaxationEstimator {
         add_repairs(type);
         if (type.life.is_general()) cycle = cycle_of(system_, type, disturbance, fixed_units > 1);
       }
-      if (is_planned[g]) {
+      if (is_planned[g] && type.role == Role::unit) {
         relaxation_.down_shares[g] = 1;
         relaxation_.ages = std::max(relaxation_.ages, type.life.law.mean);
       } else if (type.life.is_general()) {
         add_ages(g, cycle);
       }
     }
+    add_phases();
     for (double* time : {&relaxation_.repairs, &relaxation_.queues})
       *time += longest_wait(layout_, traffic_.failure_rate);
     relaxation_.episode =
@@ -191,13 +197,35 @@ class RelaxationEstimator {
   void add_repairs(const Type& type) {
     for (const FailureMode& mode : type.modes) {
       if (!mode.repair.exists()) continue;
-      const double longest = 2 * mode.repair.view().age_at(12);
-      relaxation_.repairs = std::max(relaxation_.repairs, longest * queueing_);
+      const double longest =
+          2 * (mode.repair.view().age_at(12) + (mode.delay.exists() ? mode.delay.view().age_at(12) : 0));
+      // A calendar runs at its own pace, however busy the crews are.
+      const double queueing = keeps_calendar(type.role) ? 1 : queueing_;
+      relaxation_.repairs = std::max(relaxation_.repairs, longest * queueing);
       // A mode that brings little of the work has little say in how slowly the queue settles.
       const double load = mode.probability.value * mode.repair.law.mean * traffic_.failure_rate;
       relaxation_.queues = std::max(
-          relaxation_.queues, longest * std::clamp(queueing_ * load / (kMuchOfLoad * traffic_.load), 1.0, queueing_));
+          relaxation_.queues, longest * std::clamp(queueing * load / (kMuchOfLoad * traffic_.load), 1.0, queueing));
     }
+  }
+
+  /// A random opening over one cycle makes up for the start of the phases, unless a timetable has a cycle too.
+  void add_phases() {
+    double cycle = 0;
+    double variance = 0;
+    for (Index g = 0; g < system_.groups.size(); ++g) {
+      if (system_.type_of(g).role != Role::phase) continue;
+      const Distribution& duration = system_.type_of(g).modes.front().repair;
+      cycle += duration.law.mean;
+      variance += std::pow(deviation_of(duration), 2);
+    }
+    relaxation_.repairs = std::max(relaxation_.repairs, 2 * cycle);
+    relaxation_.queues = std::max(relaxation_.queues, 2 * cycle);
+    if (variance == 0) return;
+    const double out_of_step = time_out_of_step(cycle, std::sqrt(variance));
+    relaxation_.ages = std::max(relaxation_.ages, out_of_step);
+    if (!timetable_.is_empty() || regular_cycle_ > 0) biases_.push_back({1, out_of_step / kDecaysToMix});
+    regular_cycle_ = std::max(regular_cycle_, cycle);
   }
 
   /// The time in which the group's units age by `age`. Spares take their turns in service, and victims and overhauled
@@ -223,8 +251,12 @@ class RelaxationEstimator {
     double haste = 1;
     for (const double factor : type.stress) haste *= std::max(factor, 1.0);
     // Units that take turns, or age in spells, are in equilibrium as far as a turn or spell is short beside a life.
-    const double of_spells = (spares > 0 || ages_unevenly(group) ? (wait_ + cycle.search) * haste * group.rate : 0) *
-                             (spares > 0 ? std::max(static_cast<double>(group.active) / spares, 1.0) : 1);
+    const bool may_wait = !type.taken_out_by.empty() || std::ranges::any_of(type.modes, [](const FailureMode& mode) {
+      return mode.stock.has_value();
+    });
+    const double of_spells =
+        (spares > 0 || may_wait || ages_unevenly(group) ? (wait_ + cycle.search) * haste * group.rate : 0) *
+        (spares > 0 ? std::max(static_cast<double>(group.active) / spares, 1.0) : 1);
     // The share that starts new is an approximation where there is a queue, and is right to the first order only.
     const double share = relaxation_.down_shares[g];
     const double of_share = share * (share + (1 - 1 / std::sqrt(queueing_)) / 2);

@@ -19,7 +19,7 @@ GsmpSampler::GsmpSampler(const EventLayout& events, const Query& query, Runner& 
       runner_(runner),
       layout_(GsmpLayout::of(events, query)),
       space_(layout_, query.stops_when_down(), runner.threads()),
-      horizon_(query.time / layout_.unit) {}
+      horizon_(layout_.horizon) {}
 
 std::optional<GsmpDesign> GsmpSampler::design(std::size_t most_moves) {
   while (space_.has_border() && space_.moves() < most_moves) {
@@ -42,9 +42,17 @@ double GsmpSampler::longest_excursion() const {
   return std::min(recovers ? relaxation_.repairs / layout_.unit : kernels::kInfinity, horizon_);
 }
 
+/// Of the system's reward: in the states met so far, or with every unit failed.
+double GsmpSampler::greatest_rate() const {
+  const System& system = layout_.skeleton->system;
+  const double at_worst = system.reward.value().rate.value(system.logic, std::vector<int>(system.groups.size()));
+  return std::fmax(at_worst, std::ranges::max_element(space_.states(), {}, &GsmpState::down)->down);
+}
+
 /// A path beyond the border is taken to be down for all of an excursion, or to go down with every failure in it.
 GsmpRewards GsmpSampler::true_rewards() const {
   if (query_.reward == Reward::down_time) return {1, 0, longest_excursion()};
+  if (query_.reward == Reward::earned) return {1, 0, longest_excursion() * greatest_rate()};
   if (query_.reward == Reward::down_at_end) return {0, 0, 1};
   return {0, 1,
           query_.reward == Reward::outages ? 1 + longest_excursion() * relaxation_.failure_rate * layout_.unit : 1};

@@ -26,6 +26,7 @@ class GsmpSampler {
  private:
   bool is_mission() const { return query_.horizon == kernels::Horizon::mission; }
   double longest_excursion() const;
+  double greatest_rate() const;
   GsmpRewards true_rewards() const;
   double mean_time(double more_discount);
   void solve(HistoryPlan& plan);

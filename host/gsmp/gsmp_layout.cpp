@@ -3,6 +3,7 @@
 #include "host/model/budget.hpp"
 #include "host/model/features.hpp"
 #include "host/structure/signature.hpp"
+#include "kernels/process/gsmp/tables.hpp"
 
 namespace nines {
 namespace {
@@ -15,14 +16,16 @@ constexpr Index kMostAgeingUnits = 4096;  // a snapshot copies their ages
 constexpr Index kMostKindsInQueue = 255;
 constexpr double kMostInspections = 1e4;
 constexpr double kWidestRange = 1e12;  // of the means about the unit of time, for single precision
+/// Single precision cannot say which of two things in one instant comes first, unless one is moved by this share.
+constexpr double kHair = 1e-5;
 
 /// A failure at the start would leave the base before any snapshot.
 constexpr Features kSupported =
-    kClassic + kAnyLaws +
+    kClassic + kAnyLaws + kPlant +
     Features{Feature::instant_repair,    Feature::weights,      Feature::negation,    Feature::periodic_inspections,
              Feature::other_inspections, Feature::common_cause, Feature::stress,      Feature::conditional_propagation,
              Feature::failure_to_start,  Feature::initial_age,  Feature::wear_stages, Feature::dynamic_gates,
-             Feature::constraints,       Feature::networks};
+             Feature::constraints,       Feature::networks,     Feature::reward};
 
 /// A forced failure weighs its unit's hazard, whose square must have a finite mean.
 bool can_be_forced(const Distribution& life) {
@@ -34,21 +37,64 @@ bool can_be_forced(const Distribution& life) {
   });
 }
 
-/// The lane follows a group's ages by its count of working units, at one speed in service and one on standby.
+/// The lane follows a group's ages by its counts of working units and of those that are out, at one speed in service
+/// and one on standby.
 bool has_simple_ages(const System& system, Index g, Features features) {
   const Type& type = system.type_of(g);
   const bool is_renewed_at_threshold =
       std::ranges::any_of(type.renewed_by, [&](Index s) { return !system.catalogue->schedules[s].gap.exists(); });
   const bool may_be_victim = features.has(Feature::propagation) || features.has(Feature::conditional_propagation);
   const bool may_be_back_at_once = features.has(Feature::instant_repair) && may_be_victim;
-  return can_be_forced(type.life) && system.groups[g].runs_while == Logic::kTrue && type.stress.empty() &&
-         type.fails_to_start == 0 && !type.is_staged && !is_renewed_at_threshold && !may_be_back_at_once;
+  const bool return_together = type.taken_out_by.size() <= 1 || type.count == 1;
+  return can_be_forced(type.life) && return_together && type.fails_to_start == 0 && !type.is_staged &&
+         !is_renewed_at_threshold && !may_be_back_at_once;
+}
+
+/// Whether the two ever fall on the same instant.
+bool may_coincide(const Timetable::Entry& a, const Timetable::Entry& b) {
+  const double common = common_period(a.every, b.every);
+  const double step = std::isfinite(common) ? a.every / std::round(common / b.every) : 0;
+  return step == 0 || std::abs(std::remainder(a.first - b.first, step)) < kHair * step;
+}
+
+/// Whether the order of two things that the calendar has at one instant could matter.
+bool has_tied_timers(const System& system, const Timetable& timetable) {
+  const auto changes_state = [&](const Timetable::Entry& entry) {
+    return entry.kind != Timetable::Entry::kInspection ||
+           system.group_for(Role::planned_outage, system.inspections[entry.subjects.front()].schedule);
+  };
+  const auto reads_state = [&](const Timetable::Entry& entry) {
+    return entry.kind == Timetable::Entry::kInspection &&
+           system.inspections[entry.subjects.front()].when != Logic::kTrue;
+  };
+  const std::vector<Index> counted = system.logic.support(system.up);
+  const auto moves_up = [&](const Timetable::Entry& entry) {
+    return entry.kind != Timetable::Entry::kPhaseEnds || std::ranges::binary_search(counted, entry.subjects.front());
+  };
+  for (const Timetable::Entry& a : timetable.entries) {
+    for (const Timetable::Entry& b : timetable.entries) {
+      if (&a != &b && changes_state(a) && (reads_state(b) || (moves_up(a) && moves_up(b))) && may_coincide(a, b))
+        return true;
+    }
+  }
+  return false;
+}
+
+/// An inspection at the horizon is part of the mission, and a new phase is not.
+double horizon_of(const Timetable& timetable, const System& system, double time) {
+  for (const Timetable::Entry& entry : timetable.entries) {
+    if (!std::isfinite(time) || std::abs(std::remainder(time - entry.first, entry.every)) > kHair * time) continue;
+    if (entry.kind == Timetable::Entry::kInspection && features_of(system).has(Feature::planned_outages))
+      return time * (1 + kHair);
+  }
+  return features_of(system).has(Feature::phases) ? time * (1 - kHair) : time;
 }
 
 std::optional<std::string> obstacle_in(const System& system, const Query& query) {
   const Features features = features_of(system);
   if (const std::optional<Feature> feature = features.beyond(kSupported))
     return "the part has " + std::string(name_of(*feature));
+  if (system.reward && system.reward->has_events()) return "it follows only the rate of a reward";
   Index ageing_units = 0;
   for (Index g = 0; g < system.groups.size(); ++g) {
     if (!system.type_of(g).life.is_general()) continue;
@@ -69,7 +115,8 @@ std::optional<std::string> obstacle_in(const System& system, const Query& query)
   double inspections = 0;
   for (const Timetable::Entry& entry : timetable.entries)
     inspections += std::min(timetable.period, query.time) / entry.every;
-  if (has_ties || inspections > kMostInspections) return "its clocks cannot keep this timetable";
+  if (has_ties || inspections > kMostInspections || has_tied_timers(system, timetable))
+    return "its clocks cannot keep this timetable";
   if (ageing_units > (features.has(Feature::constraints) ? 0 : kMostAgeingUnits)) return "too many units age";
   return std::nullopt;
 }
@@ -105,7 +152,9 @@ bool differ_in_law_alone(const FailureMode& a, const FailureMode& b) {
            std::tie(y.type, y.copy, y.count, y.probability.value, y.when);
   };
   const auto takes_time = [](const FailureMode& mode) { return mode.repair.exists() && !mode.repair.is_instant(); };
-  return takes_time(a) && takes_time(b) && a.found_by == b.found_by && a.common_cause == b.common_cause &&
+  const auto has_steps = [](const FailureMode& mode) { return mode.delay.exists(); };
+  return takes_time(a) && takes_time(b) && !has_steps(a) && !has_steps(b) && a.stock == b.stock &&
+         a.found_by == b.found_by && a.common_cause == b.common_cause &&
          std::ranges::equal(a.propagations, b.propagations, is_same);
 }
 
@@ -117,20 +166,49 @@ class SkeletonBuilder {
   void run(const std::map<Index, double>& life_rates, const RelaxationTimes& relaxation) {
     auto catalogue = std::make_shared<Catalogue>(*system_.catalogue);
     std::map<Index, std::vector<std::vector<GsmpLayout::Repair>>> repairs;
-    for (const auto& [t, rate] : life_rates) repairs[t] = make_exponential(catalogue->types[t], rate);
+    std::map<Index, std::vector<Distribution>> delays;
+    for (const auto& [t, rate] : life_rates) {
+      repairs[t] = make_exponential(catalogue->types[t], rate);
+      for (FailureMode& mode : catalogue->types[t].modes)
+        delays[t].push_back(mode.delay.exists() ? std::exchange(mode.delay, Distribution::exponential({1}))
+                                                : mode.delay);
+    }
     layout_.skeleton = std::make_shared<const ComponentLayout>(system_.with_catalogue(catalogue));
     for (Index g = 0; g < system_.groups.size(); ++g) {
       append_run(layout_.repairs, repairs[system_.groups[g].type]);
       if (const Type& type = system_.type_of(g); type.life.is_general())
-        layout_.ageing.push_back(
-            {g, type.life.stretched(1 / layout_.unit), type.age / layout_.unit, relaxation.down_shares[g]});
+        layout_.ageing.push_back({g, type.life.stretched(1 / layout_.unit), type.age / layout_.unit,
+                                  relaxation.down_shares[g], first_speed(g),
+                                  system_.groups[g].runs_while != Logic::kTrue || !type.stress.empty()});
     }
     layout_.repairs.resize(layout_.skeleton->kinds.size());
+    for (Index g = 0; g < system_.groups.size(); ++g) add_delays(g, delays[system_.groups[g].type]);
     for (const Check& check : system_.inspections) add_inspection(check.schedule);
     for (const kernels::components::Crew& crew : layout_.skeleton->crews) add_queues(crew);
   }
 
  private:
+  double first_speed(Index g) const {
+    const System& skeleton = layout_.skeleton->system;
+    const std::vector<bool> truth = skeleton.logic.evaluate(skeleton.counts_at_start());
+    const Type& type = skeleton.type_of(g);
+    double speed = 1;
+    for (Index s = 0; s < type.stress.size(); ++s)
+      speed *= truth[skeleton.groups[g].conditions[s]] ? type.stress[s] : 1;
+    return truth[skeleton.groups[g].runs_while] ? speed : type.dormancy.value;
+  }
+
+  /// `delays` are by mode. A delay is the last step before a repair.
+  void add_delays(Index g, const std::vector<Distribution>& delays) {
+    const std::vector<kernels::components::Kind>& kinds = layout_.skeleton->kinds;
+    for (Index m = 0; m < delays.size(); ++m) {
+      if (!delays[m].exists()) continue;
+      Id step = kinds[as_index(layout_.skeleton->groups[g].kinds[as_id(m)])].first_step;
+      if (kinds[as_index(step)].stock != kernels::components::kNone) step = kinds[as_index(step)].next_step;
+      add_repairs({{1}, delays[m], {}}, layout_.repairs[as_index(step)]);
+    }
+  }
+
   Index add_law(const Distribution& law) {
     const Distribution scaled = law.stretched(1 / layout_.unit);
     const auto numbers = [](const kernels::Law& one) {
@@ -155,7 +233,13 @@ class SkeletonBuilder {
 
   /// Returns the repairs of each mode that is left.
   std::vector<std::vector<GsmpLayout::Repair>> make_exponential(Type& type, double life_rate) {
-    if (type.life.is_general()) type.dormancy.value = std::max(type.dormancy.value, GsmpLayout::kColdSpeed);
+    if (type.life.is_general()) {
+      type.dormancy.value = std::max<double>(type.dormancy.value, kernels::gsmp::kColdSpeed);
+      for (double& factor : type.stress) factor = std::max<double>(factor, kernels::gsmp::kColdSpeed);
+    }
+    // A repair that is just as long ends within the grace.
+    if (Distribution& grace = type.modes.front().repair; type.role == Role::grace && grace.law.family == Family::fixed)
+      grace = grace.stretched(1 + kHair);
     type.life = Distribution::exponential({life_rate * layout_.unit});
     std::vector<FailureMode> kept;
     std::vector<std::vector<GsmpLayout::Repair>> repairs;
@@ -188,7 +272,7 @@ class SkeletonBuilder {
   /// Where two lines have one rank, the order of arrival decides between them too, and so stays in the states.
   void add_queues(const kernels::components::Crew& crew) {
     const ComponentLayout& skeleton = *layout_.skeleton;
-    if (crew.service == Service::shared || crew.service == Service::instant) return;
+    if (crew.service == Service::shared || crew.service == Service::instant || crew.service == Service::stock) return;
     const std::span lines(&skeleton.lines[as_index(crew.lines.first)], as_index(crew.lines.size));
     for (const Id l : crew.lines) {
       if (std::ranges::count(lines, skeleton.lines[as_index(l)].priority, &kernels::components::Line::priority) > 1)
@@ -230,6 +314,11 @@ GsmpLayout GsmpLayout::of(const EventLayout& layout, const Query& query) {
   if (const std::optional<std::string> obstacle = obstacle_in(system, query)) throw Declined({*obstacle});
   GsmpLayout gsmp;
   gsmp.unit = unit_of_time(layout);
+  gsmp.horizon = horizon_of(layout.timetable, system, query.time) / gsmp.unit;
+  gsmp.period = (layout.timetable.is_empty() && !features_of(system).has(Feature::phases)
+                     ? 0
+                     : std::max(layout.timetable.period, layout.relaxation.period)) /
+                gsmp.unit;
   const auto is_in_range = [&](double time) { return time < kWidestRange * gsmp.unit; };
   if (!is_in_range(1 / layout.relaxation.failure_rate) || (std::isfinite(query.time) && !is_in_range(query.time)) ||
       !std::ranges::all_of(layout.components.laws, [&](const Distribution& law) { return is_in_range(law.law.mean); }))

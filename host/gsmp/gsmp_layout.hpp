@@ -17,20 +17,23 @@ struct GsmpLayout {
     Index group;
     Distribution life;
     double first_age, down_share;
+    double first_speed = 1;  ///< in service
+    bool is_uneven = false;  ///< that speed may change
   };
   /// A line of unlike kinds, whose order a lane keeps and the states leave out.
   struct Queue {
     kernels::Id line;
     std::vector<kernels::Id> kinds;
   };
-  static constexpr double kColdSpeed = 0x1p-64;  ///< at which a cold spare ages, so that it has a time to fail
 
   /// Throws Declined for a system that the tables cannot hold.
   static GsmpLayout of(const EventLayout& layout, const Query& query);
 
   bool has_clock(Index law) const { return laws[law].is_general(); }
 
-  double unit = 1;  ///< of all its times, in the model's
+  double unit = 1;     ///< of all its times, in the model's
+  double period = 0;   ///< of the calendar, or on average of the phases
+  double horizon = 0;  ///< a hair off the query's, where a clock would end on it
   std::shared_ptr<const ComponentLayout> skeleton;
   std::vector<Distribution> laws;            ///< of repairs, and of the gaps between inspections
   std::vector<std::vector<Repair>> repairs;  ///< by the skeleton's kind

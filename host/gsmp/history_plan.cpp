@@ -44,7 +44,7 @@ void set_parts(const HistoryPlan& plan, const History& history, gsmp::TrunkBranc
   params.is_mission = is_mission(plan);
   params.early_length = static_cast<float>(history.warm_up);
   params.late_length = static_cast<float>(history.length);
-  params.period = static_cast<float>(Timetable(plan.layout.skeleton->system).period / plan.layout.unit);
+  params.period = static_cast<float>(plan.layout.period);
   const bool is_at_end = plan.query.reward == Reward::down_at_end;
   const double late = (is_at_end ? kLateTimes : kTooLate) * plan.time_to_reward;
   if (!(late > 0 && (is_at_end ? 2 : 1) * late < history.length)) return;
@@ -66,16 +66,16 @@ Design design_of(const HistoryPlan& plan, const kernels::Program& tables, const 
   params->log_lightest = static_cast<float>(kernels::logarithm(kLightest));
   params->log_heaviest = static_cast<float>(kernels::logarithm(kLightest * kWidth));
   // Where some repairs are sources too, their count says nothing of the work.
-  if (std::ranges::all_of(plan.layout.laws, &Distribution::is_general))
+  if (std::ranges::all_of(plan.layout.laws, &Distribution::is_general) && plan.relaxation.failure_rate > 0)
     params->work_of_source = static_cast<float>(plan.relaxation.load / plan.relaxation.failure_rate / plan.layout.unit);
-  params->down_reward = plan.query.reward == Reward::down_time     ? gsmp::DownReward::time
+  const bool is_over_time = plan.query.reward == Reward::down_time || plan.query.reward == Reward::earned;
+  params->down_reward = is_over_time                               ? gsmp::DownReward::time
                         : plan.query.reward == Reward::down_at_end ? gsmp::DownReward::at_horizon
                                                                    : gsmp::DownReward::none;
 
   Design design{std::make_shared<kernels::Program>(kernels::Program{tables.kernel, params, tables.tables})};
   design.scale = kernels::exponential(-static_cast<double>(params->log_first_weight)) * params->spacing *
-                 (plan.query.reward == Reward::down_time ? plan.layout.unit : 1) /
-                 (is_mission(plan) ? 1 : history.length * plan.layout.unit);
+                 (is_over_time ? plan.layout.unit : 1) / (is_mission(plan) ? 1 : history.length * plan.layout.unit);
   design.needs_wide_rounds = true;
   design.follows_its_draws = true;
   design.rounding = 2 * kLawCurveError;
@@ -96,8 +96,7 @@ Design design_of(const HistoryPlan& plan, const kernels::Program& tables, const 
 History pilot_history(const HistoryPlan& plan) {
   constexpr double kMostEvents = 512, kBranches = 6;
   const double warm_up = std::min(plan.warm_up / 4, kMostEvents / plan.event_rate);
-  const double length =
-      is_mission(plan) ? plan.query.time / plan.layout.unit : std::max(shortest_length(plan), warm_up);
+  const double length = is_mission(plan) ? plan.layout.horizon : std::max(shortest_length(plan), warm_up);
   const double events = events_in(plan, length);
   return {is_mission(plan) ? 0 : warm_up, length, std::min(kBranches / events, 1.0)};
 }
@@ -158,7 +157,7 @@ std::pair<Design, Forecast> tuned_design(const HistoryPlan& plan, const kernels:
     return (pilot.trunk_variance + pilot.branch_variance / more) * std::pow(2 / rel_error, 2);
   };
   const double fewest_samples = kSamplesTimesError / rel_error;
-  History history{0, plan.query.time / plan.layout.unit, 0};
+  History history{0, plan.layout.horizon, 0};
   if (is_mission(plan)) {
     if (const double spare = time_needed() / history.length / fewest_samples; spare < 1)
       more = std::max(more * spare, std::min(more, 0.5));

@@ -71,6 +71,7 @@ class ProcessCompiler {
       group.active = static_cast<Word>(given.active);
       group.first_source = static_cast<Word>(group_of_source_.size());
       group.spare_speed = static_cast<float>(given.standby_speed);
+      group.first_speed = static_cast<float>(ageing.first_speed);
       group.down_share = static_cast<float>(ageing.down_share);
       group_of_unit_.insert(group_of_unit_.end(), group.count, static_cast<Word>(groups_.size()));
       group_of_source_.insert(group_of_source_.end(), group.active < group.count ? 2 : 1,
@@ -149,7 +150,9 @@ class ProcessCompiler {
     tables_.queues = static_cast<Word>(layout_.queues.size());
     tables_.queue_room = std::bit_ceil(static_cast<Word>(most_failed));
     tables_.counts_at = tables_.queues * (2 + tables_.queue_room);
-    tables_.births_at = in_quads(tables_.counts_at + groups_.size());
+    auto words = static_cast<Word>(tables_.counts_at + groups_.size());
+    for (Index g = 0; g < groups_.size(); ++g) groups_[g].speed_at = layout_.ageing[g].is_uneven ? words++ : 0;
+    tables_.births_at = in_quads(words);
     tables_.dues_at = tables_.births_at + in_quads(group_of_unit_.size());
     tables_.block_words = tables_.dues_at + in_quads(group_of_unit_.size());
   }

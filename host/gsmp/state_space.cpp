@@ -12,7 +12,7 @@ StateSpace::StateSpace(const GsmpLayout& layout, bool stops_when_down, int threa
   listers_.front() = std::make_unique<TransitionLister>(layout);
   Listing start = listers_.front()->start();
   if (start.targets.size() != 1 || start.targets.front().second.down > 0)
-    throw Declined("it has no single start in an up state");
+    throw Declined(layout.skeleton->system.reward ? "the reward is not rare" : "it has no single start in an up state");
   intern(start.targets.front());
   likeliest_.emplace(chances_.front() = 1, 0);
 }

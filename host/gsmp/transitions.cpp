@@ -9,8 +9,10 @@ using kernels::gsmp::Change;
 
 bool is_about_to_begin(const FailedUnit& unit) { return unit.status == Status::served && unit.phase == 0; }
 
-Change change_of(Change::Kind kind, Index index, Index value = 0) {
-  return {kind, static_cast<std::uint8_t>(value), static_cast<std::uint16_t>(index)};
+bool is_called_off(const FailedUnit& unit) { return unit.status == Status::lost && unit.phase != 0; }
+
+Change change_of(Change::Kind kind, Index index, Index value = 0, double amount = 0) {
+  return {kind, static_cast<std::uint8_t>(value), static_cast<std::uint16_t>(index), static_cast<float>(amount)};
 }
 
 }  // namespace
@@ -50,6 +52,7 @@ std::vector<std::pair<Id, Id>> TransitionLister::clock_names(const ComponentStat
 /// The units of a queue that have not begun keep their places, and are given its kinds in rising order.
 void TransitionLister::read_canonically() {
   phased_.read(to_);
+  if (grace_ && std::ranges::count(to_.failed, *grace_) == 0) to_.failed.emplace_back(*grace_).status = Status::lost;
   for (FailedUnit& unit : to_.failed) {
     const std::vector<GsmpLayout::Repair>& repairs = layout_.repairs[as_index(unit.kind)];
     if (is_about_to_begin(unit) && !queue_of(unit) && repairs.size() == 1 && !layout_.has_clock(repairs.front().law))
@@ -76,14 +79,21 @@ void TransitionLister::add_move(double chance, const Changes& changes) {
   auto& targets = listing_.targets;
   const auto to = as_index(std::ranges::find(targets, key_, &std::pair<StateKey, GsmpState>::first) - targets.begin());
   if (to == targets.size()) {
-    const Index failed = to_.failed.size();
-    const double down =
-        layout_.down_shares.empty() ? double(phased_.components().is_down()) : layout_.down_shares[failed];
+    const PhaseTypeModel::ComponentModel& components = phased_.components();
+    const auto failed = as_index(std::ranges::count_if(to_.failed, [&](const FailedUnit& unit) {
+      return unit.status != Status::out && !keeps_calendar(role_of(unit));
+    }));
+    const double down = components.tables.has_reward  ? components.reward_rate()
+                        : layout_.down_shares.empty() ? double(components.is_down())
+                                                      : layout_.down_shares[failed];
+    if (!(down >= 0 && std::isfinite(down))) throw Declined("the reward's rate has both signs");
     const bool is_pending = std::ranges::any_of(to_.failed, is_about_to_begin) || std::ranges::count(to_.gaps, 1) > 0;
     targets.emplace_back(key_, GsmpState{as_int(failed), down, is_pending});
   }
   GsmpState& state = listing_.state;
-  const auto is_same = [](Change a, Change b) { return a.kind == b.kind && a.index == b.index && a.value == b.value; };
+  const auto is_same = [](Change a, Change b) {
+    return std::tie(a.kind, a.index, a.value, a.amount) == std::tie(b.kind, b.index, b.value, b.amount);
+  };
   for (GsmpState::Move& move : std::span(state.moves).subspan(state.events.back().first_move)) {
     if (move.to != to || !std::ranges::equal(move.changes, changes, is_same)) continue;
     move.chance += chance;
@@ -93,13 +103,39 @@ void TransitionLister::add_move(double chance, const Changes& changes) {
   ++state.events.back().moves;
 }
 
+Role TransitionLister::role_of(const FailedUnit& unit) const {
+  return layout_.skeleton->groups[as_index(layout_.skeleton->kinds[as_index(unit.kind)].group)].role;
+}
+
+TransitionLister::AgeingCounts TransitionLister::counts_of(Index ageing) const {
+  const PhaseTypeModel::ComponentModel& components = phased_.components();
+  const auto g = as_id(layout_.ageing[ageing].group);
+  AgeingCounts counts{components.working(g), 0, components.get(components.tables.speed, g)};
+  for (Id unit = components.after(components.out_head()); unit != components.out_head(); unit = components.after(unit))
+    counts.out += Id{components.group_of(unit) == g};
+  return counts;
+}
+
+std::vector<Id> TransitionLister::load(ComponentState state) {
+  const Id place = std::ranges::find_if(state.failed, is_called_off) - state.failed.begin();
+  std::erase_if(state.failed, is_called_off);
+  std::vector<Id> units = phased_.load(state);
+  units.insert(units.begin() + place, kernels::components::kNone);
+  return units;
+}
+
 TransitionLister::Changes TransitionLister::changes_since_load(std::optional<Index> own_loss) const {
   const PhaseTypeModel::ComponentModel& components = phased_.components();
   Changes changes;
   for (Index a = 0; a < layout_.ageing.size(); ++a) {
-    const Id gained = components.working(as_id(layout_.ageing[a].group)) - working_[a] + Id{own_loss == a};
+    const AgeingCounts& before = before_[a];
+    const AgeingCounts after = counts_of(a);
+    const Id gained = after.working + after.out - before.working - before.out + Id{own_loss == a};
+    if (after.out < before.out) changes.push_back(change_of(Change::kBringBack, a, 0, static_cast<double>(before.out)));
     changes.insert(changes.end(), as_index(std::abs(gained)),
                    change_of(gained < 0 ? Change::kLoseVictim : Change::kAddUnit, a));
+    if (after.out > before.out) changes.push_back(change_of(Change::kTakeOut, a));
+    if (after.speed != before.speed) changes.push_back(change_of(Change::kSetSpeed, a, 0, after.speed));
   }
   for (Index q = 0; q < layout_.queues.size(); ++q) {
     const auto& [line, kinds] = layout_.queues[q];
@@ -115,11 +151,12 @@ TransitionLister::Changes TransitionLister::changes_since_load(std::optional<Ind
 
 void TransitionLister::add_event(double rate, const std::function<void()>& happen, std::optional<Index> own_loss,
                                  const Changes& renewals) {
+  if (is_frozen_) rate = 0;
   listing_.state.events.push_back({rate, listing_.state.moves.size(), 0});
   phased_.for_each_outcome(
       rate > 0 ? happen : [] {},
       [&](double chance, int /*inspection*/) {
-        Changes changes = renewals;
+        Changes changes = rate > 0 ? renewals : Changes{};
         if (rate > 0) append_run(changes, changes_since_load(own_loss));
         add_move(chance, changes);
       });
@@ -144,9 +181,11 @@ void TransitionLister::add_failure(Id g, bool of_spare, std::optional<Index> age
 
 void TransitionLister::add_inspection(Index i, double rate) {
   const PhaseTypeModel::ComponentModel& components = phased_.components();
+  const kernels::components::Inspection& inspection = layout_.skeleton->inspections[i];
   Changes renewals;
   for (const Index a : layout_.renewed[i]) {
-    if (components.holds(layout_.skeleton->inspections[i].when)) renewals.push_back(change_of(Change::kRenewAll, a));
+    if (components.holds(inspection.when) && !components.is_under_way(inspection))
+      renewals.push_back(change_of(Change::kRenewAll, a));
   }
   const auto inspect = [&] {
     components.inspect(as_id(i));
@@ -175,7 +214,7 @@ void TransitionLister::list_sources() {
     if (unit.status != Status::served || layout_.has_clock(*law_of(unit))) continue;
     const double rate = phased_.speed_of(units_[f]) * layout_.laws[*law_of(unit)].rate.value;
     if (f > 0 && unit == from_.failed[f - 1] && !phased_.keeps_order(unit.kind)) {
-      listing_.state.events.back().rate += rate;
+      listing_.state.events.back().rate += is_frozen_ ? 0 : rate;
     } else {
       add_event(rate, [&] { components.finish_repair(units_[f]); });
     }
@@ -190,10 +229,11 @@ void TransitionLister::list_sources() {
 }
 
 void TransitionLister::list_clock_ends() {
+  constexpr double kAtOnce = 0x1p40;
   GsmpState& state = listing_.state;
   for (Index i = 0; i < layout_.gaps.size(); ++i) {
     if (!layout_.gaps[i] || !layout_.has_clock(*layout_.gaps[i])) continue;
-    state.clocks.push_back({*layout_.gaps[i], 1, state.clocks.size()});
+    state.clocks.push_back({*layout_.gaps[i], is_frozen_ ? 0.0 : 1.0, state.clocks.size()});
     add_inspection(i, 1);
   }
   for (Index f = 0; f < from_.failed.size(); ++f) {
@@ -204,14 +244,25 @@ void TransitionLister::list_clock_ends() {
       state.events.push_back(state.events.back());
       continue;
     }
-    const double speed = unit.status == Status::served ? phased_.speed_of(units_[f]) : 0;
+    const double speed = is_called_off(unit)                            ? kAtOnce
+                         : unit.status == Status::served && !is_frozen_ ? phased_.speed_of(units_[f])
+                                                                        : 0;
     state.clocks.push_back({*law_of(unit), speed, state.clocks.size()});
-    add_event(speed, [&] { phased_.components().finish_repair(units_[f]); });
+    const std::optional<FailedUnit> grace = grace_;
+    const bool is_frozen = is_frozen_;
+    if (unit == grace) {
+      grace_.reset();
+      is_frozen_ = false;
+    }
+    add_event(speed, [&] {
+      if (!is_called_off(unit)) phased_.components().finish_repair(units_[f]);
+    });
+    std::tie(grace_, is_frozen_) = std::tie(grace, is_frozen);
   }
 }
 
 void TransitionLister::add_setting(const ComponentState& begun, double chance) {
-  phased_.load(begun);
+  load(begun);
   add_move(chance, {});
   const auto before = clock_names(from_);
   const auto after = clock_names(to_);
@@ -258,6 +309,7 @@ void TransitionLister::list_settings() {
 
 Listing TransitionLister::start() {
   listing_ = {};
+  grace_.reset();
   listing_.state.events.push_back({1, 0, 0});
   phased_.for_each_start([&](double chance, int /*inspection*/) {
     for (Index i = 0; i < layout_.gaps.size(); ++i) {
@@ -272,15 +324,20 @@ Listing TransitionLister::start() {
 Listing TransitionLister::list(const StateKey& key) {
   listing_ = {};
   codec_.decode(key, from_);
+  const auto grace = std::ranges::find_if(from_.failed, [&](const FailedUnit& unit) {
+    return role_of(unit) == Role::grace && law_of(unit) && layout_.has_clock(*law_of(unit));
+  });
+  grace_ = grace == from_.failed.end() ? std::nullopt : std::optional(*grace);
+  is_frozen_ = grace_ && is_called_off(*grace_);
   if (std::ranges::any_of(from_.failed, is_about_to_begin) || std::ranges::count(from_.gaps, 1) > 0) {
     list_settings();
     return std::move(listing_);
   }
-  units_ = phased_.load(from_);
+  units_ = load(from_);
   const PhaseTypeModel::ComponentModel& components = phased_.components();
   last_ticket_ = components.get(components.tables.counters, kernels::components::kTickets);
-  working_.clear();
-  for (const GsmpLayout::Ageing& one : layout_.ageing) working_.push_back(components.working(as_id(one.group)));
+  before_.clear();
+  for (Index a = 0; a < layout_.ageing.size(); ++a) before_.push_back(counts_of(a));
   list_sources();
   list_clock_ends();
   return std::move(listing_);

@@ -51,6 +51,9 @@ struct Listing {
 
 /// For one thread. In its keys a repair that has begun has the phase 1 + the number of its Repair, and an inspection
 /// whose clock is yet to be set has the phase 1.
+///
+/// A lane drops a clock only as that ends. So a grace that is called off keeps its clock, as a lost unit with a phase,
+/// and the state's only event is that this runs down in no time.
 class TransitionLister {
  public:
   explicit TransitionLister(const GsmpLayout& layout);
@@ -73,10 +76,13 @@ class TransitionLister {
   void list_settings();
   void add_setting(const ComponentState& begun, double chance);
 
+  /// Returns the units that stand for `state.failed`.
+  std::vector<Id> load(ComponentState state);
   Changes changes_since_load(std::optional<Index> own_loss) const;
   /// To the state that the component model is in.
   void add_move(double chance, const Changes& changes);
   void read_canonically();
+  Role role_of(const FailedUnit& unit) const;
   std::optional<Index> queue_of(const FailedUnit& unit) const;
   /// Of a repair that has begun.
   std::optional<Index> law_of(const FailedUnit& unit) const;
@@ -90,8 +96,15 @@ class TransitionLister {
   ComponentState from_, to_;
   StateKey key_;
   Listing listing_;
-  std::vector<Id> units_;    ///< of `from_.failed`
-  std::vector<Id> working_;  ///< by ageing group, in `from_`
+  std::vector<Id> units_;  ///< of `from_.failed`
+  struct AgeingCounts {
+    Id working, out;
+    double speed;
+  };
+  AgeingCounts counts_of(Index ageing) const;
+  std::vector<AgeingCounts> before_;  ///< by ageing group, in `from_`
+  std::optional<FailedUnit> grace_;   ///< with a clock in `from_`, unless the event at hand is its end
+  bool is_frozen_ = false;            ///< that clock has been called off
   Id last_ticket_ = 0;
 };
 

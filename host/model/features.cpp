@@ -21,8 +21,14 @@ void add_type(const Type& type, Features& features) {
   features.add(Feature::failure_to_start, type.fails_to_start > 0);
   features.add(Feature::failure_at_start, type.failed_at_start > 0);
   features.add(Feature::initial_age, type.age > 0 && type.life.is_general());
+  features.add(Feature::stocks, type.role == Role::shelf);
+  features.add(Feature::planned_outages, type.role == Role::planned_outage);
+  features.add(Feature::phases, type.role == Role::phase);
+  features.add(Feature::grace, type.role == Role::grace);
   for (const FailureMode& mode : type.modes) {
     add_law(mode.repair, features);
+    add_law(mode.delay, features);
+    features.add(Feature::delays, mode.delay.exists());
     features.add(Feature::common_cause, mode.common_cause > 0);
     for (const PropagationRule& rule : mode.propagations)
       features.add(rule.when ? Feature::conditional_propagation : Feature::propagation);
@@ -56,7 +62,13 @@ std::string_view name_of(Feature feature) {
       "dynamic gates",
       "seq or mutex",
       "very many copies",
-      "a network"};
+      "a network",
+      "delays",
+      "a stock",
+      "planned outages",
+      "phases",
+      "a grace time",
+      "a reward"};
   return kNames.at(static_cast<std::size_t>(feature));
 }
 
@@ -90,6 +102,7 @@ Features features_of(const System& system) {
     features.add(is_periodic ? Feature::periodic_inspections : Feature::other_inspections);
   }
   features.add(Feature::constraints, !system.constraints.empty());
+  features.add(Feature::reward, system.reward.has_value());
   return features;
 }
 

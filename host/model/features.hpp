@@ -34,6 +34,12 @@ enum class Feature : std::uint8_t {
   constraints,
   replicas,
   networks,
+  delays,
+  stocks,
+  planned_outages,
+  phases,
+  grace,
+  reward,
   count,
 };
 
@@ -46,6 +52,7 @@ class Features {
   }
   constexpr void add(Feature feature, bool is_present = true) { bits_ |= is_present ? bit(feature) : 0; }
   constexpr bool has(Feature feature) const { return (bits_ & bit(feature)) != 0; }
+  constexpr bool has_any(Features some) const { return (bits_ & some.bits_) != 0; }
   constexpr Features operator+(Features more) const {
     more.bits_ |= bits_;
     return more;
@@ -66,6 +73,9 @@ Features features_of(const System& system);
 inline constexpr Features kClassic{Feature::shared_crew, Feature::queues, Feature::standby, Feature::propagation,
                                    Feature::dependencies};
 inline constexpr Features kAnyLaws{Feature::phase_laws, Feature::general_laws};
+/// Those that the component model makes of timers and of steps before a repair.
+inline constexpr Features kPlant{Feature::delays, Feature::stocks, Feature::planned_outages, Feature::phases,
+                                 Feature::grace};
 /// Those of a chain whose groups are tied together through the logic alone.
 inline constexpr Features kTiedByLogic{Feature::phase_laws,  Feature::standby,          Feature::dependencies,
                                        Feature::negation,    Feature::failure_at_start, Feature::initial_age,

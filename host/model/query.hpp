@@ -19,12 +19,14 @@ struct Query {
     lower_bound,
     upper_bound,
     tail,  ///< the exponential tail of the survival curve
+    percentile,
   };
 
   Horizon horizon = Horizon::long_run;
   Reward reward = Reward::down_time;
   double time = kernels::kInfinity;  ///< of a mission
   Form form = Form::mean;
+  int percent = 0;
 
   bool is_long_run() const { return horizon == Horizon::long_run; }
   bool is_mission() const { return horizon == Horizon::mission; }

@@ -15,6 +15,7 @@ void drop_derivatives(Type& type) {
   for (FailureMode& mode : type.modes) {
     drop(mode.probability);
     drop(mode.repair.rate);
+    drop(mode.delay.rate);
     for (PropagationRule& rule : mode.propagations) drop(rule.probability);
   }
 }
@@ -47,8 +48,21 @@ System with_own_catalogue(System part, const Catalogue& whole,
         rule.type = types.contains(rule.type) ? types.at(rule.type) : types.size();
     }
   }
+  if (part.reward) part.reward->edit_numbers([](Number& number) { number = Number{number.value}; });
   part.catalogue = own;
   return part;
+}
+
+/// The reward's numbers follow their derivatives. Returns whether any has one.
+bool move_reward(System& system, Index variable, double change) {
+  bool has_moved = false;
+  if (system.reward) {
+    system.reward->edit_numbers([&](Number& number) {
+      has_moved = has_moved || number.derivative(variable) != 0;
+      number.value += number.derivative(variable) * change;
+    });
+  }
+  return has_moved;
 }
 
 }  // namespace
@@ -101,7 +115,11 @@ std::vector<double> Type::behaviour() const {
     add_law(mode.repair);
     for (const PropagationRule& rule : mode.propagations)
       add(rule.count, rule.probability.value, rule.when.has_value());
+    if (mode.stock) add(*mode.stock);
+    if (mode.delay.exists()) add_law(mode.delay);
   }
+  if (role != Role::unit) add(role, role == Role::planned_outage ? 0 : subject);
+  if (!taken_out_by.empty()) add(taken_out_by.size());
   return numbers;
 }
 
@@ -110,13 +128,14 @@ bool Type::always_repaired() const {
 }
 
 bool Type::never_repaired() const {
-  return std::ranges::none_of(modes, [](const FailureMode& mode) { return mode.repair.exists(); });
+  return taken_out_by.empty() &&
+         std::ranges::none_of(modes, [](const FailureMode& mode) { return mode.repair.exists(); });
 }
 
 double Type::mean_repair_time() const {
   double mean = 0;
   for (const FailureMode& mode : modes)
-    mean += mode.repair.exists() ? mode.probability.value * mode.repair.law.mean : 0;
+    mean += mode.repair.exists() ? mode.probability.value * (mode.delay.law.mean + mode.repair.law.mean) : 0;
   return mean;
 }
 
@@ -129,6 +148,19 @@ std::vector<int> System::counts() const {
   result.reserve(groups.size());
   for (Index g = 0; g < groups.size(); ++g) result.push_back(type_of(g).count);
   return result;
+}
+
+std::vector<int> System::counts_at_start() const {
+  std::vector<int> working = counts();
+  if (const std::optional<Index> first = group_for(Role::phase)) working[*first] = 0;
+  return working;
+}
+
+std::optional<Index> System::group_for(Role role, Index subject) const {
+  for (Index g = groups.size(); g-- > 0 && type_of(g).role != Role::unit;) {
+    if (type_of(g).role == role && type_of(g).subject == subject) return g;
+  }
+  return std::nullopt;
 }
 
 int System::units() const {
@@ -175,7 +207,9 @@ std::vector<Index> System::served_by(const Check& inspection) const {
   };
   std::vector<Index> served;
   for (Index g = 0; g < groups.size(); ++g) {
-    if (names_it(type_of(g).renewed_by) || std::ranges::any_of(type_of(g).modes, names_it, &FailureMode::found_by))
+    const Type& type = type_of(g);
+    if (names_it(type.renewed_by) || std::ranges::any_of(type.modes, names_it, &FailureMode::found_by) ||
+        names_it(type.taken_out_by) || (type.role == Role::planned_outage && type.subject == inspection.schedule))
       served.push_back(g);
   }
   return served;
@@ -217,7 +251,7 @@ double System::slowest_repair() const {
   double slowest = 0;
   for (Index g = 0; g < groups.size(); ++g) {
     for (const FailureMode& mode : type_of(g).modes)
-      slowest = std::max(slowest, mode.repair.exists() ? mode.repair.law.mean : 0);
+      slowest = std::max(slowest, mode.repair.exists() ? mode.delay.law.mean + mode.repair.law.mean : 0);
   }
   return slowest;
 }
@@ -256,7 +290,11 @@ std::optional<System> System::moved(const Variable& variable, double step) const
   const bool is_same = std::ranges::all_of(groups, is_same_type) &&
                        std::ranges::all_of(inspections, is_same_schedule) &&
                        other->trigger_chances == catalogue->trigger_chances;
-  return is_same ? std::nullopt : std::optional(with_own_catalogue(*this, *other));
+  if (is_same && !reward) return std::nullopt;
+  System changed = *this;
+  const auto number = static_cast<Index>(&variable - catalogue->variables.data());
+  const bool earns_otherwise = move_reward(changed, number, value - variable.value);
+  return is_same && !earns_otherwise ? std::nullopt : std::optional(with_own_catalogue(std::move(changed), *other));
 }
 
 System System::with_types(const std::function<void(Type&)>& edit) const {
@@ -285,10 +323,19 @@ System System::restricted(const std::vector<Index>& kept, Index root, Others oth
     for (const Index condition : groups[g].conditions) part.groups.back().conditions.push_back(copy(condition));
   }
   for (const Check& inspection : inspections) {
-    if (!part.served_by(inspection).empty()) part.inspections.push_back({inspection.schedule, copy(inspection.when)});
+    if (!part.served_by(inspection).empty() || (reward && reward->per_inspection.contains(inspection.schedule)))
+      part.inspections.push_back({inspection.schedule, copy(inspection.when)});
   }
   for (const Index constraint : constraints) {
     if (std::ranges::any_of(logic.support(constraint), is_kept)) part.constraints.push_back(copy(constraint));
+  }
+  if (reward) {
+    RewardRule& own = part.reward.emplace(*reward);
+    own.rate.edit([&](Formula& formula) { formula.node = copy(formula.node); });
+    own.per_failure.clear();
+    for (Index g = 0; g < kept.size(); ++g) {
+      if (reward->per_failure.contains(kept[g])) own.per_failure[g] = reward->per_failure.at(kept[g]);
+    }
   }
   copy.finish();
   return part;

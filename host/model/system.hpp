@@ -6,13 +6,16 @@
 #include <string>
 
 #include "host/model/logic.hpp"
-#include "host/model/number.hpp"
+#include "host/model/reward.hpp"
 #include "host/text/text.hpp"
 #include "host/text/units.hpp"
+#include "kernels/process/components/roles.hpp"
 #include "kernels/process/laws/laws.hpp"
 #include "nines/model.hpp"
 
 namespace nines {
+
+using kernels::Role;
 
 inline constexpr int kMostTypes = 4096;
 inline constexpr int kMostUnits = 2'000'000;
@@ -58,6 +61,8 @@ struct FailureMode {
   std::vector<PropagationRule> propagations;  ///< the type's, then the mode's own
   std::vector<Index> found_by = {};
   double common_cause = 0;
+  std::optional<Index> stock = {};  ///< the subject of the groups that it takes its part from
+  Distribution delay = {};
 };
 
 struct Type {
@@ -76,10 +81,15 @@ struct Type {
   /// Its units are the stages of one leaf's wear. They pass one at a time, and one repair undoes them all.
   bool is_staged = false;
   int worn_at = 1;  ///< the stages from which an inspection has it repaired
+  /// A timer's law is the repair of its one mode. So is a shelf's, if it is ever refilled.
+  Role role = Role::unit;
+  Index subject = 0;                ///< the stock, phase or schedule that it belongs to
+  std::vector<Index> taken_out_by;  ///< schedules
 
   bool always_repaired() const;
+  /// And so a unit that has stopped working never works again.
   bool never_repaired() const;
-  /// Over the modes that have a repair; 0 if none has.
+  /// Over the modes that have a repair, with their delays; 0 if none has.
   double mean_repair_time() const;
   /// Every number that decides how its units behave, apart from what they spread to and who inspects them.
   std::vector<double> behaviour() const;
@@ -135,8 +145,8 @@ struct UnitGroup {
   Index type = 0;
   int copy = 0;
   Index runs_while = Logic::kTrue;
-  Index repaired_while = Logic::kTrue;
-  std::vector<Index> conditions = {};  ///< of its type's stress, then of its propagation
+  Index repaired_while = Logic::kTrue;  ///< of a grace: `up` as it would be without one
+  std::vector<Index> conditions = {};   ///< of its type's stress, then of its propagation
 };
 
 struct Check {
@@ -154,21 +164,27 @@ struct System {
   std::vector<UnitGroup> groups;  ///< by type, then copy
   Logic logic;
   Index up = Logic::kTrue;
-  std::vector<Check> inspections = {};  ///< in the order in which they act
-  std::vector<Index> constraints = {};  ///< a failure that would turn one of these false does not happen
-  std::vector<Index> spare_gates = {};  ///< all of them, since one that `up` does not use may still claim a spare
+  std::vector<Check> inspections = {};    ///< in the order in which they act
+  std::vector<Index> constraints = {};    ///< a failure that would turn one of these false does not happen
+  std::vector<Index> spare_gates = {};    ///< all of them, since one that `up` does not use may still claim a spare
+  std::vector<RewardRule> rewards = {};   ///< all that a whole model has
+  std::optional<RewardRule> reward = {};  ///< that Reward::earned stands for
 
   const Type& type_of(Index group) const { return catalogue->types[groups[group].type]; }
   Place place_of(Index group) const;
   int units() const;
   std::vector<int> counts() const;
+  /// The same, with the first phase under way.
+  std::vector<int> counts_at_start() const;
   /// The groups of this system that a failure in `group` spreads to.
   GroupRange targets(Index group, const PropagationRule& rule) const;
   /// The crew, unless it has a repairer for every unit that could need one.
   std::vector<std::optional<Index>> busy_crews() const;
 
   bool any_type(const std::function<bool(const Type&)>& holds) const;
-  /// The groups that an inspection finds failures in, or renews.
+  /// The group with this role for a stock, phase or schedule, or for the grace.
+  std::optional<Index> group_for(Role role, Index subject = 0) const;
+  /// The groups that an inspection finds failures in, renews, restocks or takes out, with the timer of its outage.
   std::vector<Index> served_by(const Check& inspection) const;
   std::optional<double> longest_period() const;
 

@@ -14,7 +14,33 @@ bool is_fixed(const Distribution& law) { return law.law.family == kernels::Famil
 bool keeps_one_cycle(const Type& type) {
   const FailureMode& mode = type.modes.front();
   return has_fixed_cycles(type) && type.modes.size() == 1 && mode.found_by.empty() && mode.propagations.empty() &&
-         type.active == type.count && type.stress.empty() && type.renewed_by.empty() && type.failed_at_start == 0;
+         type.active == type.count && type.stress.empty() && type.renewed_by.empty() && type.failed_at_start == 0 &&
+         !mode.stock && !mode.delay.exists() && type.taken_out_by.empty();
+}
+
+double length_of(const Type& timer) { return timer.modes.front().repair.law.mean; }
+
+/// The phases if all are fixed, and each fixed outage that is over before its inspection is due again.
+std::vector<Timetable::Entry> timers_of(const System& system) {
+  std::vector<Timetable::Entry> phases;
+  std::vector<Timetable::Entry> entries;
+  bool are_fixed = true;
+  double cycle = 0;
+  for (Index g = 0; g < system.groups.size(); ++g) {
+    const Type& type = system.type_of(g);
+    if (type.role == Role::phase) {
+      are_fixed = are_fixed && is_fixed(type.modes.front().repair);
+      phases.push_back({Timetable::Entry::kPhaseEnds, cycle += length_of(type), 0, {g}});
+    } else if (type.role == Role::planned_outage && is_fixed(type.modes.front().repair)) {
+      const Schedule& schedule = system.catalogue->schedules[type.subject];
+      if (schedule.is_periodic() && length_of(type) < schedule.gap.law.mean)
+        entries.push_back(
+            {Timetable::Entry::kOutageEnds, schedule.first + length_of(type), schedule.gap.law.mean, {g}});
+    }
+  }
+  for (Timetable::Entry& phase : phases) phase.every = cycle;
+  if (are_fixed) entries.insert(entries.end(), phases.begin(), phases.end());
+  return entries;
 }
 
 }  // namespace
@@ -44,6 +70,7 @@ bool has_fixed_cycles(const Type& type) {
 
 std::vector<bool> planned_groups(const System& system) {
   std::vector<bool> is_planned(system.groups.size());
+  for (const Timetable::Entry& entry : timers_of(system)) is_planned[entry.subjects.front()] = true;
   if (!system.constraints.empty() || !system.any_type(keeps_one_cycle)) return is_planned;
   std::set<Index> victims_of_others;
   for (Index g = 0; g < system.groups.size(); ++g) {
@@ -54,17 +81,19 @@ std::vector<bool> planned_groups(const System& system) {
   const std::vector<std::optional<Index>> crews = system.busy_crews();
   for (Index g = 0; g < system.groups.size(); ++g) {
     const UnitGroup& group = system.groups[g];
+    if (system.type_of(g).role != Role::unit) continue;
     is_planned[g] = keeps_one_cycle(system.type_of(g)) && !crews[g] && !victims_of_others.contains(group.type) &&
                     group.runs_while == Logic::kTrue && group.repaired_while == Logic::kTrue;
   }
   return is_planned;
 }
 
-Timetable::Timetable(const System& system) {
+Timetable::Timetable(const System& system) : entries(timers_of(system)) {
+  if (!entries.empty() && entries.back().kind == Entry::kPhaseEnds) planned_period = entries.back().every;
   std::map<std::tuple<Entry::Kind, double, double>, std::vector<Index>> outages;
   const std::vector<bool> is_planned = planned_groups(system);
   for (Index g = 0; g < system.groups.size(); ++g) {
-    if (!is_planned[g]) continue;
+    if (!is_planned[g] || system.type_of(g).role != Role::unit) continue;
     const Type& type = system.type_of(g);
     const double life = type.life.law.mean;
     const double length = type.mean_repair_time();

@@ -1,4 +1,4 @@
-// What happens by the clock: periodic inspections, and planned outages.
+// What happens by the clock: periodic inspections, and phases and outages of fixed lengths.
 #pragma once
 
 #include "host/model/system.hpp"
@@ -12,13 +12,14 @@ double common_period(double a, double b);
 
 /// Whether a unit's life and all its repairs have fixed lengths.
 bool has_fixed_cycles(const Type& type);
-/// By group: whether its outages are known in advance, as they have one fixed cycle that nothing can disturb.
+/// By group: whether the ends of its repairs are known in advance, as it has one fixed cycle that nothing can disturb,
+/// or is the timer of something that has.
 std::vector<bool> planned_groups(const System& system);
 
 struct Timetable {
   /// It takes place at first, first + every, …
   struct Entry {
-    enum Kind : std::uint8_t { kOutageEnds, kInspection, kOutageBegins };
+    enum Kind : std::uint8_t { kPhaseEnds, kOutageEnds, kInspection, kOutageBegins };
     Kind kind;
     double first, every;
     std::vector<Index> subjects;  ///< the groups, or the one inspection
@@ -30,7 +31,8 @@ struct Timetable {
   bool is_empty() const { return entries.empty(); }
 
   std::vector<Entry> entries;  ///< in the order in which they act within an instant
-  /// After which all repeat, and the planned outages alone. Either is 0 without entries, and may be infinite.
+  /// After which all repeat, and those alone that keep no time of an inspection. Either is 0 without entries, and may
+  /// be infinite.
   double period = 0, planned_period = 0;
   double longest = 0;  ///< of the entries' own periods
 };

@@ -44,6 +44,18 @@ System with_dependencies_as_gates(const System& system) {
   return {system.catalogue, system.groups, logic, copies[system.up]};
 }
 
+/// The timers count as run out, so `up` makes the demands of all phases at once, and has no grace. A shelf is full.
+System without_timers(const System& system) {
+  if (system.groups.empty() || system.type_of(system.groups.size() - 1).role == Role::unit) return system;
+  std::vector<Index> kept;
+  for (Index g = 0; g < system.groups.size(); ++g) {
+    if (system.type_of(g).role == Role::unit || system.type_of(g).role == Role::shelf) kept.push_back(g);
+  }
+  const System timeless = system.restricted(kept, system.up);
+  std::erase_if(kept, [&](Index g) { return system.type_of(g).role == Role::shelf; });
+  return timeless.restricted(kept, timeless.up, System::Others::working);
+}
+
 /// Of the sets with k of a group's n units, the one with its first k stands for all. Its units then weigh
 /// q·n/1, q·(n − 1)/2 and so on.
 class CutLister {
@@ -120,19 +132,20 @@ class CutLister {
 
 }  // namespace
 
-CutSets cut_sets_of(const System& system, std::optional<double> time, std::size_t limit, const RunContext& context) {
+CutSets cut_sets_of(const System& whole, std::optional<double> time, std::size_t limit, const RunContext& context) {
   using enum Feature;
+  const System system = without_timers(whole);
   require_static_structure(system);
   for (Index g = 0; g < system.groups.size() && !time; ++g) {
     if (!system.type_of(g).always_repaired() && system.type_of(g).life.rate.value > 0)
       system.place_of(g).fail("it can fail without repair, so its chance depends on the time", "give one with --time");
   }
   CutSets found{.time = time, .time_unit = std::string(system.catalogue->unit.symbol)};
-  const Features features = features_of(system);
+  const Features features = features_of(whole);
   if (features.has(queues) || features.has(shared_crew))
     found.warnings.emplace_back("the chances leave out any wait for a crew");
-  for (const Feature feature :
-       {standby, propagation, conditional_propagation, dependencies, common_cause, stress, failure_to_start}) {
+  for (const Feature feature : {standby, propagation, conditional_propagation, dependencies, common_cause, stress,
+                                failure_to_start, stocks, planned_outages, phases, grace}) {
     if (features.has(feature))
       found.warnings.push_back(
           fmt::format("the chances are those of units on their own, and leave out {}", name_of(feature)));

@@ -15,10 +15,13 @@ System lone_unit(const System& system, Index g) {
   type.replicas = 1;
   type.crew.reset();
   type.stress.clear();
+  type.taken_out_by.clear();
+  type.role = Role::unit;
   type.fails_to_start = 0;
   for (FailureMode& mode : type.modes) {
     mode.propagations.clear();
     mode.common_cause = 0;
+    mode.stock.reset();
   }
   System unit{
       std::make_shared<Catalogue>(Catalogue{whole.source, whole.unit, {type}, {}, {}, whole.schedules}), {{}}, {}};

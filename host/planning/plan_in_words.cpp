@@ -14,13 +14,16 @@ namespace {
 std::string name_of_part(const System& part) {
   constexpr Index kMostNamed = 4;
   Words names;
+  int units = 0;
+  for (Index g = 0; g < part.groups.size(); ++g)
+    units += part.type_of(g).role == Role::unit ? part.type_of(g).count : 0;
   for (Index g = 0; g < part.groups.size(); ++g) {
     const std::string name = printable(part.type_of(g).name);
     if (std::ranges::count(names, name) > 0) continue;
     names.push_back(names.size() < kMostNamed ? name : "...");
     if (names.size() > kMostNamed) break;
   }
-  return fmt::format("{} ({} unit{})", fmt::join(names, ", "), part.units(), part.units() == 1 ? "" : "s");
+  return fmt::format("{} ({} unit{})", fmt::join(names, ", "), units, units == 1 ? "" : "s");
 }
 
 std::string in_words(const Provenance& provenance) {
@@ -44,7 +47,7 @@ std::string in_words(const Provenance& provenance) {
 std::string describe_plan(const Model& model, const std::vector<Measure>& measures, const Options& options) {
   const kernels::StandardFloatingPoint standard;
   check_request(measures, options);
-  const std::vector<Measure> asked = or_default(measures);
+  const std::vector<Measure> asked = or_default(measures, model);
   const System system = resolve(model, options.wrt);
   Deadline deadline(options);
   Ranks alone(nullptr);
@@ -52,7 +55,7 @@ std::string describe_plan(const Model& model, const std::vector<Measure>& measur
   std::optional<Planner> planner;
   std::string text;
   for (const Measure& measure : asked) {
-    text += fmt::format("Plan for {}{}:\n", name_of(measure.kind),
+    text += fmt::format("Plan for {}{}:\n", printable(name_of(measure)),
                         measure.time ? fmt::format(" at {:g} {}", *measure.time, system.catalogue->unit.symbol) : "");
     const bool is_planned = runner.attempt([&] {
       try {

@@ -39,6 +39,12 @@ Query query_for(const Measure& measure) {
       return over_mission(Reward::down_at_end, time);
     case outages:
       return over_mission(Reward::outages, time);
+    case mean_reward:
+      return {Horizon::long_run, Reward::earned};
+    case total_reward:
+      return over_mission(Reward::earned, time);
+    case reward_percentile:
+      return {Horizon::mission, Reward::earned, time, Query::Form::percentile, measure.percent};
   }
   throw InputError("the measure is not known");
 }
@@ -75,7 +81,7 @@ bool surely_starts_down(const System& system) {
   const Features features = features_of(system);
   if (!features.has(Feature::failure_at_start) || features.has(Feature::dynamic_gates)) return false;
   const auto is_instant = [](const FailureMode& mode) { return mode.repair.is_instant(); };
-  std::vector<int> working = system.counts();
+  std::vector<int> working = system.counts_at_start();
   for (Index g = 0; g < working.size(); ++g) {
     if (system.type_of(g).failed_at_start == 1 && std::ranges::none_of(system.type_of(g).modes, is_instant))
       working[g] = 0;
@@ -92,7 +98,9 @@ void Planner::require_failure(const System& system, std::string_view when) {
 }
 
 Planner::Planner(const System& system, const std::vector<Measure>& measures, const Options& options, Runner& runner)
-    : system_(without_the_immortal(system)), setting_(setting_for(measures, options, runner)) {
+    : whole_(system.rewards.empty() ? System{} : system),
+      system_(without_the_immortal(system)),
+      setting_(setting_for(measures, options, runner)) {
   if (system_.up == Logic::kTrue) return;
   starts_down_ = surely_starts_down(system_);
   require_fitting_method(system_, options.method);
@@ -228,7 +236,7 @@ Estimator Planner::nearly_additive(const Query& query, Provenance& provenance) {
 
 /// No time has passed, so the laws do not matter.
 Estimator Planner::at_time_zero(Provenance& provenance) {
-  if (!features_of(system_).has(Feature::failure_at_start)) return constant(0);
+  if (!features_of(system_).has_any({Feature::failure_at_start, Feature::planned_outages})) return constant(0);
   const Module root = decomposed(system_, Splitting::any, Sharing::lone_units);
   const OutageEstimator outage = combine(root, false, provenance, [&](const Module& part) -> OutageEstimator {
     const EngineMaker make = [this](const System& one) { return engine_for_start(one, setting_); };
@@ -281,7 +289,8 @@ Plan Planner::plan(const Measure& measure) {
   Provenance provenance;
   Estimator estimator;
   try {
-    estimator = estimator_for(query, provenance);
+    estimator =
+        query.reward == Reward::earned ? reward(measure.reward, query, provenance) : estimator_for(query, provenance);
     if (provenance.refusal_if_alone && query == kOutageRate && estimator().value.is_exactly_zero())
       throw UndefinedMeasure(*provenance.refusal_if_alone);
     if (measure.kind == MeasureKind::mtbf) estimator = [frequency = estimator] { return 1 / frequency(); };
@@ -292,12 +301,12 @@ Plan Planner::plan(const Measure& measure) {
   } catch (const Declined& declined) {
     const Options& options = setting_.options;
     const bool is_forced = !options.engine.empty();
-    Place{name_of(measure.kind)}.fail(
-        fmt::format("the {} {} cannot give it for this model: {}", is_forced ? "engine" : "method",
-                    is_forced ? options.engine : name_of(options.method), declined.what()),
-        is_forced   ? "leave out --engine"
-        : is_auto() ? "ask for another measure"
-                    : "use --method auto");
+    const std::string name = name_of(measure);
+    Place{name}.fail(fmt::format("the {} {} cannot give it for this model: {}", is_forced ? "engine" : "method",
+                                 is_forced ? options.engine : name_of(options.method), declined.what()),
+                     is_forced   ? "leave out --engine"
+                     : is_auto() ? "ask for another measure"
+                                 : "use --method auto");
   }
   provenance.reasons.erase("");
   last_ = provenance;

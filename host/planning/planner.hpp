@@ -52,8 +52,14 @@ class Planner {
   Estimator nearly_additive(const Query& query, Provenance& provenance);
   Estimator at_time_zero(Provenance& provenance);
   Estimator bound(const Query& query, Provenance& provenance);
+  Estimator reward(const std::string& name, const Query& query, Provenance& provenance);
+  /// Of a rule that is sampled or solved as it stands.
+  Estimator earned(RewardRule rule, const Query& query, Provenance& provenance);
+  /// For the system with this node as its `up`.
+  Planner& planner_for(Index condition);
 
-  System system_;
+  System whole_;   ///< if it has rewards
+  System system_;  ///< without what cannot fail
   Setting setting_;
   bool starts_down_ = false;          ///< for certain
   std::unique_ptr<Engine> of_chain_;  ///< stands in for the system
@@ -61,6 +67,8 @@ class Planner {
   std::map<Splitting, Module> modules_;
   std::map<std::tuple<Index, bool, bool>, std::unique_ptr<Engine>> engines_;
   std::vector<std::unique_ptr<Engine>> starts_;  ///< for time 0
+  std::map<Index, std::unique_ptr<Planner>> by_condition_;
+  std::deque<std::pair<System, std::unique_ptr<Engine>>> earners_;
   Provenance last_;
   std::set<std::string> reasons_;
   double most_parts_ = 1;

@@ -93,7 +93,7 @@ class Ranker {
   void rank_by_runs() {
     const Range whole = range_of(report_.results.front());
     for (Index g = 0; g < system_.groups.size(); ++g) {
-      if (system_.groups[g].copy > 0) continue;
+      if (system_.groups[g].copy > 0 || system_.type_of(g).role != Role::unit) continue;
       const std::string& name = system_.type_of(g).name;
       try {
         const System own = with_own_type(g);
@@ -250,7 +250,7 @@ void require_rankable(const Measure& measure) {
   using enum MeasureKind;
   if (std::ranges::count(std::array{unavailability, unreliability, point_unavailability, interval_unavailability},
                          measure.kind) == 0)
-    Place{"--rank"}.fail(fmt::format("the first measure, {}, is no probability", name_of(measure.kind)),
+    Place{"--rank"}.fail(fmt::format("the first measure, {}, is no probability", printable(name_of(measure))),
                          "put unavailability or unreliability first");
 }
 

@@ -36,6 +36,9 @@ class Arithmetic {
 
   /// A bare number may stand for any dimension; written units must fit. The result is finite.
   Number evaluate(const Value& value, Dimension dimension, const Place& place);
+  /// Of any dimension.
+  Number number(const Value& value, const Place& place) { return evaluate(value, place.at(value.line)).number(); }
+  const Names& parameters() const { return names_; }
   /// Of any dimension. It refuses a value that depends on `wrt`.
   Amount amount(const Value& value, const Place& place);
   /// A value that evaluates to it.

@@ -100,6 +100,7 @@ class ConditionReader::Parser {
     const std::optional<Index> index = reader_.names_.find(name);
     if (!index) return {built_in(name)};
     if (*index >= reader_.first_group_.size()) return charged({reader_.named(*index)});
+    if (reader_.is_phase(*index)) return {reader_.during(*index)};
     const TypeReference reference = copy_of(*index);
     if (!is_next("+") && !is_next(">") && !is_next("<") && !is_next("=")) return charged(reader_.groups_up(reference));
     scanner_.move_to(start);
@@ -116,7 +117,9 @@ class ConditionReader::Parser {
   }
 
   Index negated(Index node) {
-    if (!reader_.may_negate_)
+    const std::vector<Index> groups = reader_.may_negate_ ? Nodes{} : logic_.support(node);
+    const auto is_phase = [&](Index g) { return reader_.is_phase(reader_.system_.groups[g].type); };
+    if (!reader_.may_negate_ && (groups.empty() || !std::ranges::all_of(groups, is_phase)))
       scanner_.fail("a negation, in a condition that 'up' rests on",
                     "say what must work, since a failure can never bring the system up");
     return logic_.negation(node);
@@ -127,7 +130,7 @@ class ConditionReader::Parser {
     if (folded(name) == "false") return Logic::kFalse;
     if (folded(name) != "system") scanner_.fail("unknown name " + quote(name), suggest(name, reader_.names_.words()));
     if (!reader_.system_up_)
-      scanner_.fail("'system' stands for 'up' itself", "use it in when, runs_while and repaired_while only");
+      scanner_.fail("'system' stands for 'up' itself", "use it in when, runs_while, repaired_while and rewards only");
     return *reader_.system_up_;
   }
 
@@ -235,6 +238,8 @@ class ConditionReader::Parser {
     const std::string name = take_name();
     const std::optional<Index> type = reader_.type_names_.find(name);
     if (!type) scanner_.fail("unknown component " + quote(name), suggest(name, reader_.type_names_.words()));
+    if (reader_.is_phase(*type))
+      scanner_.fail(quote(name) + " is a phase, which has no units to count", "join it with 'and' or 'or'");
     return *type;
   }
 
@@ -266,6 +271,7 @@ ConditionReader::ConditionReader(const Model& model, const std::vector<NumberedN
       group_up_(system.groups.size()) {
   Index groups = 0;
   for (const Type& type : system.catalogue->types) {
+    if (type.role != Role::unit && type.role != Role::shelf && type.role != Role::phase) break;
     type_names_.add(type.name);
     first_group_.push_back(groups);
     groups += static_cast<Index>(type.copies);
@@ -313,6 +319,20 @@ Index ConditionReader::named(Index condition) {
   const Index node = Parser(*this, text.text, place).whole();
   under_way_.pop_back();
   return known_[condition] = node;
+}
+
+Index ConditionReader::during(Index phase) { return system_.logic.negation(groups_up({phase}).front()); }
+
+std::optional<Formula> ConditionReader::amount_of(const std::string& name, Scanner& scanner) {
+  const std::optional<Index> index = names_.find(name);
+  if (!index)
+    return folded(name) == "system" ? std::optional(Formula{Operation::truth, {}, system_up_.value()}) : std::nullopt;
+  if (*index >= first_group_.size()) return Formula{Operation::truth, {}, named(*index)};
+  if (is_phase(*index)) return Formula{Operation::truth, {}, during(*index)};
+  const Type& type = system_.catalogue->types[*index];
+  if (type.replicas > 1) throw NeedsEveryCopy(*index);
+  const std::vector<Index> groups = groups_of(read_copy(scanner, *index, type));
+  return Formula{Operation::count, {}, system_.logic.units(groups, 1, type.count * static_cast<int>(groups.size()))};
 }
 
 Index ConditionReader::works(std::optional<Index> first_type, Index offset) {

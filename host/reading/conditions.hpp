@@ -36,6 +36,9 @@ class ConditionReader {
   /// The same, without negation, so that a failure can never make it true.
   Index read_coherent(const Text& condition, const Place& place);
 
+  /// What a name stands for in a reward, if anything: a count of working units, or a condition's truth.
+  std::optional<Formula> amount_of(const std::string& name, Scanner& scanner);
+
   /// And every network connected.
   Index every_type_up();
   /// From now on `system` is a name for this node.
@@ -47,6 +50,8 @@ class ConditionReader {
   class Parser;
 
   Index named(Index condition);
+  bool is_phase(Index type) const { return system_.catalogue->types[type].role == Role::phase; }
+  Index during(Index phase);
   /// No terminals stand for all nodes.
   Index connected(Index network, std::vector<Index> terminals, const Place& place);
   Index carries(const NumberedNetwork& network, Index link);

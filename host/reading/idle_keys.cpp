@@ -19,6 +19,7 @@ void add_idle_keys(const Component& component, const Type& type, const Catalogue
       type.modes, [](const FailureMode& mode) { return mode.repair.exists() && !mode.repair.is_instant(); });
   const bool is_hidden =
       std::ranges::any_of(type.modes, [](const FailureMode& mode) { return !mode.found_by.empty(); });
+  const bool has_repair = std::ranges::any_of(type.modes, &Distribution::exists, &FailureMode::repair);
   const char* const for_standby = "set 'active' or 'runs_while', or leave it out";
   const char* const for_repair = "give it a repair, or leave the key out";
   warn(type.dormancy.value > 0 && always_serves, "dormancy", component.dormancy.line, "no unit ever stands by",
@@ -28,9 +29,13 @@ void add_idle_keys(const Component& component, const Type& type, const Catalogue
   warn(type.priority != 0 && !is_ranked, "priority", component.priority.line, "no crew repairs it by priority",
        "give its crew discipline = \"priority\", or leave it out");
   warn(type.crew && !takes_time, "crew", component.crew.line, "it has no repair that takes time", for_repair);
-  warn(!component.repaired_while.text.empty() && type.never_repaired(), "repaired_while", component.repaired_while.line,
+  warn(!component.repaired_while.text.empty() && !has_repair, "repaired_while", component.repaired_while.line,
        "it has no repair", for_repair);
-  warn(is_hidden && type.never_repaired(), "found_by", 0, "it has no repair", "add one, such as repair = \"instant\"");
+  warn(!component.takes.text.empty() && !has_repair, "takes", component.takes.line, "it has no repair",
+       "add one, such as repair = \"instant\"");
+  warn(component.delay && !has_repair, "delay", component.delay ? component.delay->line : 0, "it has no repair",
+       "add one, such as repair = \"instant\"");
+  warn(is_hidden && !has_repair, "found_by", 0, "it has no repair", "add one, such as repair = \"instant\"");
   warn(type.age > 0 && !type.life.is_general(), "age", component.age.line, "an exponential life does not age",
        "give it a law that ages, or leave the key out");
   warn(!type.renewed_by.empty() && !type.life.is_general(), "renews", 0, "an exponential life does not age",
@@ -58,6 +63,14 @@ Words idle_keys(const Model& model, const System& system) {
     if (std::ranges::count(catalogue.types, std::optional(c), &Type::crew) > 0) continue;
     warnings.push_back(Place{model.source, 0, "crew " + quote(catalogue.crews[c].name)}.message(
         "it has no effect, as it repairs nothing", "name it in a component's 'crew', or leave it out"));
+  }
+  for (Index s = 0; s < model.stocks.size(); ++s) {
+    const auto takes = [&](const Type& type) {
+      return std::ranges::count(type.modes, std::optional(s), &FailureMode::stock) > 0;
+    };
+    if (std::ranges::any_of(catalogue.types, takes)) continue;
+    warnings.push_back(Place{model.source, model.stocks[s].line, "stock " + quote(model.stocks[s].name)}.message(
+        "it has no effect, as no repair takes from it", "name it in a component's 'takes', or leave it out"));
   }
   for (Index s = 0; s < catalogue.schedules.size(); ++s) {
     if (std::ranges::count(system.inspections, s, &Check::schedule) > 0) continue;

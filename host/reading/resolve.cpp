@@ -44,6 +44,8 @@ System resolve_with(const Model& model, Arithmetic arithmetic) {
   Complaints complaints;
   System system;
   complaints.attempt([&] {
+    if (model.tree && (model.grace || model.stocks.size() + model.phases.size() + model.rewards.size() > 0))
+      Place{model.source}.fail("a fault tree has no stocks, phases, grace or rewards", "describe it by its components");
     if (!model.tree) arithmetic.check_parameters(complaints);
     system = (model.tree ? resolve_tree : resolve_components)(model, arithmetic, complaints);
   });
@@ -59,6 +61,7 @@ class Variables {
     for (const auto& entry : model.parameters) choices.push_back({entry.first});
     for (Index t = 0; t < catalogue.types.size(); ++t) {
       const Type& type = catalogue.types[t];
+      if (type.role != Role::unit) continue;
       choices.push_back({type.name + ".failure_rate", Trait::failure_rate, t, type.life.rate.value > 0});
       choices.push_back({type.name + ".repair_rate", Trait::repair_rate, t});
       if (type.failed_at_start > 0)

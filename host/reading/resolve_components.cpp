@@ -5,25 +5,17 @@
 #include <set>
 
 #include "host/model/deadline.hpp"
+#include "host/reading/checked_values.hpp"
 #include "host/reading/conditions.hpp"
 #include "host/reading/laws.hpp"
 #include "host/reading/networks.hpp"
+#include "host/reading/plant.hpp"
 #include "host/reading/resolve.hpp"
+#include "host/reading/rewards.hpp"
 #include "host/reading/scanner.hpp"
 
 namespace nines {
 namespace {
-
-template <class Item>
-Names unique_names(const std::vector<Item>& items, std::string_view what, const Place& place) {
-  Names names;
-  for (const Item& item : items) {
-    if (item.name.empty()) place.fail(fmt::format("a {} has no name", what), "give it one");
-    if (const Index next = names.size(); names.add(item.name) != next)
-      place.fail(fmt::format("two {}s are called {}", what, quote(item.name)), "rename one");
-  }
-  return names;
-}
 
 void require_within_limits(const Model& model) {
   const Place file{model.source};
@@ -36,7 +28,8 @@ void require_within_limits(const Model& model) {
   for (const auto& [size, what] :
        {std::pair(model.components.size(), "component types"), std::pair(model.crews.size(), "crews"),
         std::pair(model.parameters.size(), "parameters"), std::pair(model.conditions.size(), "conditions"),
-        std::pair(model.inspections.size(), "inspections")}) {
+        std::pair(model.inspections.size(), "inspections"), std::pair(model.stocks.size(), "stocks"),
+        std::pair(model.phases.size(), "phases"), std::pair(model.rewards.size(), "rewards")}) {
     if (size > kMostTypes)
       file.fail(fmt::format("the model has more than {} {}", kMostTypes, what), "use 'copies' for repeated groups");
   }
@@ -52,7 +45,9 @@ class Resolver {
         type_names_(unique_names(model.components, "component", file_)),
         crew_names_(unique_names(model.crews, "crew", file_)),
         inspection_names_(unique_names(model.inspections, "inspection", file_)),
+        stock_names_(unique_names(model.stocks, "stock", file_)),
         arithmetic_(arithmetic),
+        values_{arithmetic},
         listed_(listed),
         complaints_(complaints),
         catalogue_(std::make_shared<Catalogue>(Catalogue{model_.source, arithmetic_.unit(), {}, {}, {}})),
@@ -80,6 +75,7 @@ class Resolver {
     for (const Network& network : model_.networks) add_network(network, system);
     for (const Inspection& inspection : model_.inspections) add_schedule(inspection);
     for (Index t = 0; t < model_.components.size(); ++t) attempt([&] { add_modes(t); });
+    add_plant_groups(model_, arithmetic_, complaints_, *catalogue_, system.groups);
     resolve_conditions(system);
     return system;
   }
@@ -133,45 +129,8 @@ class Resolver {
     return {model_.source, component.line, "component " + quote(component.name)};
   }
 
-  double constant(const Value& value, const Place& place) {
-    const Number number = arithmetic_.evaluate(value, Dimension::none, place);
-    if (number.varies()) {
-      place.at(value.line)
-          .fail("a parameter in --wrt sets this count or rank, which has no derivative",
-                "compare its values with --sweep");
-    }
-    return number.value;
-  }
-
-  double whole_number(const Value& value, int least, double most, const Place& place) {
-    const double number = constant(value, place);
-    if (std::abs(number - std::round(number)) > 1e-9 || number < least || number > most) {
-      place.at(value.line)
-          .fail(fmt::format("{} is no possible count", number),
-                fmt::format("use a whole number from {} to {}", least, most));
-    }
-    return std::round(number);
-  }
-
-  int count(const Value& value, int least, const Place& place) {
-    return static_cast<int>(whole_number(value, least, kMostUnits, place));
-  }
-
-  double not_negative(const Value& value, Dimension dimension, const Place& place) {
-    const double number = arithmetic_.evaluate(value, dimension, place).value;
-    if (number < 0) place.at(value.line).fail(fmt::format("{:g} is negative", number), "give a positive number");
-    return number;
-  }
-
-  static Index index_of(const Text& name, const Names& names, std::string_view what, const Place& place) {
-    const std::optional<Index> index = names.find(trimmed(name.text));
-    if (!index)
-      place.at(name.line).fail(fmt::format("unknown {} {}", what, quote(name.text)), suggest(name.text, names.words()));
-    return *index;
-  }
-
   int count_within(const Value& value, int least, int units, const Place& place) {
-    const int number = count(value, least, place);
+    const int number = values_.count(value, least, place);
     if (number > units)
       place.at(value.line).fail(fmt::format("{} is above count, {}", number, units), "lower it, or raise count");
     return number;
@@ -179,7 +138,7 @@ class Resolver {
 
   double size_of(const Crew& crew) {
     if (folded(trimmed(crew.size.expression.value_or(""))) == "unlimited") return kernels::kInfinity;
-    return count(crew.size, 1, file_.within("crew " + quote(crew.name)).within("size"));
+    return values_.count(crew.size, 1, file_.within("crew " + quote(crew.name)).within("size"));
   }
 
   Type resolve_type(const Component& component) {
@@ -191,7 +150,7 @@ class Resolver {
     type.name = component.name;
     type.line = component.line;
     has_counts_ = attempt([&] { add_counts(component, type); }) && has_counts_;
-    attempt([&] { type.priority = constant(component.priority, place.within("priority")); });
+    attempt([&] { type.priority = values_.constant(component.priority, place.within("priority")); });
     attempt([&] { type.dormancy = share(component.dormancy, "dormancy"); });
     attempt([&] { type.fails_to_start = share(component.fails_to_start, "fails_to_start").value; });
     attempt([&] { type.failed_at_start = share(component.failed_at_start, "failed_at_start").value; });
@@ -199,7 +158,8 @@ class Resolver {
     if (!trimmed(component.crew.text).empty())
       attempt([&] { type.crew = index_of(component.crew, crew_names_, "crew", place); });
     for (const Stress& stress : component.stress) {
-      attempt([&] { type.stress.push_back(not_negative(stress.factor, Dimension::none, place.within("stress"))); });
+      attempt(
+          [&] { type.stress.push_back(values_.not_negative(stress.factor, Dimension::none, place.within("stress"))); });
       conditions_[catalogue_->types.size()].push_back(stress.when);
     }
     return type;
@@ -207,11 +167,11 @@ class Resolver {
 
   void add_counts(const Component& component, Type& type) {
     const Place place = place_of(component);
-    type.count = count(component.count, 1, place.within("count"));
+    type.count = values_.count(component.count, 1, place.within("count"));
     type.need = count_within(component.need, 0, type.count, place.within("need"));
     type.active =
         component.active ? count_within(*component.active, 1, type.count, place.within("active")) : type.count;
-    const double copies = whole_number(component.copies, 1, kMostCopies, place.within("copies"));
+    const double copies = values_.whole_number(component.copies, 1, kMostCopies, place.within("copies"));
     const bool is_listed = copies * type.count <= kMostListedUnits || listed_.contains(catalogue_->types.size());
     type.replicas = is_listed ? 1 : copies;
     type.copies = is_listed ? static_cast<int>(std::min(copies, kMostUnits + 1.0)) : 1;
@@ -224,7 +184,7 @@ class Resolver {
     if (!component.life && !may_start_failed)
       place.fail("it has no life", "add one, such as life = { mean = \"5 y\" }");
     type.life = resolve_law(component.life.value_or(exponential(0)), LawUse::life, arithmetic_, place.within("life"));
-    type.age = not_negative(component.age, Dimension::time, place.within("age"));
+    type.age = values_.not_negative(component.age, Dimension::time, place.within("age"));
     if (type.life.is_general() && type.life.view().hazard(type.age).cumulative > 700)
       place.at(component.age.line).fail("no unit survives to this age", "lower it, or check the law of its life");
   }
@@ -238,7 +198,7 @@ class Resolver {
       if (!inspection.every && inspection.when.text.empty())
         place.fail("it has neither 'every' nor 'when'", "say how often it takes place, or on what condition");
       if (!inspection.every) return;
-      const double every = not_negative(*inspection.every, Dimension::time, place.within("every"));
+      const double every = values_.not_negative(*inspection.every, Dimension::time, place.within("every"));
       if (every < 1e-100) {
         place.at(inspection.every->line)
             .within("every")
@@ -246,7 +206,7 @@ class Resolver {
       }
       schedule.gap = resolve_law(fixed(every), LawUse::life, arithmetic_, place);
       schedule.first =
-          inspection.first ? not_negative(*inspection.first, Dimension::time, place.within("first")) : every;
+          inspection.first ? values_.not_negative(*inspection.first, Dimension::time, place.within("first")) : every;
     });
     for (const Text& name : inspection.renews) {
       attempt([&] {
@@ -277,7 +237,7 @@ class Resolver {
       if (probabilities[m].value > 0) type.modes.push_back(std::move(modes[m]));
     }
     const auto is_back_at_once = [](const FailureMode& mode) {
-      return mode.repair.is_instant() && mode.found_by.empty();
+      return mode.repair.is_instant() && mode.found_by.empty() && !mode.delay.exists();
     };
     if (type.fails_to_start == 1 && std::ranges::all_of(type.modes, is_back_at_once)) {
       place.at(component.fails_to_start.line)
@@ -292,6 +252,7 @@ class Resolver {
     FailureMode mode;
     if (const std::optional<Law>& law = given.repair ? given.repair : component.repair)
       attempt([&] { mode.repair = resolve_law(*law, LawUse::repair, arithmetic_, place.within("repair")); });
+    attempt([&] { add_steps(component, given, mode); });
     for (const Text& name : given.found_by.value_or(component.found_by))
       attempt(
           [&] { mode.found_by.push_back(index_of(name, inspection_names_, "inspection", place.within("found_by"))); });
@@ -314,6 +275,17 @@ class Resolver {
     return mode;
   }
 
+  /// They come before a repair, and so mean nothing without one.
+  void add_steps(const Component& component, const Mode& given, FailureMode& mode) {
+    const Place place = place_of(component);
+    if (const Text takes = given.takes.value_or(component.takes); !trimmed(takes.text).empty())
+      mode.stock = index_of(takes, stock_names_, "stock", place.within("takes"));
+    if (const std::optional<Law>& delay = given.delay ? given.delay : component.delay)
+      mode.delay = resolve_law(*delay, LawUse::repair, arithmetic_, place.within("delay"));
+    if (!mode.repair.exists()) mode.stock.reset();
+    if (!mode.repair.exists() || mode.delay.is_instant()) mode.delay = {};
+  }
+
   PropagationRule resolve_propagation(const Propagation& entry, Index from, const Place& outer) {
     const Place place = outer.at(entry.to.line);
     const std::string_view to = trimmed(entry.to.text);
@@ -328,7 +300,7 @@ class Resolver {
     int copy = read_copy(scanner, type, catalogue_->types[type]).copy;
     scanner.expect_end();
     if (type == from && copy == PropagationRule::kAnyCopy) copy = PropagationRule::kOwnCopy;
-    PropagationRule rule{type, copy, count(entry.count, 0, place.within("count")),
+    PropagationRule rule{type, copy, values_.count(entry.count, 0, place.within("count")),
                          resolve_share(entry.probability, arithmetic_, place.within("probability"))};
     if (entry.when.text.empty()) return rule;
     rule.when = conditions_[from].size();
@@ -338,13 +310,15 @@ class Resolver {
 
   void resolve_conditions(System& system) {
     const Place up{model_.source, model_.up.line, "up"};
-    ConditionReader reader(model_, networks_, system,
-                           [&](const std::string& name, const Place& place) { return constant(Value(name), place); });
+    ConditionReader reader(model_, networks_, system, [&](const std::string& name, const Place& place) {
+      return values_.constant(Value(name), place);
+    });
     attempt([&] {
       system.up = model_.up.text.empty() ? reader.every_type_up() : reader.read_coherent(model_.up, up);
       if (system.up == Logic::kFalse && has_counts_)
         up.fail("the system is down at time 0, with every unit working", "ask for no more units than there are");
     });
+    attempt([&] { add_phases_and_grace(model_, reader, system); });
     reader.allow_system(system.up);
     reader.read_all_named(complaints_);
     const bool has_replicas =
@@ -366,6 +340,7 @@ class Resolver {
     }
     UnitGroup first_copy;
     for (UnitGroup& group : system.groups) {
+      if (catalogue_->types[group.type].role != Role::unit) break;
       if (group.copy == 0) {
         const Component& component = *components_[group.type];
         const Place place = place_of(component);
@@ -378,6 +353,7 @@ class Resolver {
       first_copy.copy = group.copy;
       group = first_copy;
     }
+    system.rewards = resolve_rewards(model_, arithmetic_, reader, system, complaints_);
     drop_idle_inspections(system);
   }
 
@@ -385,7 +361,11 @@ class Resolver {
     std::set<Index> in_use;
     for (const Type& type : catalogue_->types) {
       in_use.insert(type.renewed_by.begin(), type.renewed_by.end());
+      in_use.insert(type.taken_out_by.begin(), type.taken_out_by.end());
       for (const FailureMode& mode : type.modes) in_use.insert(mode.found_by.begin(), mode.found_by.end());
+    }
+    for (const RewardRule& rule : system.rewards) {
+      for (const auto& entry : rule.per_inspection) in_use.insert(entry.first);
     }
     std::erase_if(system.inspections, [&](const Check& check) { return !in_use.contains(check.schedule); });
   }
@@ -393,18 +373,21 @@ class Resolver {
   void list_if_interacting(const System& system, const UnitGroup& group) {
     const Type& type = catalogue_->types[group.type];
     const auto is_conditional = [&](Index schedule) { return system.inspections[schedule].when != Logic::kTrue; };
-    const auto waits = [&](const FailureMode& mode) { return std::ranges::any_of(mode.found_by, is_conditional); };
+    const auto waits = [&](const FailureMode& mode) {
+      return mode.stock || std::ranges::any_of(mode.found_by, is_conditional);
+    };
     const bool interacts = (type.crew && std::isfinite(catalogue_->crews[*type.crew].size)) ||
                            !group.conditions.empty() || group.runs_while != Logic::kTrue ||
                            group.repaired_while != Logic::kTrue || std::ranges::any_of(type.modes, waits) ||
-                           std::ranges::any_of(type.renewed_by, is_conditional);
+                           std::ranges::any_of(type.renewed_by, is_conditional) || !type.taken_out_by.empty();
     if (type.replicas > 1 && interacts) listed_.insert(group.type);
   }
 
   const Model& model_;
   Place file_;
-  Names type_names_, crew_names_, inspection_names_;
+  Names type_names_, crew_names_, inspection_names_, stock_names_;
   Arithmetic& arithmetic_;
+  CheckedValues values_;
   std::set<Index>& listed_;
   Complaints& complaints_;
   std::shared_ptr<Catalogue> catalogue_;

@@ -117,6 +117,19 @@ std::string Scanner::take_argument() {
   return std::string(trimmed(argument));
 }
 
+std::string Scanner::take_bracketed() {
+  const std::size_t start = at_;
+  bool is_quoted = false;
+  for (int depth = 0; at_ < text_.size(); ++at_) {
+    const char c = text_[at_];
+    is_quoted = is_quoted != (c == '\'');
+    if (is_quoted) continue;
+    if (depth == 0 && (c == ',' || c == ')')) break;
+    depth += int{c == '('} - int{c == ')'};
+  }
+  return since(start);
+}
+
 void Scanner::expect(std::string_view symbol) {
   if (!take(symbol)) fail_expecting(quote(symbol));
 }
@@ -132,7 +145,7 @@ void Scanner::fail_expecting(std::string_view what) {
 
 void Scanner::fail(std::string_view cause, std::string_view remedy) const {
   const auto has = [text = folded(text_)](const char* word) { return text.find(word) != std::string::npos; };
-  const bool has_arguments = has("atleast") || has("min(") || has("max(");
+  const bool has_arguments = has("atleast") || has("min(") || has("max(") || has("if(");
   const std::optional<std::string> hint = has_arguments ? std::nullopt : typing_hint(text_);
   place_.fail(fmt::format("{} in {}", cause, quote(text_)), hint.value_or(std::string(remedy)));
 }

@@ -25,6 +25,10 @@ class Scanner {
   /// All up to the next comma or closing bracket, or a name in single quotes.
   std::string take_argument();
 
+  /// All up to the next comma or closing bracket that is within no brackets or quotes of its own.
+  std::string take_bracketed();
+  std::string since(std::size_t position) const { return text_.substr(position, at_ - position); }
+
   void expect(std::string_view symbol);
   void expect_end();
   [[noreturn]] void fail_expecting(std::string_view what);

@@ -122,6 +122,14 @@ Law read_law(const Entry& entry) {
   return law;
 }
 
+/// A law, or the one time that it always takes.
+Law read_time(const Entry& entry) {
+  if (entry.node->is_table()) return read_law(entry);
+  Law law = fixed(entry.value());
+  law.line = entry.place.line;
+  return law;
+}
+
 template <class Read>
 auto read_list(const std::vector<Entry>& entries, const Read& read) {
   std::vector<decltype(read(entries.front()))> list;
@@ -152,13 +160,16 @@ Stress read_stress(const Entry& entry) {
 
 Mode read_mode(const Entry& entry) {
   Mode mode{.probability = Value(1, entry.place.line)};
-  entry.read_fields({"probability", "repair", "propagates", "found_by", "common_cause"}, [&](const Entry& field) {
-    if (field.key == "probability") mode.probability = field.value();
-    if (field.key == "repair") mode.repair = read_law(field);
-    if (field.key == "propagates") mode.propagates = read_list(field.items(), read_propagation);
-    if (field.key == "found_by") mode.found_by = field.names();
-    if (field.key == "common_cause") mode.common_cause = field.value();
-  });
+  entry.read_fields({"probability", "repair", "propagates", "found_by", "common_cause", "takes", "delay"},
+                    [&](const Entry& field) {
+                      if (field.key == "probability") mode.probability = field.value();
+                      if (field.key == "repair") mode.repair = read_law(field);
+                      if (field.key == "propagates") mode.propagates = read_list(field.items(), read_propagation);
+                      if (field.key == "found_by") mode.found_by = field.names();
+                      if (field.key == "common_cause") mode.common_cause = field.value();
+                      if (field.key == "takes") mode.takes = field.text();
+                      if (field.key == "delay") mode.delay = read_time(field);
+                    });
   return mode;
 }
 
@@ -168,7 +179,8 @@ Component read_component(Entry entry) {
   const Words keys{"count",    "need",           "copies",          "life",       "repair",
                    "crew",     "priority",       "modes",           "propagates", "active",
                    "dormancy", "runs_while",     "repaired_while",  "found_by",   "common_cause",
-                   "stress",   "fails_to_start", "failed_at_start", "age",        "description"};
+                   "stress",   "fails_to_start", "failed_at_start", "age",        "description",
+                   "takes",    "delay"};
   entry.read_fields(keys, [&](const Entry& field) {
     if (field.key == "count") component.count = field.value();
     if (field.key == "need") component.need = field.value();
@@ -189,6 +201,8 @@ Component read_component(Entry entry) {
     if (field.key == "fails_to_start") component.fails_to_start = field.value();
     if (field.key == "failed_at_start") component.failed_at_start = field.value();
     if (field.key == "age") component.age = field.value();
+    if (field.key == "takes") component.takes = field.text();
+    if (field.key == "delay") component.delay = read_time(field);
     if (field.key == "description") component.description = field.text().text;
   });
   return component;
@@ -210,14 +224,60 @@ Crew read_crew(Entry entry) {
 Inspection read_inspection(Entry entry) {
   entry.place.subject = "inspection " + quote(entry.key);
   Inspection inspection{.name = entry.key, .line = entry.place.line};
-  entry.read_fields({"every", "first", "when", "renews", "description"}, [&](const Entry& field) {
-    if (field.key == "every") inspection.every = field.value();
-    if (field.key == "first") inspection.first = field.value();
-    if (field.key == "when") inspection.when = field.text();
-    if (field.key == "renews") inspection.renews = field.names();
-    if (field.key == "description") inspection.description = field.text().text;
-  });
+  entry.read_fields({"every", "first", "when", "renews", "description", "takes_out", "duration"},
+                    [&](const Entry& field) {
+                      if (field.key == "every") inspection.every = field.value();
+                      if (field.key == "first") inspection.first = field.value();
+                      if (field.key == "when") inspection.when = field.text();
+                      if (field.key == "renews") inspection.renews = field.names();
+                      if (field.key == "takes_out") inspection.takes_out = field.names();
+                      if (field.key == "duration") inspection.duration = read_time(field);
+                      if (field.key == "description") inspection.description = field.text().text;
+                    });
   return inspection;
+}
+
+Stock read_stock(Entry entry) {
+  entry.place.subject = "stock " + quote(entry.key);
+  Stock stock{.name = entry.key, .line = entry.place.line};
+  entry.read_fields({"size", "lead_time", "restocked_by", "description"}, [&](const Entry& field) {
+    if (field.key == "size") stock.size = field.value();
+    if (field.key == "lead_time") stock.lead_time = read_time(field);
+    if (field.key == "restocked_by") stock.restocked_by = field.text();
+    if (field.key == "description") stock.description = field.text().text;
+  });
+  return stock;
+}
+
+Phase read_phase(Entry entry) {
+  entry.place.subject = "phase";
+  Phase phase{.line = entry.place.line};
+  entry.read_fields({"name", "duration", "up", "description"}, [&](const Entry& field) {
+    if (field.key == "name") phase.name = field.text().text;
+    if (field.key == "duration") phase.duration = read_time(field);
+    if (field.key == "up") phase.up = field.text();
+    if (field.key == "description") phase.description = field.text().text;
+  });
+  if (phase.name.empty())
+    entry.place.fail("it has no name", "begin each with [[phases]], and give it one, as in name = \"climb\"");
+  return phase;
+}
+
+RewardStructure read_reward(Entry entry) {
+  entry.place.subject = "reward " + quote(entry.key);
+  RewardStructure reward{.name = entry.key, .line = entry.place.line};
+  entry.read_fields(
+      {"rate", "per_failure", "per_inspection", "per_outage", "unit", "description"}, [&](const Entry& field) {
+        if (field.key == "rate") reward.rate = field.value();
+        if (field.key == "per_outage") reward.per_outage = field.value();
+        if (field.key == "unit") reward.unit = field.text().text;
+        if (field.key == "description") reward.description = field.text().text;
+        if (field.key != "per_failure" && field.key != "per_inspection") return;
+        if (!field.node->is_table()) field.fail("an amount for each name, such as { pump = 500 }");
+        for (const Entry& one : field.entries())
+          (field.key == "per_failure" ? reward.per_failure : reward.per_inspection)[one.key] = one.value();
+      });
+  return reward;
 }
 
 std::map<std::string, Value> read_numbers(const Entry& entry) {
@@ -260,7 +320,7 @@ Network read_network(Entry entry) {
   Network network{.name = entry.key, .line = entry.place.line};
   std::optional<bool> directed;
   int lists = 0;
-  entry.read_fields({"links", "file", "link", "node", "defaults", "directed"}, [&](const Entry& field) {
+  entry.read_fields({"links", "file", "link", "node", "defaults", "directed", "description"}, [&](const Entry& field) {
     if ((field.key == "links" || field.key == "file") && ++lists > 1)
       field.place.fail("it has both 'links' and 'file'", "keep one");
     if (field.key == "links") network.links = read_list(field.items(), read_link);
@@ -268,6 +328,7 @@ Network read_network(Entry entry) {
       read_links(std::filesystem::path(field.place.source).parent_path() / field.text().text, field.place, network);
     if (field.key == "link") network.link = read_element(field);
     if (field.key == "node") network.node = read_element(field);
+    if (field.key == "description") network.description = field.text().text;
     if (field.key == "defaults") network.defaults = read_numbers(field);
     if (field.key == "directed") directed = field.place.choose("value", field.text().text, Words{"false", "true"}) == 1;
   });
@@ -302,6 +363,10 @@ void read_top_level(const Entry& field, Model& model) {
   if (field.key == "components") model.components = read_list(field.entries(), read_component);
   if (field.key == "networks") model.networks = read_list(field.entries(), read_network);
   if (field.key == "inspections") model.inspections = read_list(field.entries(), read_inspection);
+  if (field.key == "stocks") model.stocks = read_list(field.entries(), read_stock);
+  if (field.key == "phases") model.phases = read_list(field.items(), read_phase);
+  if (field.key == "rewards") model.rewards = read_list(field.entries(), read_reward);
+  if (field.key == "grace") model.grace = read_time(field);
 
   if (field.key != "parameters" && field.key != "conditions") return;
   for (const Entry& entry : field.entries()) {
@@ -346,9 +411,10 @@ toml::table parse_toml(const std::string& text, const Place& file) {
 void read_toml(const std::string& text, Model& model, Complaints& complaints) {
   const Place file{model.source};
   const toml::table document = parse_toml(text, file);
-  Entry{"", &document, file, &complaints}.read_fields({"name", "up", "time_unit", "parameters", "conditions", "crews",
-                                                       "components", "inspections", "networks", "description"},
-                                                      [&](const Entry& field) { read_top_level(field, model); });
+  Entry{"", &document, file, &complaints}.read_fields(
+      {"name", "up", "time_unit", "parameters", "conditions", "crews", "components", "inspections", "networks",
+       "description", "stocks", "phases", "rewards", "grace"},
+      [&](const Entry& field) { read_top_level(field, model); });
 }
 
 }  // namespace nines

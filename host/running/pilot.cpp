@@ -18,8 +18,8 @@ Forecast forecast(const Design& design, bool is_probability, Runner& runner) {
     if (runner.sample(trial, samples, most_steps) != kernels::Ending::finished) return {};
   } while ((trial.samples() < 2048 || trial.total(kernels::Column::hits) < kEnoughHits) && trial.work() < kMostWork);
   const Linear estimate = trial.estimate();
-  const double size =
-      is_probability ? std::min(estimate.value, std::max(1 - estimate.value, kLeastComplement)) : estimate.value;
+  const double size = is_probability ? std::min(estimate.value, std::max(1 - estimate.value, kLeastComplement))
+                                     : std::abs(estimate.value);
   const double wanted = runner.options().rel_error * size;
   const Source source =
       interval_of(estimate, [&](std::size_t) -> const Experiment& { return trial; }, 2, wanted / 16).sources.front();

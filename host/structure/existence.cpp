@@ -16,12 +16,12 @@ constexpr std::size_t kMostSearchWork = 20'000'000;
 
 /// With these, a failure can only turn a condition false, and which units work is all that the logic needs to know.
 constexpr Features kMonotone =
-    kClassic + kAnyLaws +
+    kClassic + kAnyLaws + kPlant +
     Features{
         Feature::fixed_lives,       Feature::instant_repair,   Feature::weights,     Feature::periodic_inspections,
         Feature::other_inspections, Feature::common_cause,     Feature::stress,      Feature::conditional_propagation,
         Feature::failure_to_start,  Feature::failure_at_start, Feature::initial_age, Feature::wear_stages,
-        Feature::replicas,          Feature::networks};
+        Feature::replicas,          Feature::networks,         Feature::reward};
 
 /// Whether negation stands only where it cannot stop a life or a repair.
 bool is_monotone(const System& system) {
@@ -39,12 +39,13 @@ bool is_decided_at_start(const System& system, Index g) {
   const auto propagates_to_it = [&](const FailureMode& mode) {
     return std::ranges::count(mode.propagations, system.groups[g].type, &PropagationRule::type) > 0;
   };
-  return type.never_repaired() && type.life.rate.value == 0 && type.fails_to_start == 0 &&
+  return type.role == Role::unit && type.never_repaired() && type.life.rate.value == 0 && type.fails_to_start == 0 &&
          !system.any_type([&](const Type& other) { return std::ranges::any_of(other.modes, propagates_to_it); });
 }
 
 bool can_age(const System& system, Index g, const std::vector<bool>& truth) {
   const Type& type = system.type_of(g);
+  if (type.role != Role::unit || !type.taken_out_by.empty()) return true;  // it loses units in other ways
   const bool has_common_cause =
       std::ranges::any_of(type.modes, [](const FailureMode& mode) { return mode.common_cause > 0; });
   return type.life.rate.value > 0 &&
@@ -57,7 +58,8 @@ std::vector<bool> mortal_groups(const System& system, const Counts& working) {
   std::vector<bool> mortal(system.groups.size());
   std::set<std::pair<Index, Index>> victims_of_others;
   for (Index g = 0; g < system.groups.size(); ++g) {
-    if (system.type_of(g).failed_at_start > 0 || system.type_of(g).fails_to_start > 0) mortal[g] = true;
+    const Type& type = system.type_of(g);
+    if (type.failed_at_start > 0 || type.fails_to_start > 0 || type.role != Role::unit) mortal[g] = true;
     if (working[g] == 0 || !can_age(system, g, truth)) continue;
     mortal[g] = true;
     for (const FailureMode& mode : system.type_of(g).modes) {
@@ -164,10 +166,20 @@ std::optional<Index> deadlocked_group(const System& system) {
   return std::nullopt;
 }
 
+void require_refills(const System& system) {
+  for (Index g = 0; g < system.groups.size(); ++g) {
+    const Type& type = system.type_of(g);
+    if (type.role != Role::shelf || type.always_repaired()) continue;
+    throw UndefinedMeasure(Place{system.catalogue->source, type.line, "stock " + quote(type.name)}.message(
+        "it is never refilled, so it runs out and the system has no long-run measures",
+        "give it a lead_time or restocked_by, or ask for a measure over a time"));
+  }
+}
+
 }  // namespace
 
 System without_the_immortal(const System& system) {
-  if (!is_monotone(system)) return system;
+  if (!is_monotone(system) || system.reward) return system;  // a reward counts them all the same
   const std::vector<bool> mortal = mortal_groups(system, system.counts());
   std::vector<Index> kept;
   for (Index g = 0; g < mortal.size(); ++g) {
@@ -199,6 +211,7 @@ std::vector<int> counts_in_the_end(const System& system) {
 }
 
 System in_the_long_run(const System& system) {
+  require_refills(system);
   std::vector<Index> kept;
   std::vector<Index> doomed;
   for (Index g = 0; g < system.groups.size(); ++g)
@@ -270,15 +283,18 @@ std::optional<Relaxed> without_idle_crews(const System& system) {
 
 std::optional<System> exponential_equivalent(const System& system) {
   const Features features = features_of(system);
-  const bool is_of_use =
-      features.has(Feature::shared_crew) && !features.within(kClassic) && system.catalogue->variables.empty();
-  if (!is_of_use || !features.within(kAnyLaws + Features{Feature::shared_crew, Feature::weights, Feature::networks}))
+  const bool is_of_use = (features.has(Feature::shared_crew) || system.reward) && !features.within(kClassic) &&
+                         system.catalogue->variables.empty();
+  if (!is_of_use || !features.within(kAnyLaws + Features{Feature::shared_crew, Feature::weights, Feature::networks,
+                                                         Feature::delays, Feature::reward}))
     return std::nullopt;
 
   return system.with_types([](Type& type) {
     type.life = Distribution::exponential(type.life.rate);
-    for (FailureMode& mode : type.modes)
-      mode.repair = mode.repair.exists() ? Distribution::exponential(mode.repair.rate) : mode.repair;
+    for (FailureMode& mode : type.modes) {
+      for (Distribution* law : {&mode.repair, &mode.delay})
+        *law = law->exists() ? Distribution::exponential(law->rate) : *law;
+    }
   });
 }
 

@@ -10,7 +10,7 @@ namespace nines {
 namespace {
 
 /// All whose ways to tie groups together interactions() knows. Any other feature keeps a system whole.
-constexpr Features kSeparable = kClassic + kAnyLaws +
+constexpr Features kSeparable = kClassic + kAnyLaws + kPlant +
                                 Features{Feature::fixed_lives,
                                          Feature::instant_repair,
                                          Feature::weights,
@@ -40,10 +40,24 @@ void add_common_memories(const System& system, DisjointSets& sets) {
   }
   for (const Index constraint : system.constraints) join(system.logic.support(constraint));
   for (const Check& check : system.inspections) {
-    if (check.when == Logic::kTrue && system.catalogue->schedules[check.schedule].is_periodic()) continue;
+    if (check.when == Logic::kTrue && system.catalogue->schedules[check.schedule].is_periodic() &&
+        !system.group_for(Role::planned_outage, check.schedule))
+      continue;
     std::vector<Index> groups = system.served_by(check);
     std::ranges::copy(system.logic.support(check.when), std::back_inserter(groups));
     join(groups);
+  }
+}
+
+/// A stock ties its shelf, its orders and all that take from it, and a phase the next.
+void add_stocks_and_phases(const System& system, DisjointSets& sets) {
+  for (Index g = 0; g < system.groups.size(); ++g) {
+    const Type& type = system.type_of(g);
+    if (type.role == Role::phase) sets.union_set(g, system.group_for(Role::phase).value());
+    if (type.role == Role::order) sets.union_set(g, system.group_for(Role::shelf, type.subject).value());
+    for (const FailureMode& mode : type.modes) {
+      if (mode.stock) sets.union_set(g, system.group_for(Role::shelf, *mode.stock).value());
+    }
   }
 }
 
@@ -54,6 +68,7 @@ bool is_separable(const System& system) { return features_of(system).within(kSep
 DisjointSets interactions(const System& system) {
   DisjointSets sets(system.groups.size());
   add_common_memories(system, sets);
+  add_stocks_and_phases(system, sets);
   const std::vector<std::optional<Index>> crews = system.busy_crews();
   std::map<Index, Index> by_crew;
   std::map<Index, Index> by_condition;

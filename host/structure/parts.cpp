@@ -31,6 +31,8 @@ std::vector<double> signature_of(const System& part) {
       add(part.catalogue->crews[*crew].size, part.catalogue->crews[*crew].discipline);
     add_list(part.groups[g].conditions);
     add_inspections(part.type_of(g).renewed_by);
+    if (!part.type_of(g).taken_out_by.empty()) add_inspections(part.type_of(g).taken_out_by);
+    if (part.type_of(g).role == Role::planned_outage) add_inspections({part.type_of(g).subject});
     for (const FailureMode& mode : part.type_of(g).modes) {
       add_inspections(mode.found_by);
       for (const PropagationRule& rule : mode.propagations)
@@ -69,7 +71,8 @@ bool is_independent_group(const System& part) {
   using enum Feature;
   const Logic::Node& up = part.logic[part.up];
   return part.groups.size() == 1 && up.counts_units() &&
-         features_of(part).within(kAnyLaws + Features{fixed_lives, instant_repair, failure_at_start, initial_age});
+         features_of(part).within(kAnyLaws +
+                                  Features{fixed_lives, instant_repair, failure_at_start, initial_age, delays});
 }
 
 }  // namespace nines

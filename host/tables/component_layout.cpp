@@ -20,14 +20,18 @@ class ComponentNumberer {
     add_lines();
     for (Index g = 0; g < system_.groups.size(); ++g) add_group(g);
     for (Index g = 0; g < system_.groups.size(); ++g) add_common_causes(g);
+    for (Index g = 0; g < system_.groups.size(); ++g) add_steps(g);
     for (const Check& check : system_.inspections) add_inspection(check);
+    for (Index g = 0; g < system_.groups.size(); ++g) add_subject(g);
     add_nodes();
   }
 
  private:
   /// Crew, priority, critical group and condition.
   using LineKey = std::tuple<Id, double, Id, Index>;
-  static constexpr Id kInstant = -2, kUnlimited = -1;
+  static constexpr Id kInstant = -4, kUnlimited = -3, kCalendar = -2, kStocks = -1;
+  static constexpr LineKey kDelayLine{kUnlimited, 0, kNone, Logic::kTrue};
+  static LineKey stock_line(Index stock) { return {kStocks, static_cast<double>(stock), kNone, Logic::kTrue}; }
 
   struct Shared {
     components::Group group;
@@ -36,7 +40,9 @@ class ComponentNumberer {
   };
 
   LineKey line_key(Index g, const FailureMode& mode) const {
-    const Index condition = system_.groups[g].repaired_while;
+    const Role role = system_.type_of(g).role;
+    if (keeps_calendar(role)) return {kCalendar, 0, kNone, Logic::kTrue};
+    const Index condition = role == Role::grace ? Logic::kTrue : system_.groups[g].repaired_while;
     if (mode.repair.is_instant() || !busy_crews_[g])
       return {mode.repair.is_instant() ? kInstant : kUnlimited, 0, kNone, condition};
     const Discipline discipline = system_.catalogue->crews[*busy_crews_[g]].discipline;
@@ -46,6 +52,7 @@ class ComponentNumberer {
   }
 
   components::Crew crew_of(Id crew) const {
+    if (crew == kStocks) return {1, components::Service::stock, {}};
     if (crew < 0)
       return {kernels::kInfinity, crew == kInstant ? components::Service::instant : components::Service::shared, {}};
     const RepairCrew& given = system_.catalogue->crews[as_index(crew)];
@@ -61,7 +68,9 @@ class ComponentNumberer {
     for (Index g = 0; g < system_.groups.size(); ++g) {
       for (const FailureMode& mode : system_.type_of(g).modes) {
         if (mode.repair.exists()) lines_[line_key(g, mode)];
+        if (mode.delay.exists()) lines_[kDelayLine];
       }
+      if (system_.type_of(g).role == Role::shelf) lines_[stock_line(system_.type_of(g).subject)];
     }
     std::optional<Id> last_crew;
     for (auto& [key, number] : lines_) {
@@ -70,6 +79,7 @@ class ComponentNumberer {
       if (std::exchange(last_crew, crew) != crew) layout_.crews.emplace_back(crew_of(crew)).lines.first = number;
       ++layout_.crews.back().lines.size;
       const Id c = as_id(layout_.crews.size()) - 1;
+      if (crew == kCalendar) layout_.calendar = c;
       layout_.lines.push_back({{c}, {as_id(condition)}, priority, critical_group});
       if (condition > Logic::kFalse) watchers_[condition].push_back({c, 1});
     }
@@ -141,6 +151,7 @@ class ComponentNumberer {
     group.initial_failure = add_coin(type.failed_at_start, 0);
     group.is_staged = Id{type.is_staged};
     group.worn_at = type.worn_at;
+    group.role = type.role;
     return shared;
   }
 
@@ -157,7 +168,9 @@ class ComponentNumberer {
     const Type& type = system_.type_of(g);
     if (g == 0 || given.type != system_.groups[g - 1].type) shared_ = shared_by_copies(type);
     components::Group& group = begin_group(shared_.group, type.modes.size());
-    group.runs_while = {as_id(given.runs_while)};
+    group.runs_while = {as_id(type.role == Role::unit ? given.runs_while : Logic::kFalse)};
+    if (system_.reward && system_.reward->per_failure.contains(g))
+      group.per_failure = system_.reward->per_failure.at(g).value;
     group.stress = {as_id(layout_.stress.size()), as_id(type.stress.size())};
     if (given.runs_while > Logic::kFalse) watchers_[given.runs_while].push_back({as_id(g), 0});
     for (Index s = 0; s < type.stress.size(); ++s) {
@@ -200,18 +213,98 @@ class ComponentNumberer {
     }
   }
 
+  Id group_for(Role role, Index subject) const {
+    const std::optional<Index> g = system_.group_for(role, subject);
+    return g ? as_id(*g) : kNone;
+  }
+
+  Id local_stock(Index subject) {
+    const auto [entry, is_new] = stocks_.try_emplace(subject, as_id(layout_.stocks.size()));
+    if (is_new)
+      layout_.stocks.push_back(
+          {group_for(Role::shelf, subject), group_for(Role::order, subject), lines_.at(stock_line(subject))});
+    return entry->second;
+  }
+
+  /// Of a unit that has found the shelf empty, roughly.
+  double mean_wait_for(Index stock) const {
+    const Type& shelf = system_.type_of(system_.group_for(Role::shelf, stock).value());
+    const std::optional<Index> orders = system_.group_for(Role::order, stock);
+    const std::vector<Index>& restockers = shelf.modes.front().found_by;
+    return orders               ? system_.type_of(*orders).mean_repair_time()
+           : restockers.empty() ? 0
+                                : system_.catalogue->schedules[restockers.front()].gap.law.mean / 2;
+  }
+
+  /// Each is put before those that follow it.
+  void add_steps(Index g) {
+    const Type& type = system_.type_of(g);
+    for (Index m = 0; m < type.modes.size(); ++m) {
+      const FailureMode& mode = type.modes[m];
+      const Index own = as_index(layout_.groups[g].kinds[as_id(m)]);
+      const auto add_step = [&](components::Kind step) {
+        const Id following = std::exchange(layout_.kinds[own].first_step, as_id(layout_.kinds.size()));
+        step.next_step = following == kNone ? as_id(own) : following;
+        layout_.kinds.push_back(step);
+      };
+      if (mode.delay.exists()) {
+        const auto [entry, is_new] = delays_.try_emplace({system_.groups[g].type, m});
+        if (is_new) entry->second = {add_law(mode.delay), add_strata(mode.delay)};
+        add_step({{as_id(g)},
+                  lines_.at(kDelayLine),
+                  entry->second.first,
+                  mode.delay.law.mean,
+                  entry->second.second,
+                  {},
+                  {}});
+      }
+      if (!mode.stock) continue;
+      add_step({{as_id(g)},
+                lines_.at(stock_line(*mode.stock)),
+                layout_.kinds[own].repair,
+                mean_wait_for(*mode.stock),
+                {},
+                {},
+                {}});
+      layout_.kinds.back().stock = local_stock(*mode.stock);
+    }
+  }
+
+  void add_subject(Index g) {
+    const Type& type = system_.type_of(g);
+    Id& subject = layout_.groups[g].subject;
+    if (type.role == Role::order) subject = local_stock(type.subject);
+    if (type.role == Role::planned_outage) subject = local_inspections({type.subject}).front();
+    if (type.role == Role::grace) subject = as_id(system_.groups[g].repaired_while);
+    if (type.role == Role::phase)
+      subject =
+          as_id(system_.group_for(Role::phase, type.subject + 1).value_or(system_.group_for(Role::phase).value()));
+  }
+
   void add_inspection(const Check& check) {
     heed_deadline();
     const Schedule& schedule = system_.catalogue->schedules[check.schedule];
     std::vector<Id> renewed;
+    std::vector<Id> restocked;
+    std::vector<components::Hold> held;
     for (Index g = 0; g < system_.groups.size(); ++g) {
-      if (system_.type_of(g).life.is_general() && std::ranges::count(system_.type_of(g).renewed_by, check.schedule) > 0)
+      const Type& type = system_.type_of(g);
+      if (type.life.is_general() && std::ranges::count(type.renewed_by, check.schedule) > 0)
         renewed.push_back(as_id(g));
+      if (type.role == Role::shelf && std::ranges::count(type.modes.front().found_by, check.schedule) > 0)
+        restocked.push_back(local_stock(type.subject));
+      if (const auto holder = std::ranges::find(type.taken_out_by, check.schedule); holder != type.taken_out_by.end())
+        held.push_back({as_id(g), Id{1} << (holder - type.taken_out_by.begin())});
     }
+    const bool earns = system_.reward && system_.reward->per_inspection.contains(check.schedule);
     layout_.inspections.push_back({{as_id(check.when)},
                                    append_run(layout_.indices, renewed),
                                    schedule.gap.exists() && !schedule.is_periodic() ? add_law(schedule.gap) : kNone,
-                                   Id{schedule.is_periodic()}});
+                                   Id{schedule.is_periodic()},
+                                   append_run(layout_.indices, restocked),
+                                   append_run(layout_.holds, held),
+                                   group_for(Role::planned_outage, check.schedule),
+                                   earns ? system_.reward->per_inspection.at(check.schedule).value : 0});
   }
 
   void add_nodes() {
@@ -252,6 +345,8 @@ class ComponentNumberer {
   std::vector<std::vector<components::Watcher>> watchers_;
   std::map<LineKey, Id> lines_;
   std::map<std::pair<Index, Index>, Id> cause_types_;
+  std::map<Index, Id> stocks_;                                                    ///< by subject
+  std::map<std::pair<Index, Index>, std::pair<Id, components::Options>> delays_;  ///< by type and mode: law and strata
   Shared shared_{};
 };
 
@@ -293,6 +388,13 @@ void ComponentLayout::install(ProgramBuilder<kernels::ComponentParams>& builder,
   tables.lines = builder.add(lines);
   tables.crews = builder.add(crews);
   tables.inspections = builder.add(inspections);
+  tables.stocks = builder.add(stocks);
+  tables.holds = builder.add(holds);
+  tables.has_reward = system.reward.has_value();
+  if (system.reward && !system.reward->rate.is_zero()) tables.reward_rate = builder.add(system.reward->rate.steps());
+  tables.first_phase = as_id(system.group_for(Role::phase).value_or(as_index(kNone)));
+  tables.grace = as_id(system.group_for(Role::grace).value_or(as_index(kNone)));
+  tables.calendar = calendar;
   tables.indices = builder.add(indices);
   tables.chances = builder.add(chances);
   tables.group_of = builder.add(group_of);
@@ -311,13 +413,15 @@ void ComponentLayout::install(ProgramBuilder<kernels::ComponentParams>& builder,
   for (Index n = 0; n < nodes.size(); ++n)
     graph_nodes = std::max(graph_nodes, system.logic[n].graph ? system.logic[n].graph->nodes : 0);
   ints(graph_nodes, tables.is_reached);
+  reals(as_index(tables.reward_rate.size), tables.operands);
   ints(groups.size(), tables.group_list);
   ints(crews.size(), tables.crew_list);
   add_state(builder, tables.has_constraints ? std::max(savepoints, 1) : savepoints, [&] {
     ints(groups.size(), tables.working, tables.serving, tables.is_running);
     reals(groups.size(), tables.speed);
     ints(units(), tables.roster, tables.place, tables.kind, tables.status, tables.ticket);
-    ints(units() + lines.size() + groups.size() + 1, tables.previous, tables.next);
+    ints(holds.empty() ? 0 : units(), tables.holders);
+    ints(units() + lines.size() + groups.size() + 2, tables.previous, tables.next);
     ints(lines.size(), tables.first_waiting);
     ints(crews.size(), tables.busy);
     reals(crews.size(), tables.repair_speed, tables.waiting_work);
@@ -325,6 +429,7 @@ void ComponentLayout::install(ProgramBuilder<kernels::ComponentParams>& builder,
     ints(nodes.size(), tables.truth, tables.memory);
     ints(inspections.size(), tables.was_due);
     ints(components::kCounters, tables.counters);
+    reals(1, tables.earned);
     add_clocks();
   });
 }

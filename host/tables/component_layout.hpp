@@ -47,12 +47,15 @@ struct ComponentLayout {
   std::vector<kernels::components::Line> lines;
   std::vector<kernels::components::Crew> crews;
   std::vector<kernels::components::Inspection> inspections;
+  std::vector<kernels::components::Stock> stocks;
+  std::vector<kernels::components::Hold> holds;
   std::vector<kernels::Id> indices, group_of;
   kernels::Run<kernels::Id> dependencies{};
   std::vector<double> chances;
   std::vector<Choice> choices;  ///< each once, as the copies of a type share theirs
   std::vector<Distribution> laws;
   Index types = 0;
+  kernels::Id calendar = kernels::components::kNone;  ///< see kernels::components::Tables
 };
 
 /// The rows that `add_rows` adds can be rolled back, to so many savepoints. They and their undo log must come last.

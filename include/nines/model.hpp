@@ -78,6 +78,8 @@ struct Mode {
   std::vector<Propagation> propagates = {};
   std::optional<std::vector<Text>> found_by = {};  ///< replaces the type's
   std::optional<Value> common_cause = {};          ///< likewise
+  std::optional<Text> takes = {};                  ///< likewise
+  std::optional<Law> delay = {};                   ///< likewise
 };
 
 /// Units in service age `factor` times as fast while the condition holds.
@@ -109,6 +111,8 @@ struct Component {
   Value failed_at_start = 0;
   Value age = 0;
   std::string description = {};
+  Text takes = {};                ///< the stock that a repair needs one part of
+  std::optional<Law> delay = {};  ///< once it has its part, and before it waits for a repairer
 };
 
 enum class Discipline { fcfs, shared, priority, priority_nonpreemptive, critical };
@@ -126,6 +130,39 @@ struct Inspection {
   std::optional<Value> first = {};
   Text when = {};
   std::vector<Text> renews = {};
+  int line = 0;
+  std::string description = {};
+  std::vector<Text> takes_out = {};  ///< types, whose working units are out for the duration
+  std::optional<Law> duration = {};
+};
+
+/// Spare parts. With neither `lead_time` nor `restocked_by` it is never refilled.
+struct Stock {
+  std::string name = {};
+  std::optional<Value> size = {};
+  std::optional<Law> lead_time = {};  ///< of the one part that each found failure orders
+  Text restocked_by = {};             ///< an inspection
+  int line = 0;
+  std::string description = {};
+};
+
+/// Phases follow each other from time 0, and begin again after the last.
+struct Phase {
+  std::string name = {};
+  std::optional<Law> duration = {};
+  Text up = {};  ///< replaces the model's
+  int line = 0;
+  std::string description = {};
+};
+
+/// What a history earns: output, cost, or anything else that adds up.
+struct RewardStructure {
+  std::string name = {};
+  Value rate = 0;  ///< for each unit of time; arithmetic over parameters and the numbers of working units
+  std::map<std::string, Value> per_failure = {};     ///< by type
+  std::map<std::string, Value> per_inspection = {};  ///< by inspection
+  Value per_outage = 0;
+  std::string unit = {};
   int line = 0;
   std::string description = {};
 };
@@ -166,6 +203,7 @@ struct Network {
   int line = 0;
   std::vector<Text> nodes = {};  ///< if there are any, the links may name no others
   std::string file = {};         ///< that the links came from, for messages
+  std::string description = {};
 };
 
 /// Plain data: it is checked when it is described or estimated.
@@ -185,11 +223,18 @@ struct Model {
   std::map<std::string, Law> uncertain = {};
   std::string description = {};
   std::map<std::string, std::string> parameter_descriptions = {};
+  std::vector<Stock> stocks = {};
+  std::vector<Phase> phases = {};
+  std::vector<RewardStructure> rewards = {};
+  std::optional<Law> grace = {};  ///< how long `up` must be false without a break, for the system to be down
 
   Model& add(Component component);
   Model& add_crew(Crew crew);
   Model& add_inspection(Inspection inspection);
   Model& add_network(Network network);
+  Model& add_stock(Stock stock);
+  Model& add_phase(Phase phase);
+  Model& add_reward(RewardStructure reward);
   Model& add_uncertain(const std::string& parameter, Law law);
   /// Overrides a parameter, and fixes an uncertain one. Throws InputError if the model has none of that name.
   Model& set(std::string_view parameter, Value value);

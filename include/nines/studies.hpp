@@ -37,7 +37,7 @@ struct StudyRequest {
   std::vector<Sweep> sweeps = {};
   std::optional<std::size_t> uncertainty = {};  ///< the number of draws of the uncertain parameters
   std::optional<SearchRange> solve = {};        ///< needs a target, and goes with neither cases nor sweeps
-  std::optional<Value> target = {};             ///< for the first measure
+  std::optional<Value> target = {};             ///< for the first measure; on a reward, "at least 140" is a floor
 };
 
 /// Every case is checked before any is run. Options::max_seconds is for the whole study, unless that is one sweep.

@@ -125,6 +125,7 @@ class ChernoffEstimator {
     Id hidden = 0;
     for (const Id at : subsystem_.own) {
       const Id g = here_.item(subsystems_.indices, at);
+      if (components.group(g).role != Role::unit) continue;
       if (Distance{components, subsystems_}.is_critical(g) != 0)
         rate_ += components.exposure(g) * here_.item(subsystems_.rates, g);
       for (Id place = components.group(g).count; place-- > components.working(g);) {
@@ -135,7 +136,7 @@ class ChernoffEstimator {
         } else if (status == components::Status::hidden) {
           ++hidden;
           hidden_work_ = greater(hidden_work_, components.kind_of(unit).mean_work);
-        } else if (status != components::Status::lost && !list_at_crew(unit)) {
+        } else if (status != components::Status::lost && status != components::Status::out && !list_at_crew(unit)) {
           break;
         }
       }

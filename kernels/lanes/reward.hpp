@@ -11,6 +11,7 @@ enum class Reward : std::int32_t {
   down_time,
   time,
   down_at_end,  ///< 1 if it is down at the horizon
+  earned,       ///< the system's own reward
 };
 
 enum class Horizon : std::int32_t {

@@ -97,6 +97,8 @@ class Brancher {
   NINES_TINY bool is_on_branch() const { return history_.depth() > 0; }
   NINES_TINY bool is_plain() const { return policy_.spawn_rate == 0; }
 
+  NINES_TINY bool earns() const { return history_.events.reward == Reward::earned; }
+
   NINES_FN void begin_history() {
     history_.begin();
     state_.next_spawn = is_plain() ? kInfinity : state_.opens + uniform() / policy_.spawn_rate;
@@ -106,6 +108,7 @@ class Brancher {
   NINES_FN Move move_on_trunk() {
     const Event event = history_.next_event();
     const bool spawns = state_.next_spawn < event.time;
+    if (earns()) history_.earn_until(event.time);
     if (!history_.count_until(lesser(event.time, state_.next_spawn), is_plain() && history_.is_down())) {
       if (state_.closes == kInfinity) here_.count(Column::dead_ends, 1);
       return {Move::kEnd};
@@ -281,6 +284,7 @@ class Brancher {
     history_.happen(move.event);
     state_.calendar.favoured = nullptr;
     state_.calendar.may_favour_repair = false;
+    if (earns()) history_.earn_events();
     if (was_down || !history_.is_down()) return true;
     const double reward = history_.go_down();
     if (is_on_branch() ? owns_outage() : is_plain() && moment_.now >= state_.opens) {

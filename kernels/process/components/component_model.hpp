@@ -1,7 +1,7 @@
 // What a model means: all that follows from a failure, a repair or an inspection. It knows nothing of time.
 #pragma once
 
-#include "kernels/process/components/crews.hpp"
+#include "kernels/process/components/plant.hpp"
 
 namespace nines::kernels::components {
 
@@ -13,26 +13,18 @@ namespace nines::kernels::components {
 ///
 /// After any of the events below, call settle().
 template <class Clocks>
-struct ComponentModel : Crews<Clocks> {
-  using Base = Crews<Clocks>;
+struct ComponentModel : Plant<Clocks> {
+  using Base = Plant<Clocks>;
   using Base::add, Base::clocks, Base::get, Base::here, Base::holds, Base::registers, Base::set, Base::tables;
+  using Base::exposure, Base::group, Base::group_of, Base::move, Base::put_back, Base::serving, Base::unit_at,
+      Base::working;
 
   NINES_TINY ComponentModel(const Here& context, Registers& own, Clocks time)
-      : Base{{{{context, context.params().components, own}}}, time} {}
-
-  NINES_TINY const Group& group(Id g) const { return here.item(tables.groups, g); }
-  NINES_TINY Id group_of(Id unit) const { return here.item(tables.group_of, unit); }
-  NINES_TINY Id working(Id g) const { return get(tables.working, g); }
-  NINES_TINY Id serving(Id g) const { return get(tables.serving, g); }
-  NINES_TINY Id unit_at(Id g, Id place) const { return get(tables.roster, group(g).first_unit + place); }
-  /// The speeds at which the group's working units age, summed.
-  NINES_TINY double exposure(Id g) const {
-    return to_real(serving(g)) * get(tables.speed, g) + to_real(working(g) - serving(g)) * group(g).standby_speed;
-  }
+      : Base{{{{{{context, context.params().components, own}}}, time}}} {}
 
   /// Every unit works, and has its initial age.
   NINES_FN void reset() const {
-    for (Id head = this->units(); head <= this->hidden_head(); ++head) this->link(head, head);
+    for (Id head = this->units(); head <= this->out_head(); ++head) this->link(head, head);
     for (Id l = 0; l < tables.lines.size; ++l) set(tables.first_waiting, l, this->line_head(l));
     for (Id c = 0; c < tables.crews.size; ++c) {
       set(tables.busy, c, 0);
@@ -41,8 +33,23 @@ struct ComponentModel : Crews<Clocks> {
     }
     for (Id i = 0; i < tables.inspections.size; ++i) set(tables.was_due, i, 0);
     for (Id i = 0; i < kCounters; ++i) set(tables.counters, i, 0);
+    set(tables.earned, 0, 0);
     this->reset_logic();
     for (Id g = 0; g < tables.groups.size; ++g) reset_group(g);
+  }
+
+  /// After reset(). What runs in the first phase needs no start.
+  NINES_FN void begin_phases() const {
+    if (tables.first_phase == kNone) return;
+    this->start_timer(tables.first_phase);
+    this->update_logic();
+    for (Id g = 0; g < tables.groups.size; ++g) {
+      follow_conditions(g);
+      if (group(g).life == kNone) clocks.set_exposure(g, exposure(g));
+    }
+    while (registers.groups_listed > 0) this->take_touched_group();
+    while (registers.crews_listed > 0) this->take_touched_crew();
+    this->serve_next(here.item(tables.kinds, group(tables.first_phase).kinds.first).line);
   }
 
   NINES_FN void fail_at_start() const {
@@ -61,7 +68,7 @@ struct ComponentModel : Crews<Clocks> {
 
   NINES_FN void fail(Id g, Id unit) const {
     const Id kind = group(g).kinds[choose(group(g).own_modes)];
-    take_out(unit, kind);
+    mark_failed(unit, kind);
     dispatch(unit);
     const Run<Propagation> propagations = here.item(tables.kinds, kind).propagations;
     if (propagations.size > 0) this->update_logic();
@@ -71,6 +78,10 @@ struct ComponentModel : Crews<Clocks> {
   NINES_FN void finish_repair(Id unit) const {
     const Id g = group_of(unit);
     this->dismiss(unit);
+    if (group(g).role != Role::unit) [[unlikely]]
+      return this->end_timer(g, unit);
+    if (this->kind_of(unit).next_step != kNone) [[unlikely]]
+      return this->pass_on(unit);
     put_back(g, unit);
     while (group(g).is_staged != 0 && working(g) < group(g).count) {
       const Id stage = unit_at(g, working(g));
@@ -86,47 +97,43 @@ struct ComponentModel : Crews<Clocks> {
     return false;
   }
 
-  /// Returns whether it found anything.
+  /// Returns whether more follows from it.
   NINES_FN bool inspect(Id i) const {
     const Inspection& inspection = here.item(tables.inspections, i);
-    if (!holds(inspection.when)) return false;
+    if (!holds(inspection.when) || this->is_under_way(inspection)) return false;
     bool has_found = false;
     for (Id unit = this->after(this->hidden_head()); unit != this->hidden_head();) {
       const Id next = this->after(unit);
       if (is_found(unit, i)) {
         this->unlink(unit);
-        this->enqueue(unit);
+        this->order_repair(unit);
         has_found = true;
       }
       unit = next;
     }
+    for (const Id index : inspection.restocks)
+      has_found = this->restock(here.item(tables.stocks, here.item(tables.indices, index))) || has_found;
     if (inspection.is_threshold() && !has_found && get(tables.was_due, i) != 0) return false;
     for (const Id index : inspection.renews) renew(here.item(tables.indices, index));
-    return has_found;
+    if (tables.has_reward) add(tables.earned, 0, inspection.reward);
+    if (inspection.timer != kNone) registers.outage_due = 1 + i;
+    return has_found || inspection.timer != kNone;
+  }
+
+  /// What failures and inspections have earned since the last call.
+  NINES_TINY double take_earnings() const {
+    const double earned = get(tables.earned, 0);
+    set(tables.earned, 0, 0);
+    return earned;
   }
 
   /// Works out all that happens in the same instant.
   NINES_FN void settle() const {
     do {
       this->update_logic();
-    } while (follow_dependency() || refresh_group() || repair_instantly() ||
-             (tables.has_thresholds && act_on_thresholds()));
+    } while (follow_dependency() || refresh_group() || repair_instantly() || this->begin_outage() ||
+             (tables.has_thresholds && act_on_thresholds()) || this->follow_grace());
     while (registers.crews_listed > 0) this->assign(this->take_touched_crew());
-  }
-
-  /// Only makes the unit a failed one; see dispatch().
-  NINES_FN void take_out(Id unit, Id kind) const {
-    const Id g = group_of(unit);
-    if (get(tables.place, unit) < serving(g)) {
-      move(g, unit, add(tables.serving, g, -1));
-    } else {
-      this->unlink(unit);
-    }
-    move(g, unit, add(tables.working, g, -1));
-    set(tables.kind, unit, kind);
-    this->set_status(unit, Status::lost);
-    if (group(g).life != kNone) clocks.stop(unit);
-    count_change(g, -1);
   }
 
   NINES_TINY void hide(Id unit) const {
@@ -173,38 +180,25 @@ struct ComponentModel : Crews<Clocks> {
     if (one.life == kNone) clocks.set_exposure(g, exposure(g));
   }
 
-  NINES_TINY void move(Id g, Id unit, Id place) const {
-    const Id from = get(tables.place, unit);
-    if (from == place) return;
-    const Id other = unit_at(g, place);
-    set(tables.roster, group(g).first_unit + from, other);
-    set(tables.place, other, from);
-    set(tables.roster, group(g).first_unit + place, unit);
-    set(tables.place, unit, place);
-  }
-
-  NINES_TINY void count_change(Id g, double change) const {
-    const Group& one = group(g);
-    this->tell(one.parents, change);
-    if (one.life == kNone || one.active < one.count) this->touch_group(g);
-    if (!tables.has_critical_lines) return;
-    for (const Id k : one.kinds) {  // its rank at a crew may rest on its count
-      const Id l = here.item(tables.kinds, k).line;
-      if (l != kNone && this->line(l).critical_group != kNone) this->touch_crew(this->line(l).crew);
-    }
-  }
-
   /// Sends a unit that has just failed to wait for an inspection, or for a repairer.
   NINES_TINY void dispatch(Id unit) const {
     const Kind& kind = this->kind_of(unit);
     if (kind.line == kNone) return;
     if (kind.finders.size > 0) return hide(unit);
-    if (group(kind.group).is_staged == 0 || working(kind.group) == 0) this->enqueue(unit);
+    if (group(kind.group).is_staged == 0 || working(kind.group) == 0) this->order_repair(unit);
+  }
+
+  /// Only makes the unit a failed one; see dispatch().
+  NINES_FN void mark_failed(Id unit, Id kind) const {
+    const Group& one = group(group_of(unit));
+    this->withdraw(unit, kind);
+    if (one.life != kNone) clocks.stop(unit);
+    if (tables.has_reward) add(tables.earned, 0, one.per_failure);
   }
 
   /// It spreads no further.
   NINES_FN void fail_alone(Id g, Id unit, Id mode = kNone) const {
-    take_out(unit, group(g).kinds[mode == kNone ? choose(group(g).victim_modes) : mode]);
+    mark_failed(unit, group(g).kinds[mode == kNone ? choose(group(g).victim_modes) : mode]);
     dispatch(unit);
   }
 
@@ -225,17 +219,6 @@ struct ComponentModel : Crews<Clocks> {
     if (group(g).life != kNone) return clocks.choose_among(working(g), working(g), Evenly{});
     const auto units_in = [&](Id i) { return i == 0 ? serving(g) : working(g) - serving(g); };
     return (clocks.choose_among(2, working(g), units_in) == 0 ? serving(g) : working(g)) - 1;
-  }
-
-  NINES_TINY void put_back(Id g, Id unit) const {
-    const Group& one = group(g);
-    this->set_status(unit, Status::working);
-    move(g, unit, add(tables.working, g, 1) - 1);
-    const bool serves = serving(g) < one.active;
-    serves ? move(g, unit, add(tables.serving, g, 1) - 1) : this->append(this->standby_head(g), unit);
-    one.life == kNone ? clocks.stop(unit)
-                      : clocks.begin_life(one, unit, serves ? get(tables.speed, g) : one.standby_speed, 0);
-    count_change(g, 1);
   }
 
   NINES_FN void renew(Id g) const {
@@ -261,6 +244,15 @@ struct ComponentModel : Crews<Clocks> {
     for (const Ref<Stress> s : one.stress)
       speed *= holds(here.item(tables.stress, s).when) ? here.item(tables.stress, s).factor : 1;
     return speed;
+  }
+
+  NINES_FN void follow_conditions(Id g) const {
+    const Group& one = group(g);
+    set(tables.is_running, g, holds(one.runs_while) ? 1 : 0);
+    if (const double speed = speed_in_service(one); speed != get(tables.speed, g)) {
+      set(tables.speed, g, speed);
+      for (Id i = 0; i < serving(g) && one.life != kNone; ++i) clocks.set_speed(unit_at(g, i), speed);
+    }
   }
 
   // Each of these takes one step, if there is any to take.
@@ -295,11 +287,7 @@ struct ComponentModel : Crews<Clocks> {
     for (Id i = needs_starts && get(tables.is_running, g) == 0 ? serving(g) : 0; i-- > 0;) {
       if (clocks.choose(one.start_failure) != 0) fail_alone(g, unit_at(g, i));
     }
-    set(tables.is_running, g, runs ? 1 : 0);
-    if (const double speed = speed_in_service(one); speed != get(tables.speed, g)) {
-      set(tables.speed, g, speed);
-      for (Id i = 0; i < serving(g) && one.life != kNone; ++i) clocks.set_speed(unit_at(g, i), speed);
-    }
+    follow_conditions(g);
     while (serving(g) < lesser(one.active, working(g))) {
       const Id unit = this->after(this->standby_head(g));
       if (needs_starts && clocks.choose(one.start_failure) != 0) return fail_alone(g, unit);
@@ -323,9 +311,9 @@ struct ComponentModel : Crews<Clocks> {
   NINES_FN bool act_on_thresholds() const {
     for (Id i = 0; i < tables.inspections.size; ++i) {
       if (!here.item(tables.inspections, i).is_threshold()) continue;
-      const bool has_found = !registers.is_loading && inspect(i);
+      const bool has_more = !registers.is_loading && inspect(i);
       set(tables.was_due, i, holds(here.item(tables.inspections, i).when) ? 1 : 0);
-      if (has_found) return true;
+      if (has_more) return true;
     }
     return false;
   }

@@ -41,6 +41,21 @@ struct Crews : Logic {
     unlink(unit);
   }
 
+  /// Sends a unit that is in no line on from its step to the next.
+  NINES_TINY void pass_on(Id unit) const {
+    set(tables.kind, unit, kind_of(unit).next_step);
+    enqueue(unit);
+  }
+
+  /// Takes the first unit that waits out of its line, and returns it.
+  NINES_TINY Id release_first(Id l) const {
+    const Id unit = get(tables.first_waiting, l);
+    set(tables.first_waiting, l, after(unit));
+    add(tables.waiting_work, line(l).crew, -kind_of(unit).mean_work);
+    unlink(unit);
+    return unit;
+  }
+
   NINES_FN void serve_next(Id l) const {
     const Id unit = get(tables.first_waiting, l);
     const Id crew = line(l).crew;
@@ -57,7 +72,7 @@ struct Crews : Logic {
 
   NINES_FN void assign(Ref<Crew> c) const {
     const Crew& crew = here.item(tables.crews, c);
-    if (crew.service == Service::instant) return;
+    if (crew.service == Service::instant || crew.service == Service::stock) return;
     if (const Id l = crew.lines.first;
         crew.lines.size == 1 && crew.service != Service::shared && holds(line(l).repaired_while)) {
       while (has_waiting(l) && to_real(get(tables.busy, c)) < crew.size) serve_next(l);  // nobody can overtake

@@ -16,6 +16,14 @@ struct Logic : Lists {
   NINES_TINY bool holds(Id n) const { return get(tables.truth, n) != 0; }
   NINES_TINY bool is_down() const { return !holds(tables.up); }
 
+  // For evaluate().
+  NINES_TINY double count(Id n) const { return get(tables.have, n); }
+  NINES_TINY double operand(Id place) const { return get(tables.operands, place); }
+  NINES_TINY void set_operand(Id place, double value) const { here.set(tables.operands, place, value); }
+  NINES_FN double reward_rate() const {
+    return evaluate(here.items(tables.reward_rate), tables.reward_rate.size, *this);
+  }
+
   /// With every unit working.
   NINES_FN void reset_logic() const {
     for (Id n = 0; n < tables.nodes.size; ++n) {

@@ -13,7 +13,8 @@ struct Registers {
   Id depth;    ///< of the open savepoints
   Id entries;  ///< in the undo log
   Id nodes_listed, groups_listed, crews_listed;
-  Id step;  ///< of the logic: all that changes within one counts as simultaneous
+  Id step;        ///< of the logic: all that changes within one counts as simultaneous
+  Id outage_due;  ///< 1 + the inspection that has acted, and is yet to take its units out
   bool has_late_dependency;
   bool is_loading;  ///< a state is being set, not reached: nothing is drawn, and gates keep their memory
 };
@@ -79,6 +80,7 @@ struct Lists : Store {
   NINES_TINY Id line_head(Id line) const { return units() + line; }
   NINES_TINY Id standby_head(Id group) const { return line_head(tables.lines.size) + group; }
   NINES_TINY Id hidden_head() const { return standby_head(tables.groups.size); }
+  NINES_TINY Id out_head() const { return hidden_head() + 1; }
 
   NINES_TINY Id after(Id item) const { return get(tables.next, item); }
   NINES_TINY Id before(Id item) const { return get(tables.previous, item); }

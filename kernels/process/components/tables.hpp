@@ -2,7 +2,9 @@
 #pragma once
 
 #include "kernels/lanes/shape.hpp"
+#include "kernels/process/components/formula.hpp"
 #include "kernels/process/components/gates.hpp"
+#include "kernels/process/components/roles.hpp"
 
 namespace nines::kernels::components {
 
@@ -66,9 +68,12 @@ struct Group {
   Options own_modes, victim_modes;
   Options start_failure, initial_failure;  ///< not, and so; empty if it cannot happen
   Id is_staged, worn_at;                   ///< see Type
+  Role role;
+  Id subject;  ///< of an order: its Stock; a phase: the next one's group; an outage: its Inspection; a grace: `up`
+  double per_failure;  ///< of the reward
 };
 
-/// A failed unit's group and mode.
+/// A failed unit's group and mode, or a step before that mode's repair: the wait for a part, or a delay.
 struct Kind {
   Ref<Group> group;
   Id line;    ///< kNone without repair
@@ -76,7 +81,20 @@ struct Kind {
   double mean_work;
   Options strata;  ///< of the repair's duration, which a sampler may favour
   Run<Propagation> propagations;
-  Run<Id> finders;  ///< inspections, for which it waits
+  Run<Id> finders;        ///< inspections, for which it waits
+  Id first_step = kNone;  ///< the Kind that a found unit becomes
+  Id next_step = kNone;   ///< the Kind that follows a step
+  Id stock = kNone;       ///< whose part this step waits for
+};
+
+struct Stock {
+  Id shelf, orders;  ///< groups; there are no orders without a lead time
+  Id line;
+};
+
+/// A group that an inspection takes out, and the bit that stands for that inspection among a unit's holders.
+struct Hold {
+  Id group, bit;
 };
 
 struct Propagation {
@@ -95,9 +113,10 @@ struct Line {
   Id critical_group;  ///< whose shortfall of units stands in for the priority, or kNone
 };
 
-enum class Service : Id { instant, shared, preemptive, nonpreemptive };
+enum class Service : Id { instant, shared, preemptive, nonpreemptive, stock };
 
-/// Unlimited repair is shared service with an infinite size. Crew 0 makes the instant repairs.
+/// Unlimited repair is shared service with an infinite size. Crew 0 makes the instant repairs, and nobody
+/// serves those that wait for parts.
 struct Crew {
   double size;
   Service service;
@@ -109,7 +128,13 @@ struct Inspection {
   Run<Id> renews;  ///< groups
   Id gap;          ///< a Law if its gaps are random, else kNone
   Id is_periodic;
+  Run<Id> restocks;
+  Run<Hold> takes_out;
+  Id timer;  ///< the group that times its outage, or kNone
+  double reward;
 
+  /// Even if it finds nothing.
+  NINES_TINY bool has_effect() const { return renews.size + restocks.size > 0 || timer != kNone || reward != 0; }
   NINES_TINY bool is_threshold() const { return gap == kNone && is_periodic == 0; }
 };
 
@@ -118,7 +143,7 @@ struct Evenly {
   NINES_TINY Id operator()(Id /*i*/) const { return 1; }
 };
 
-enum class Status : std::uint8_t { working, lost, hidden, waiting, interrupted, served };
+enum class Status : std::uint8_t { working, lost, hidden, waiting, interrupted, served, out };
 
 struct Tables {
   Table<Node> nodes;
@@ -132,19 +157,25 @@ struct Tables {
   Table<Line> lines;
   Table<Crew> crews;
   Table<Inspection> inspections;
+  Table<Stock> stocks;
+  Table<Hold> holds;
+  Table<FormulaStep> reward_rate;
   Table<Id> indices;       ///< what every Run<Id> points into
   Table<double> chances;   ///< what all Options point into
   Table<Id> group_of;      ///< by unit
   Run<Id> dependencies{};  ///< nodes
   Ref<Node> up{};
-  bool has_constraints = false, has_thresholds = false, has_critical_lines = false;
+  Id first_phase = kNone, grace = kNone;  ///< groups
+  Id calendar = kNone;                    ///< the crew of the phases' and planned outages' timers
+  bool has_constraints = false, has_thresholds = false, has_critical_lines = false, has_reward = false;
 
   // The state. Every row from `first_saved` on, for `saved` rows, can be rolled back.
   IntRows working, serving, is_running;  ///< by group
   RealRows speed;                        ///< by group: of its units in service
   IntRows roster, place;                 ///< a group's units in service, on standby, then failed; and the inverse
   IntRows kind, status, ticket;          ///< by unit
-  IntRows previous, next;                ///< by unit, then by list: the lines, the groups' standby, the hidden
+  IntRows holders;                       ///< by unit, of one that is out: see Hold
+  IntRows previous, next;                ///< by unit, then by list: the lines, the groups' standby, the hidden, the out
   IntRows first_waiting;                 ///< by line
   IntRows busy;                          ///< by crew
   RealRows repair_speed, waiting_work;   ///< by crew
@@ -152,6 +183,7 @@ struct Tables {
   IntRows truth, memory;                 ///< by node
   IntRows was_due;                       ///< by inspection
   IntRows counters;                      ///< see Counter
+  RealRows earned;                       ///< by failures and inspections, since it was last taken
   std::int32_t first_saved = 0, saved = 0;
 
   // Work lists, which are empty between events.
@@ -159,6 +191,7 @@ struct Tables {
   IntRows node_list, group_list, crew_list;
   IntRows is_reached;  ///< by node of a graph
   IntRows changed_in;  ///< by node: the step
+  RealRows operands;   ///< of the reward's rate
 
   IntRows stamps, undo_log;
   std::int32_t undo_room = 0;  ///< in entries

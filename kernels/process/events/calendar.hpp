@@ -67,7 +67,12 @@ struct Calendar {
     const double cumulative = is_favoured
                                   ? store.here.item(events.strata, choose(kind.strata)).draw(random, moment.weight)
                                   : random.exponential();
-    const double work = law(kind.repair).age_at(cumulative);
+    double work = law(kind.repair).age_at(cumulative);
+    // A phase that would begin at the horizon has no part in the mission.
+    if (store.tables.first_phase != components::kNone && events.horizon == Horizon::mission &&
+        store.here.item(store.tables.groups, kind.group).role == Role::phase &&
+        moment.now + work > events.mission_time * (1 - 2 * kAtHorizon))
+      work += events.mission_time;
     begin(unit, work, work, speed);
   }
 

@@ -39,6 +39,7 @@ struct History : HistoryTally {
     open();
     calendar.stop_all();
     components.reset();
+    components.begin_phases();
     for (Id unit = 0; unit < components.units() && events.down_shares.size > 0; ++unit) {
       if (const Id g = components.group_of(unit); components.group(g).life != kNone)
         calendar.mature(components.group(g), unit, here.item(events.down_shares, g));
@@ -48,6 +49,17 @@ struct History : HistoryTally {
   }
 
   NINES_TINY bool is_down() const { return components.is_down(); }
+
+  /// For Reward::earned on a plain path: scores the time until the next event, before that passes.
+  NINES_FN void earn_until(double time) const {
+    const double span = lesser(time, state.closes) - greater(moment.now, state.opens);
+    if (span > 0 && components.tables.reward_rate.size > 0) score(span * components.reward_rate());
+  }
+  /// The same for the events that have just happened.
+  NINES_TINY void earn_events() const {
+    const double earned = components.take_earnings();
+    if (moment.now >= state.opens) score(earned);
+  }
 
   NINES_TINY Event next_event() {
     if (moment.inspection == kBeforeStart) return {0, Event::kStart, kNone, kNone};
@@ -157,7 +169,7 @@ struct History : HistoryTally {
 
   NINES_FN bool is_whole() const {
     for (Id c = 0; c < components.tables.crews.size; ++c) {
-      if (components.get(components.tables.busy, c) > 0) return false;
+      if (c != components.tables.calendar && components.get(components.tables.busy, c) > 0) return false;
     }
     return !components.is_down() && components.after(components.hidden_head()) == components.hidden_head();
   }
@@ -169,13 +181,13 @@ struct History : HistoryTally {
          unit = components.after(unit)) {
       if (components.is_finder(i, unit)) return true;
     }
-    return inspection.renews.size > 0;
+    return inspection.has_effect();
   }
 
   /// Of the periodic ones. Those that could change nothing are passed over.
   NINES_FN Event next_inspection() const {
     Event next{kInfinity, Event::kTimetable, kNone, kNone};
-    if (!events.has_renewals && components.after(components.hidden_head()) == components.hidden_head()) return next;
+    if (!events.always_inspects && components.after(components.hidden_head()) == components.hidden_head()) return next;
     for (Id t = 0; t < events.timetable.size; ++t) {
       const PeriodicInspection& one = here.item(events.timetable, t);
       if (!has_effect(one.inspection)) continue;

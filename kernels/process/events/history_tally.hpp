@@ -21,6 +21,7 @@ struct TallyState {
   RandomCursor cursor;
   Moment moment;
   double opens, closes;  ///< the span of time that counts
+  double total;          ///< of the reward, for a histogram
   Id transitions;
   Id left_trunk_at;  ///< the transitions by then
   std::uint32_t histories_done;
@@ -57,6 +58,10 @@ struct HistoryTally {
     state.is_under_way = true;
   }
   NINES_TINY void close() const {
+    if (events.totals.bins > 0) {
+      here.add(here.sums(), events.totals.bin_of(state.total), 1);
+      state.total = 0;
+    }
     ++state.histories_done;
     state.is_under_way = false;
   }
@@ -77,6 +82,7 @@ struct HistoryTally {
     moment.last_outage = moment.now;
     if (moment.now < state.opens) return 0;
     if (events.reward == Reward::time) return moment.now;
+    if (events.reward == Reward::earned) return events.per_outage;
     return events.reward == Reward::outages || (events.reward == Reward::first_outage && !is_relapse) ? 1 : 0;
   }
   NINES_TINY bool ends_when_down() const {
@@ -86,7 +92,11 @@ struct HistoryTally {
 
   NINES_TINY void score(double reward) const {
     if (reward == 0) return;
-    here.add(here.sums(), 0, moment.weight * reward);
+    if (events.totals.bins > 0) {
+      state.total += reward;
+    } else {
+      here.add(here.sums(), 0, moment.weight * reward);
+    }
     here.count(Column::hits, 1);
   }
   /// Lets time pass on a path that counts, with nothing happening. Returns false if the history closes first.

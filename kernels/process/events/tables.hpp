@@ -16,11 +16,24 @@ struct TournamentRows {
 
 /// Times that differ by less than this share are one instant, which only rounding tells apart.
 inline constexpr double kSameInstant = 1e-13;
+/// A mission with set times runs on by this share, so that what falls on its horizon counts.
+inline constexpr double kAtHorizon = 10 * kSameInstant;
 
 /// It takes place at first, first + every, …
 struct PeriodicInspection {
   double first, every;
   Id inspection;
+};
+
+/// Bin 0 takes all up to `low`, the last all that is beyond the others, and each of those includes its upper edge.
+struct Histogram {
+  double low = 0, width = 0;
+  Id bins = 0;
+
+  NINES_TINY Id bin_of(double value) const {
+    const double widths = lesser((value - low) / width, to_real(bins - 1));
+    return widths > 0 ? to_int(widths) + Id{to_real(to_int(widths)) < widths} : 0;
+  }
 };
 
 struct EventTables {
@@ -33,10 +46,12 @@ struct EventTables {
   Table<PeriodicInspection> timetable;
   /// A long history starts at one of so many multiples of the period, and opens at a random point of the next one.
   double period = 0, starts = 1;
-  bool has_renewals = false;
-  Table<double> down_shares;  ///< by group, if ages start in equilibrium: see Calendar::mature()
+  bool always_inspects = false;  ///< some inspection has an effect even if it finds nothing
+  Table<double> down_shares;     ///< by group, if ages start in equilibrium: see Calendar::mature()
   double mission_time = 0;
-  double stretch = 0;  ///< of a steady sample
+  double per_outage = 0;  ///< of Reward::earned
+  Histogram totals;       ///< if it has bins, the sums count the missions by what they earned
+  double stretch = 0;     ///< of a steady sample
   double warm_up = 0;
   double episode = 0;  ///< an outage within this time of another is its relapse, unless every unit worked in between
 

@@ -41,6 +41,7 @@ struct Ages {
     for (Word g = 0; g < static_cast<Word>(tables.groups.size); ++g) {
       const AgeingGroup& one = group(g);
       block[tables.counts_at + g] = to_real(one.count);
+      if (one.speed_at > 0) block[one.speed_at] = one.first_speed;
       for (Word place = 0; place < one.count; ++place) {
         if (in_equilibrium && place < one.active) {
           mature(one, place, random);
@@ -121,6 +122,8 @@ struct Ages {
   NINES_TINY void apply(Change change, LaneRandom& random) const {
     const Word g = change.index;
     if (change.kind == Change::kLoseVictim) return remove(g, random.below(working(g)));
+    if (change.kind >= Change::kSetSpeed) [[unlikely]]
+      return change_pace(change);
     const Word first = change.kind == Change::kAddUnit ? to_int(block[tables.counts_at + g]++) : 0;
     for (Word place = first; place < working(g); ++place)
       set(group(g), place, 0, curve_at(group(g).life, exponential_of(random.word())));
@@ -139,18 +142,44 @@ struct Ages {
   NINES_TINY float* births() const { return block + tables.births_at; }
   NINES_TINY float* dues() const { return block + tables.dues_at; }
   NINES_TINY Word working(Word g) const { return to_int(block[tables.counts_at + g]); }
-  NINES_TINY static float speed_at(const AgeingGroup& one, Word place) {
-    return place < one.active ? 1.0F : one.spare_speed;
+  NINES_TINY float speed_at(const AgeingGroup& one, Word place) const {
+    return place >= one.active ? one.spare_speed : one.speed_at > 0 ? block[one.speed_at] : 1.0F;
   }
 
   NINES_TINY void set(const AgeingGroup& one, Word place, float age, float left) const {
-    if (place >= one.active) {
-      age /= one.spare_speed;
-      left /= one.spare_speed;
+    set(one, place, age, left, speed_at(one, place));
+  }
+  NINES_TINY void set(const AgeingGroup& one, Word place, float age, float left, float speed) const {
+    if (speed != 1) {
+      age /= speed;
+      left /= speed;
     }
     births()[one.first + place] = now - age;
     dues()[one.first + place] = now + left;
     next_due = lesser(next_due, now + left);
+  }
+
+  /// Gives some of a group's units other speeds and places, and keeps their ages.
+  NINES_TINY void change_pace(Change change) const {
+    const AgeingGroup& one = group(change.index);
+    const Word present = working(change.index);
+    const bool leaves = change.kind == Change::kTakeOut;
+    const bool returns = change.kind == Change::kBringBack;
+    const Word units = returns ? to_int(change.amount) : leaves ? present : lesser(present, one.active);
+    for (Word i = 0; i < units; ++i) {
+      const Word from = returns ? one.count - units + i : units - 1 - i;
+      const Word to = returns ? present + i : leaves ? one.count - 1 - i : from;
+      const float speed = returns ? kColdSpeed : speed_at(one, from);
+      const float age = speed * (now - births()[one.first + from]);
+      const float left = speed * greater(dues()[one.first + from] - now, 0.0F);
+      dues()[one.first + from] = kNever;
+      set(one, to, age, left, returns ? speed_at(one, to) : leaves ? kColdSpeed : change.amount);
+    }
+    if (returns || leaves) {
+      block[tables.counts_at + change.index] = to_real(returns ? present + units : 0);
+    } else {
+      block[one.speed_at] = change.amount;
+    }
   }
 
   /// As LawView::draw_in_equilibrium(). A unit that would be down is about to be new.

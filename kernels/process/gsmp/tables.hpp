@@ -38,7 +38,7 @@ struct StateRates {
   Int first_clock, clocks;
   Int distinct;  ///< the last of so many records serves all further clocks
   Real rate;     ///< of its exponential sources
-  Real down;     ///< 0 or 1; or the share that is down, of the states that it stands for
+  Real down;     ///< 0 or 1; or the share that is down, of the states that it stands for; or a reward's rate
   NINES_TINY static StateRates of(const Array<Int, 4>& w) {
     return {w[0], w[1] & 0xFFFFU, w[1] >> 16, from_bits(w[2]), from_bits(w[3])};
   }
@@ -94,18 +94,24 @@ struct Setting {
 
 /// What a move does to the part of the state that the table does not know.
 struct Change {
-  enum Kind : std::uint8_t { kEnd, kJoinQueue, kLoseVictim, kAddUnit, kRenewAll };
+  enum Kind : std::uint8_t { kEnd, kJoinQueue, kLoseVictim, kAddUnit, kRenewAll, kSetSpeed, kTakeOut, kBringBack };
   Kind kind;
   std::uint8_t value;   ///< that joins the queue
   std::uint16_t index;  ///< of the queue or the AgeingGroup
+  float amount = 0;     ///< the speed in service, or the units that come back
 };
 
-/// Its working units lie from `first` on: those in service, and then the spares in the order of their turns.
+/// At which a unit ages that does not, so that it has a time to fail.
+inline constexpr float kColdSpeed = 0x1p-64F;
+
+/// Its working units lie from `first` on: those in service, and then the spares in the order of their turns. Those that
+/// are out have the last places.
 struct AgeingGroup {
   Word first, count, active;
   Word first_source;  ///< that of the units in service; the spares' follows, if it has any
   Word life, hazard;  ///< Curves: by cumulative hazard, and by age × `per_age`
-  float per_age, spare_speed;
+  Word speed_at;      ///< in a lane's block, for the units in service; 0 if that is always 1
+  float per_age, spare_speed, first_speed;
   float first_age, first_cumulative;  ///< at time 0
   float bias_bound;                   ///< as a Law's
   float down_share;                   ///< of a unit's time, in the long run
