@@ -15,7 +15,7 @@ kernels::Program program_of(const ComponentLayout& layout, kernels::IntRows& pha
   constexpr int kSavepoints = 2;  // of the state that is loaded, and of a move from it
   ProgramBuilder<kernels::ComponentParams> builder;
   layout.install(builder, kSavepoints, [&] {
-    phase = builder.ints(as_int(layout.units() + layout.inspections.size()));
+    phase = builder.ints(as_int(layout.units() + layout.inspections.size() + 1));
     pace = builder.reals(as_int(layout.units()));
   });
   return builder.program();

@@ -58,7 +58,7 @@ struct PhaseClocks {
 
   const ComponentLayout& layout;
   kernels::components::Store store;
-  kernels::IntRows phase;  ///< by unit, then by inspection
+  kernels::IntRows phase;  ///< by unit, then by inspection, and one to spare for a timetable
   kernels::RealRows pace;
   Outcomes outcomes = {};
 
@@ -119,6 +119,8 @@ class PhaseTypeModel {
   void for_each_start(const Visit& visit);
   /// The same for one event, which `happen` plays on the component model. Each rate is then a probability.
   void for_each_outcome(const std::function<void()>& happen, const Visit& visit);
+  /// Plays the entry on the component model.
+  void keep(const Timetable::Entry& entry);
 
   /// Whether the order of arrival still matters for units of this kind once their repair has begun.
   bool keeps_order(kernels::Id kind) const;
@@ -137,7 +139,6 @@ class PhaseTypeModel {
   void end_phase(Id clock, Id law, double speed, const Visit& visit, const Finish& finish);
   void list_failures(Id g, const Visit& visit);
   void list_repairs(const kernels::components::Crew& crew, const Visit& visit);
-  void keep(const Timetable::Entry& entry);
   /// `place` is among the hidden, or among those that are out.
   FailedUnit describe(Id unit, Id place) const;
   Id phase_of(Id clock) const { return components_.get(clocks_.phase, clock); }

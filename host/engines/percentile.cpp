@@ -51,7 +51,10 @@ class SharesBelow {
   Linear percentile(double share) const {
     const double step = 2 * deviation(share);
     const double value = inverse(share);
-    const double reach = std::max(inverse(share + step) - value, value - inverse(share - step));
+    // An interval that leaves the histogram has no known end, and calls for more samples.
+    const bool is_outside = is_beyond(bin_of(share - step)) || is_beyond(bin_of(share + step));
+    const double reach = is_outside ? std::abs(value) + histogram_.width * static_cast<double>(histogram_.bins)
+                                    : std::max(inverse(share + step) - value, value - inverse(share - step));
     // The share below the nearer edge of the percentile's bin carries the noise.
     const Index bin = bin_of(share);
     const bool is_lower = bin > 0 && (bin + 1 == shares_.size() || share - shares_[bin - 1] < shares_[bin] - share);
@@ -59,9 +62,7 @@ class SharesBelow {
     for (Index b = 0; b < bin + (is_lower ? 0 : 1); ++b) below = below + experiment_.block_mean(b, 0);
     Linear result = below.mapped(value, -reach / step);
     // Where one total is common, the share below hardly varies, and says nothing of where in its bin that total lies.
-    const bool is_outside = is_beyond(bin_of(share - step)) || is_beyond(bin_of(share + step));
-    result.bias_bound =
-        is_outside ? std::abs(value) + histogram_.width * static_cast<double>(histogram_.bins) : histogram_.width;
+    result.bias_bound = histogram_.width;
     return result;
   }
 

@@ -116,6 +116,7 @@ void EventLayout::install_history(ProgramBuilder<kernels::EventParams>& builder,
       periodic.push_back({entry.first, entry.every, as_id(entry.subjects.front())});
   }
   events.timetable = builder.add(periodic);
+  events.lull = builder.reals(periodic.empty() ? 0 : 2);
   events.period = relaxation.period;
   events.starts = relaxation.starts;
   events.always_inspects = std::ranges::any_of(components.inspections, &kernels::components::Inspection::has_effect);
@@ -151,7 +152,8 @@ void EventLayout::install_subsystems(ProgramBuilder<kernels::SubsystemParams>& b
                                  builder.add(subsystems_of_source_),
                                  builder.reals(as_int(components.nodes.size())),
                                  builder.ints(as_int(components.nodes.size() + components.groups.size())),
-                                 builder.ints(savepoints > 0 ? as_int(components.units() + 1) : 0)};
+                                 builder.ints(savepoints > 0 ? as_int(components.units() + 1) : 0),
+                                 {as_id(components.system.demand())}};
   components.install(builder, savepoints, [&] {
     events.deadlines = add_tournament(builder, clocks);
     for (kernels::RealRows* rows : {&events.total, &events.left, &events.pace})

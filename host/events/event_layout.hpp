@@ -1,6 +1,8 @@
 // A system as the event-driven walks see it, and their programs.
 #pragma once
 
+#include <set>
+
 #include "host/events/curves.hpp"
 #include "host/events/relaxation.hpp"
 #include "host/model/query.hpp"
@@ -51,8 +53,8 @@ class EventLayout {
   ComponentLayout components;
   Timetable timetable;
   RelaxationTimes relaxation;
-  /// Only the failure of a subsystem's sources can bring it nearer to failing. If not, the whole system is one
-  /// subsystem.
+  /// Only the failure of a subsystem's sources can bring it nearer to failing. If not, so may any event
+  /// but the failure of a group that does not interact with it.
   bool is_simple;
   std::vector<kernels::Subsystem> subsystems;
   std::vector<kernels::Plan> plans;  ///< each with its base at the greatest distance
@@ -61,7 +63,7 @@ class EventLayout {
 
  private:
   void add_subsystems();
-  kernels::Subsystem subsystem_of(Index root, const std::vector<std::vector<kernels::Id>>& propagators);
+  kernels::Subsystem subsystem_of(Index root, const std::set<kernels::Id>& sources);
   void measure_subsystems();
   std::vector<double> mean_speeds() const;
   void add_crew_sharers(kernels::Subsystem& subsystem);

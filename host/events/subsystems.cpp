@@ -4,6 +4,8 @@
 
 #include "host/events/event_layout.hpp"
 #include "host/model/deadline.hpp"
+#include "host/model/features.hpp"
+#include "host/structure/interactions.hpp"
 #include "kernels/importance/distance.hpp"
 #include "kernels/process/events/history.hpp"
 
@@ -68,17 +70,52 @@ std::vector<std::vector<double>> shape_of(const System& system, Index root, bool
   return shape;
 }
 
+/// The groups whose failures may at once cost a subsystem a unit.
+class Sources {
+ public:
+  Sources(const ComponentLayout& components, bool is_simple)
+      : system_(components.system), is_simple_(is_simple), propagators_(components.groups.size()) {
+    for (const kernels::components::Kind& kind : components.kinds) {
+      for (const Id s : kind.propagations) {
+        for (const Id target : components.propagations[as_index(s)].targets)
+          propagators_[as_index(target)].push_back(kind.group);
+      }
+    }
+    if (is_simple) return;
+    System without_grace = system_;
+    if (const std::optional<Index> grace = system_.group_for(Role::grace))
+      without_grace.groups[*grace].repaired_while = Logic::kTrue;
+    DisjointSets sets = interactions(without_grace);
+    for (Index g = 0; g < system_.groups.size(); ++g) parts_[leaders_.emplace_back(sets.find_set(g))].push_back(g);
+  }
+
+  std::set<Id> of(Index root) const {
+    std::set<Id> sources;
+    const auto add = [&](Index g) {
+      sources.insert(as_id(g));
+      sources.insert(propagators_[g].begin(), propagators_[g].end());
+    };
+    for (const Index g : system_.logic.support(root)) {
+      if (is_simple_) add(g);
+      if (!sources.contains(as_id(g))) std::ranges::for_each(parts_.at(leaders_[g]), add);
+    }
+    for (Index g = 0; g < propagators_.size() && !is_simple_ && root == system_.demand(); ++g) add(g);
+    return sources;
+  }
+
+ private:
+  const System& system_;
+  bool is_simple_;
+  std::vector<std::vector<Id>> propagators_;
+  std::vector<Index> leaders_;
+  std::map<Index, std::vector<Index>> parts_;  ///< by leader
+};
+
 }  // namespace
 
-kernels::Subsystem EventLayout::subsystem_of(Index root, const std::vector<std::vector<Id>>& propagators) {
+kernels::Subsystem EventLayout::subsystem_of(Index root, const std::set<Id>& sources) {
   heed_deadline();
   const Logic& logic = components.system.logic;
-  std::set<Id> sources;
-  for (const Index g : logic.support(root)) {
-    sources.insert(as_id(g));
-    sources.insert(propagators[g].begin(), propagators[g].end());
-  }
-  for (Id g = 0; g < as_id(components.groups.size()) && !is_simple; ++g) sources.insert(g);
   std::set<Id> crews;
   double rate = 0;
   bool propagations = false;
@@ -95,7 +132,8 @@ kernels::Subsystem EventLayout::subsystem_of(Index root, const std::vector<std::
   const std::vector<Index> nodes = logic.below(root);
   const bool moves_by_one = is_simple && !propagations && logic[root].counts_units();
   const std::vector<Index> counted = logic.support(root);
-  const std::set<Id> own = is_simple ? std::set<Id>(counted.begin(), counted.end()) : sources;
+  const std::set<Id> own =
+      is_simple || root != components.system.demand() ? std::set<Id>(counted.begin(), counted.end()) : sources;
   kernels::Subsystem subsystem{{as_id(root)},
                                append_run(indices, {nodes.begin(), nodes.end()}),
                                append_run(indices, {own.begin(), own.end()}),
@@ -115,23 +153,21 @@ kernels::Subsystem EventLayout::subsystem_of(Index root, const std::vector<std::
 void EventLayout::add_subsystems() {
   const System& system = components.system;
   std::map<std::vector<std::vector<double>>, std::vector<Index>> by_shape;
-  const bool has_subsystems = is_simple && system.logic[system.up].is_all();
+  const Index series = system.demand();
+  // A fixed life may end in the same instant as another's.
+  const bool has_subsystems =
+      system.logic[series].is_all() &&
+      !features_of(system).has_any({Feature::fixed_lives, Feature::dynamic_gates, Feature::constraints});
   for (const bool by_types : {true, false}) {
     by_shape.clear();
-    for (const Index root : has_subsystems ? system.logic[system.up].members : std::vector<Index>{})
+    for (const Index root : has_subsystems ? system.logic[series].members : std::vector<Index>{})
       by_shape[shape_of(system, root, by_types)].push_back(root);
     if (by_shape.size() <= kMostPlans) break;
   }
-  if (by_shape.empty() || by_shape.size() > kMostPlans) by_shape = {{{}, {system.up}}};
-  std::vector<std::vector<Id>> propagators(components.groups.size());
-  for (const kernels::components::Kind& kind : components.kinds) {
-    for (const Id s : kind.propagations) {
-      for (const Id target : components.propagations[as_index(s)].targets)
-        propagators[as_index(target)].push_back(kind.group);
-    }
-  }
+  if (by_shape.empty() || by_shape.size() > kMostPlans) by_shape = {{{}, {series}}};
+  const Sources sources(components, is_simple);
   for (const auto& [shape, roots] : by_shape) {
-    for (const Index root : roots) subsystems.push_back(subsystem_of(root, propagators));
+    for (const Index root : roots) subsystems.push_back(subsystem_of(root, sources.of(root)));
     plans.push_back({{as_id(subsystems.size() - roots.size()), as_id(roots.size())}, 1, 0, 0});
   }
 }
@@ -168,7 +204,7 @@ void EventLayout::add_crew_sharers(kernels::Subsystem& subsystem) {
   heed_deadline();
   constexpr double kLeastEffect = 0.01;
   constexpr Index kFewGroups = 32, kMostPairs = 1'000'000;  // each step looks at all of a subsystem's sources
-  if (subsystems.size() * components.groups.size() > kMostPairs) return;
+  if (!is_simple || subsystems.size() * components.groups.size() > kMostPairs) return;
   const std::span own(&indices[as_index(subsystem.own.first)], as_index(subsystem.own.size));
   const std::span crews(indices.data() + subsystem.crews.first, as_index(subsystem.crews.size));
   std::set<Id> sources;

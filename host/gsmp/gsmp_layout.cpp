@@ -1,5 +1,6 @@
 #include "host/gsmp/gsmp_layout.hpp"
 
+#include "host/gsmp/timing.hpp"
 #include "host/model/budget.hpp"
 #include "host/model/features.hpp"
 #include "host/structure/signature.hpp"
@@ -14,10 +15,8 @@ using kernels::components::Service;
 
 constexpr Index kMostAgeingUnits = 4096;  // a snapshot copies their ages
 constexpr Index kMostKindsInQueue = 255;
-constexpr double kMostInspections = 1e4;
 constexpr double kWidestRange = 1e12;  // of the means about the unit of time, for single precision
-/// Single precision cannot say which of two things in one instant comes first, unless one is moved by this share.
-constexpr double kHair = 1e-5;
+constexpr double kMostGraceStages = 8;
 
 /// A failure at the start would leave the base before any snapshot.
 constexpr Features kSupported =
@@ -50,46 +49,6 @@ bool has_simple_ages(const System& system, Index g, Features features) {
          !is_renewed_at_threshold && !may_be_back_at_once;
 }
 
-/// Whether the two ever fall on the same instant.
-bool may_coincide(const Timetable::Entry& a, const Timetable::Entry& b) {
-  const double common = common_period(a.every, b.every);
-  const double step = std::isfinite(common) ? a.every / std::round(common / b.every) : 0;
-  return step == 0 || std::abs(std::remainder(a.first - b.first, step)) < kHair * step;
-}
-
-/// Whether the order of two things that the calendar has at one instant could matter.
-bool has_tied_timers(const System& system, const Timetable& timetable) {
-  const auto changes_state = [&](const Timetable::Entry& entry) {
-    return entry.kind != Timetable::Entry::kInspection ||
-           system.group_for(Role::planned_outage, system.inspections[entry.subjects.front()].schedule);
-  };
-  const auto reads_state = [&](const Timetable::Entry& entry) {
-    return entry.kind == Timetable::Entry::kInspection &&
-           system.inspections[entry.subjects.front()].when != Logic::kTrue;
-  };
-  const std::vector<Index> counted = system.logic.support(system.up);
-  const auto moves_up = [&](const Timetable::Entry& entry) {
-    return entry.kind != Timetable::Entry::kPhaseEnds || std::ranges::binary_search(counted, entry.subjects.front());
-  };
-  for (const Timetable::Entry& a : timetable.entries) {
-    for (const Timetable::Entry& b : timetable.entries) {
-      if (&a != &b && changes_state(a) && (reads_state(b) || (moves_up(a) && moves_up(b))) && may_coincide(a, b))
-        return true;
-    }
-  }
-  return false;
-}
-
-/// An inspection at the horizon is part of the mission, and a new phase is not.
-double horizon_of(const Timetable& timetable, const System& system, double time) {
-  for (const Timetable::Entry& entry : timetable.entries) {
-    if (!std::isfinite(time) || std::abs(std::remainder(time - entry.first, entry.every)) > kHair * time) continue;
-    if (entry.kind == Timetable::Entry::kInspection && features_of(system).has(Feature::planned_outages))
-      return time * (1 + kHair);
-  }
-  return features_of(system).has(Feature::phases) ? time * (1 - kHair) : time;
-}
-
 std::optional<std::string> obstacle_in(const System& system, const Query& query) {
   const Features features = features_of(system);
   if (const std::optional<Feature> feature = features.beyond(kSupported))
@@ -102,21 +61,7 @@ std::optional<std::string> obstacle_in(const System& system, const Query& query)
       return "its lanes cannot follow the ages of " + quote(system.type_of(g).name);
     ageing_units += as_index(system.type_of(g).count);
   }
-  // Clocks in single precision cannot say which of two things in one instant comes first.
-  const auto is_periodic = [&](const Check& check) {
-    return system.catalogue->schedules[check.schedule].is_periodic();
-  };
-  const auto is_conditional = [&](const Check& check) { return is_periodic(check) && check.when != Logic::kTrue; };
-  const auto periodic = std::ranges::count_if(system.inspections, is_periodic);
-  const bool has_ties = (periodic > 0 && query.reward == kernels::Reward::down_at_end) ||
-                        (periodic > 1 && std::ranges::any_of(system.inspections, is_conditional));
-  // A trunk steps through every inspection, and in the long run through their common period.
-  const Timetable timetable(system);
-  double inspections = 0;
-  for (const Timetable::Entry& entry : timetable.entries)
-    inspections += std::min(timetable.period, query.time) / entry.every;
-  if (has_ties || inspections > kMostInspections || has_tied_timers(system, timetable))
-    return "its clocks cannot keep this timetable";
+  if (!clocks_can_keep(Timetable(system), system, query)) return "its clocks cannot keep this timetable";
   if (ageing_units > (features.has(Feature::constraints) ? 0 : kMostAgeingUnits)) return "too many units age";
   return std::nullopt;
 }
@@ -183,7 +128,10 @@ class SkeletonBuilder {
     }
     layout_.repairs.resize(layout_.skeleton->kinds.size());
     for (Index g = 0; g < system_.groups.size(); ++g) add_delays(g, delays[system_.groups[g].type]);
-    for (const Check& check : system_.inspections) add_inspection(check.schedule);
+    const Timetable timetable(system_);
+    const std::optional<Timetable::Dates> dates = dates_for_one_clock(timetable, system_);
+    if (dates) add_timetable(*dates, timetable.period);
+    for (Index i = 0; i < system_.inspections.size(); ++i) add_inspection(i, dates.has_value());
     for (const kernels::components::Crew& crew : layout_.skeleton->crews) add_queues(crew);
   }
 
@@ -231,15 +179,27 @@ class SkeletonBuilder {
       repairs.push_back({mode.probability.value * phase.probability, add_law(Distribution::exponential({phase.rate}))});
   }
 
+  /// While one clock is followed, the importance function takes the others for exponential. A fixed grace in stages
+  /// then looks like an Erlang law, which repairs must outlast. One that is just as long ends within it.
+  void split_into_stages(Type& grace) const {
+    Distribution& time = grace.modes.front().repair;
+    double quickest = kernels::kInfinity;
+    for (Index g = 0; g < system_.groups.size(); ++g) {
+      if (const Type& type = system_.type_of(g); type.role == Role::unit && type.mean_repair_time() > 0)
+        quickest = std::min(quickest, type.mean_repair_time());
+    }
+    const double stages = std::clamp(std::round(time.law.mean / quickest), 1.0, kMostGraceStages);
+    time = time.stretched((1 + kHair) / stages);
+    grace.count = grace.active = 1 + static_cast<int>(stages);
+  }
+
   /// Returns the repairs of each mode that is left.
   std::vector<std::vector<GsmpLayout::Repair>> make_exponential(Type& type, double life_rate) {
     if (type.life.is_general()) {
       type.dormancy.value = std::max<double>(type.dormancy.value, kernels::gsmp::kColdSpeed);
       for (double& factor : type.stress) factor = std::max<double>(factor, kernels::gsmp::kColdSpeed);
     }
-    // A repair that is just as long ends within the grace.
-    if (Distribution& grace = type.modes.front().repair; type.role == Role::grace && grace.law.family == Family::fixed)
-      grace = grace.stretched(1 + kHair);
+    if (type.role == Role::grace && type.modes.front().repair.law.family == Family::fixed) split_into_stages(type);
     type.life = Distribution::exponential({life_rate * layout_.unit});
     std::vector<FailureMode> kept;
     std::vector<std::vector<GsmpLayout::Repair>> repairs;
@@ -259,10 +219,35 @@ class SkeletonBuilder {
     return repairs;
   }
 
-  void add_inspection(Index s) {
+  /// The first date that is repeated may come after another gap the first time, and is then listed twice.
+  void add_timetable(Timetable::Dates dates, double period) {
+    auto& [list, first_repeated] = dates;
+    if (first_repeated > 0) list.push_back({list[first_repeated].time + period, list[first_repeated++].entries});
+    GsmpLayout::Schedule& schedule = layout_.schedules.emplace_back();
+    schedule.first = list.front().time / layout_.unit;
+    for (Index d = 0; d < list.size(); ++d) {
+      const double gap = list[d].time - (d > 0                ? list[d - 1].time
+                                         : first_repeated > 0 ? -period
+                                                              : list.back().time - period);
+      schedule.dates.push_back({add_law(Distribution::fixed(gap)), list[d].entries,
+                                d + 1 < list.size() ? d + 1 : first_repeated, timers_ended_by(list[d].time, system_)});
+    }
+    // The timers that it ends need no clocks.
+    const std::vector<bool> is_planned = planned_groups(system_);
+    for (Index g = 0; g < is_planned.size(); ++g) {
+      if (is_planned[g])
+        layout_.repairs[as_index(layout_.skeleton->groups[g].kinds.first)] = {
+            {1, add_law(Distribution::exponential({0}))}};
+    }
+  }
+
+  void add_inspection(Index i, bool has_timetable) {
+    const Index s = system_.inspections[i].schedule;
     const Schedule& schedule = system_.catalogue->schedules[s];
-    layout_.gaps.push_back(schedule.gap.exists() ? std::optional(add_law(schedule.gap)) : std::nullopt);
-    if (schedule.is_periodic()) layout_.first_inspections.push_back(schedule.first / layout_.unit);
+    if (schedule.gap.exists() && !(schedule.is_periodic() && has_timetable))
+      layout_.schedules.push_back(
+          {{{add_law(schedule.gap), {{Timetable::Entry::kInspection, 0, 0, {i}}}}},
+           schedule.is_periodic() ? std::optional(schedule.first / layout_.unit) : std::nullopt});
     std::vector<Index>& renewed = layout_.renewed.emplace_back();
     for (Index a = 0; a < layout_.ageing.size(); ++a) {
       if (std::ranges::count(system_.type_of(layout_.ageing[a].group).renewed_by, s) > 0) renewed.push_back(a);

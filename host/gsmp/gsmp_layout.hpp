@@ -25,6 +25,17 @@ struct GsmpLayout {
     kernels::Id line;
     std::vector<kernels::Id> kinds;
   };
+  /// What happens as the clock of an inspection, or of the whole timetable, ends.
+  struct Date {
+    Index gap;  ///< the law of the time before it
+    std::vector<Timetable::Entry> entries;
+    Index next = 0;
+    std::vector<Index> ended_timers = {};  ///< groups, whose outages cannot last until then
+  };
+  struct Schedule {
+    std::vector<Date> dates;
+    std::optional<double> first;  ///< unless it is drawn
+  };
 
   /// Throws Declined for a system that the tables cannot hold.
   static GsmpLayout of(const EventLayout& layout, const Query& query);
@@ -37,9 +48,8 @@ struct GsmpLayout {
   std::shared_ptr<const ComponentLayout> skeleton;
   std::vector<Distribution> laws;            ///< of repairs, and of the gaps between inspections
   std::vector<std::vector<Repair>> repairs;  ///< by the skeleton's kind
-  std::vector<std::optional<Index>> gaps;    ///< by inspection; none for a threshold
-  std::vector<std::vector<Index>> renewed;   ///< by inspection: among `ageing`
-  std::vector<double> first_inspections;     ///< of the periodic ones
+  std::vector<Schedule> schedules;
+  std::vector<std::vector<Index>> renewed;  ///< by inspection: among `ageing`
   std::vector<Ageing> ageing;
   std::vector<Queue> queues;
   /// Where all units are alike the skeleton has one group, and this is the chance to be down by its failed units.

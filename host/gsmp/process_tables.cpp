@@ -169,8 +169,11 @@ class ProcessCompiler {
     tables_.settings = builder_.add(settings_);
     tables_.pieces = builder_.add(laws_.pieces);
     tables_.choices = builder_.add(choices_);
-    tables_.first_clocks =
-        builder_.add(std::vector<float>(layout_.first_inspections.begin(), layout_.first_inspections.end()));
+    std::vector<float> first_clocks;
+    for (const GsmpLayout::Schedule& schedule : layout_.schedules) {
+      if (schedule.first) first_clocks.push_back(static_cast<float>(*schedule.first));
+    }
+    tables_.first_clocks = builder_.add(first_clocks);
     tables_.changes = builder_.add(changes_);
     tables_.groups = builder_.add(groups_);
     tables_.group_of_unit = builder_.add(group_of_unit_);

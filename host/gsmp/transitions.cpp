@@ -9,6 +9,12 @@ using kernels::gsmp::Change;
 
 bool is_about_to_begin(const FailedUnit& unit) { return unit.status == Status::served && unit.phase == 0; }
 
+bool is_unset(Id gap) { return gap % 2 != 0; }
+
+bool is_pending(const ComponentState& state) {
+  return std::ranges::any_of(state.failed, is_about_to_begin) || std::ranges::any_of(state.gaps, is_unset);
+}
+
 bool is_called_off(const FailedUnit& unit) { return unit.status == Status::lost && unit.phase != 0; }
 
 Change change_of(Change::Kind kind, Index index, Index value = 0, double amount = 0) {
@@ -18,7 +24,14 @@ Change change_of(Change::Kind kind, Index index, Index value = 0, double amount 
 }  // namespace
 
 TransitionLister::TransitionLister(const GsmpLayout& layout)
-    : layout_(layout), phased_(layout.skeleton), codec_(*layout.skeleton), from_(codec_.blank()), to_(from_) {}
+    : layout_(layout), phased_(layout.skeleton), codec_(*layout.skeleton), from_(codec_.blank()) {
+  from_.gaps.resize(layout.schedules.size());
+  to_ = from_;
+}
+
+const GsmpLayout::Date& TransitionLister::next_date(const ComponentState& state, Index schedule) const {
+  return layout_.schedules[schedule].dates[as_index(state.gaps[schedule] / 2)];
+}
 
 std::optional<Index> TransitionLister::queue_of(const FailedUnit& unit) const {
   const bool has_begun_or_hides = unit.phase != 0 || (unit.status != Status::waiting && unit.status != Status::served);
@@ -35,13 +48,14 @@ std::optional<Index> TransitionLister::law_of(const FailedUnit& unit) const {
 
 Index TransitionLister::law_of(std::pair<Id, Id> clock_name) const {
   const auto [kind, number] = clock_name;
-  return kind < 0 ? *layout_.gaps[as_index(number)] : layout_.repairs[as_index(kind)][as_index(number - 1)].law;
+  return kind < 0 ? as_index(number) : layout_.repairs[as_index(kind)][as_index(number - 1)].law;
 }
 
 std::vector<std::pair<Id, Id>> TransitionLister::clock_names(const ComponentState& state) const {
   std::vector<std::pair<Id, Id>> names;
   for (Index i = 0; i < state.gaps.size(); ++i) {
-    if (layout_.gaps[i] && layout_.has_clock(*layout_.gaps[i]) && state.gaps[i] == 0) names.emplace_back(-1, i);
+    const Index gap = next_date(state, i).gap;
+    if (layout_.has_clock(gap) && !is_unset(state.gaps[i])) names.emplace_back(-1 - as_id(i), gap);
   }
   for (const FailedUnit& unit : state.failed) {
     if (law_of(unit) && layout_.has_clock(*law_of(unit))) names.emplace_back(unit.kind, unit.phase);
@@ -87,8 +101,7 @@ void TransitionLister::add_move(double chance, const Changes& changes) {
                         : layout_.down_shares.empty() ? double(components.is_down())
                                                       : layout_.down_shares[failed];
     if (!(down >= 0 && std::isfinite(down))) throw Declined("the reward's rate has both signs");
-    const bool is_pending = std::ranges::any_of(to_.failed, is_about_to_begin) || std::ranges::count(to_.gaps, 1) > 0;
-    targets.emplace_back(key_, GsmpState{as_int(failed), down, is_pending});
+    targets.emplace_back(key_, GsmpState{as_int(failed), down, is_pending(to_)});
   }
   GsmpState& state = listing_.state;
   const auto is_same = [](Change a, Change b) {
@@ -107,13 +120,17 @@ Role TransitionLister::role_of(const FailedUnit& unit) const {
   return layout_.skeleton->groups[as_index(layout_.skeleton->kinds[as_index(unit.kind)].group)].role;
 }
 
-TransitionLister::AgeingCounts TransitionLister::counts_of(Index ageing) const {
+void TransitionLister::count(Counts& counts) const {
   const PhaseTypeModel::ComponentModel& components = phased_.components();
-  const auto g = as_id(layout_.ageing[ageing].group);
-  AgeingCounts counts{components.working(g), 0, components.get(components.tables.speed, g)};
-  for (Id unit = components.after(components.out_head()); unit != components.out_head(); unit = components.after(unit))
-    counts.out += Id{components.group_of(unit) == g};
-  return counts;
+  counts.tickets = components.get(components.tables.counters, kernels::components::kTickets);
+  counts.ageing.clear();
+  for (const GsmpLayout::Ageing& ageing : layout_.ageing) {
+    const auto g = as_id(ageing.group);
+    counts.ageing.push_back({components.working(g), 0, components.get(components.tables.speed, g)});
+    for (Id unit = components.after(components.out_head()); unit != components.out_head();
+         unit = components.after(unit))
+      counts.ageing.back().out += Id{components.group_of(unit) == g};
+  }
 }
 
 std::vector<Id> TransitionLister::load(ComponentState state) {
@@ -124,41 +141,44 @@ std::vector<Id> TransitionLister::load(ComponentState state) {
   return units;
 }
 
-TransitionLister::Changes TransitionLister::changes_since_load(std::optional<Index> own_loss) const {
+void TransitionLister::note_changes(std::optional<Index> own_loss) {
   const PhaseTypeModel::ComponentModel& components = phased_.components();
-  Changes changes;
+  count(now_);
   for (Index a = 0; a < layout_.ageing.size(); ++a) {
-    const AgeingCounts& before = before_[a];
-    const AgeingCounts after = counts_of(a);
+    const AgeingCounts& before = noted_.ageing[a];
+    const AgeingCounts& after = now_.ageing[a];
     const Id gained = after.working + after.out - before.working - before.out + Id{own_loss == a};
-    if (after.out < before.out) changes.push_back(change_of(Change::kBringBack, a, 0, static_cast<double>(before.out)));
-    changes.insert(changes.end(), as_index(std::abs(gained)),
-                   change_of(gained < 0 ? Change::kLoseVictim : Change::kAddUnit, a));
-    if (after.out > before.out) changes.push_back(change_of(Change::kTakeOut, a));
-    if (after.speed != before.speed) changes.push_back(change_of(Change::kSetSpeed, a, 0, after.speed));
+    if (after.out < before.out)
+      changes_.push_back(change_of(Change::kBringBack, a, 0, static_cast<double>(before.out)));
+    changes_.insert(changes_.end(), as_index(std::abs(gained)),
+                    change_of(gained < 0 ? Change::kLoseVictim : Change::kAddUnit, a));
+    if (after.out > before.out) changes_.push_back(change_of(Change::kTakeOut, a));
+    if (after.speed != before.speed) changes_.push_back(change_of(Change::kSetSpeed, a, 0, after.speed));
   }
   for (Index q = 0; q < layout_.queues.size(); ++q) {
     const auto& [line, kinds] = layout_.queues[q];
     for (Id unit = components.after(components.line_head(line)); unit != components.line_head(line);
          unit = components.after(unit)) {
-      if (components.get(components.tables.ticket, unit) <= last_ticket_) continue;
+      if (components.get(components.tables.ticket, unit) <= noted_.tickets) continue;
       const auto kind = std::ranges::find(kinds, components.get(components.tables.kind, unit));
-      changes.push_back(change_of(Change::kJoinQueue, q, as_index(kind - kinds.begin())));
+      changes_.push_back(change_of(Change::kJoinQueue, q, as_index(kind - kinds.begin())));
     }
   }
-  return changes;
+  std::swap(noted_, now_);
 }
 
-void TransitionLister::add_event(double rate, const std::function<void()>& happen, std::optional<Index> own_loss,
-                                 const Changes& renewals) {
+void TransitionLister::add_event(double rate, const std::function<void()>& happen, std::optional<Index> own_loss) {
   if (is_frozen_) rate = 0;
   listing_.state.events.push_back({rate, listing_.state.moves.size(), 0});
   phased_.for_each_outcome(
-      rate > 0 ? happen : [] {},
+      [&] {
+        changes_.clear();
+        noted_ = loaded_;
+        if (rate > 0) happen();
+      },
       [&](double chance, int /*inspection*/) {
-        Changes changes = rate > 0 ? renewals : Changes{};
-        if (rate > 0) append_run(changes, changes_since_load(own_loss));
-        add_move(chance, changes);
+        if (rate > 0) note_changes(own_loss);
+        add_move(chance, changes_);
       });
 }
 
@@ -179,19 +199,30 @@ void TransitionLister::add_failure(Id g, bool of_spare, std::optional<Index> age
         ageing);
 }
 
-void TransitionLister::add_inspection(Index i, double rate) {
+void TransitionLister::keep(const Timetable::Entry& entry) {
   const PhaseTypeModel::ComponentModel& components = phased_.components();
-  const kernels::components::Inspection& inspection = layout_.skeleton->inspections[i];
-  Changes renewals;
-  for (const Index a : layout_.renewed[i]) {
-    if (components.holds(inspection.when) && !components.is_under_way(inspection))
-      renewals.push_back(change_of(Change::kRenewAll, a));
+  if (const Index i = entry.subjects.front(); entry.kind == Timetable::Entry::kInspection) {
+    const kernels::components::Inspection& inspection = layout_.skeleton->inspections[i];
+    for (const Index a : layout_.renewed[i]) {
+      if (components.holds(inspection.when) && !components.is_under_way(inspection))
+        changes_.push_back(change_of(Change::kRenewAll, a));
+    }
   }
-  const auto inspect = [&] {
-    components.inspect(as_id(i));
-    phased_.set_gap_phase(i, Id{layout_.has_clock(*layout_.gaps[i])});
-  };
-  add_event(rate, inspect, {}, renewals);
+  phased_.keep(entry);
+  components.settle();
+  note_changes();
+}
+
+/// The table has every order in which the clocks could end. In one that cannot come about, the date is put off.
+void TransitionLister::add_date(Index schedule, double rate) {
+  const GsmpLayout::Date& date = next_date(from_, schedule);
+  const bool is_early =
+      std::ranges::any_of(date.ended_timers, [&](Index g) { return phased_.components().working(as_id(g)) == 0; });
+  add_event(rate, [&] {
+    for (Index e = 0; e < date.entries.size() && !is_early; ++e) keep(date.entries[e]);
+    phased_.set_gap_phase(schedule,
+                          (is_early ? from_.gaps[schedule] : 2 * as_id(date.next)) + Id{layout_.has_clock(date.gap)});
+  });
 }
 
 void TransitionLister::list_sources() {
@@ -215,13 +246,12 @@ void TransitionLister::list_sources() {
     const double rate = phased_.speed_of(units_[f]) * layout_.laws[*law_of(unit)].rate.value;
     if (f > 0 && unit == from_.failed[f - 1] && !phased_.keeps_order(unit.kind)) {
       listing_.state.events.back().rate += is_frozen_ ? 0 : rate;
-    } else {
+    } else if (rate > 0) {
       add_event(rate, [&] { components.finish_repair(units_[f]); });
     }
   }
-  for (Index i = 0; i < layout_.gaps.size(); ++i) {
-    if (layout_.gaps[i] && !layout_.has_clock(*layout_.gaps[i]))
-      add_inspection(i, layout_.laws[*layout_.gaps[i]].rate.value);
+  for (Index i = 0; i < layout_.schedules.size(); ++i) {
+    if (const Index gap = next_date(from_, i).gap; !layout_.has_clock(gap)) add_date(i, layout_.laws[gap].rate.value);
   }
   // A choice needs an option that is always harmless to take.
   if (listing_.state.events.size() == ageing_sources) add_event(0, {});
@@ -231,10 +261,11 @@ void TransitionLister::list_sources() {
 void TransitionLister::list_clock_ends() {
   constexpr double kAtOnce = 0x1p40;
   GsmpState& state = listing_.state;
-  for (Index i = 0; i < layout_.gaps.size(); ++i) {
-    if (!layout_.gaps[i] || !layout_.has_clock(*layout_.gaps[i])) continue;
-    state.clocks.push_back({*layout_.gaps[i], is_frozen_ ? 0.0 : 1.0, state.clocks.size()});
-    add_inspection(i, 1);
+  for (Index i = 0; i < layout_.schedules.size(); ++i) {
+    const Index gap = next_date(from_, i).gap;
+    if (!layout_.has_clock(gap)) continue;
+    state.clocks.push_back({gap, is_frozen_ ? 0.0 : 1.0, state.clocks.size()});
+    add_date(i, 1);
   }
   for (Index f = 0; f < from_.failed.size(); ++f) {
     const FailedUnit& unit = from_.failed[f];
@@ -281,8 +312,8 @@ void TransitionLister::list_settings() {
     previous = {kind, number};
   }
   ComponentState begun = from_;
-  if (const auto gap = std::ranges::find(begun.gaps, 1); gap != begun.gaps.end()) {
-    *gap = 0;
+  if (const auto gap = std::ranges::find_if(begun.gaps, is_unset); gap != begun.gaps.end()) {
+    --*gap;
     state.events.push_back({1, 0, 0});
     return add_setting(begun, 1);
   }
@@ -312,9 +343,9 @@ Listing TransitionLister::start() {
   grace_.reset();
   listing_.state.events.push_back({1, 0, 0});
   phased_.for_each_start([&](double chance, int /*inspection*/) {
-    for (Index i = 0; i < layout_.gaps.size(); ++i) {
-      const bool is_drawn = layout_.gaps[i] && layout_.skeleton->inspections[i].is_periodic == 0;
-      phased_.set_gap_phase(i, Id{is_drawn && layout_.has_clock(*layout_.gaps[i])});
+    for (Index i = 0; i < layout_.schedules.size(); ++i) {
+      const GsmpLayout::Schedule& schedule = layout_.schedules[i];
+      phased_.set_gap_phase(i, Id{!schedule.first && layout_.has_clock(schedule.dates.front().gap)});
     }
     add_move(chance, {});
   });
@@ -329,15 +360,12 @@ Listing TransitionLister::list(const StateKey& key) {
   });
   grace_ = grace == from_.failed.end() ? std::nullopt : std::optional(*grace);
   is_frozen_ = grace_ && is_called_off(*grace_);
-  if (std::ranges::any_of(from_.failed, is_about_to_begin) || std::ranges::count(from_.gaps, 1) > 0) {
+  if (is_pending(from_)) {
     list_settings();
     return std::move(listing_);
   }
   units_ = load(from_);
-  const PhaseTypeModel::ComponentModel& components = phased_.components();
-  last_ticket_ = components.get(components.tables.counters, kernels::components::kTickets);
-  before_.clear();
-  for (Index a = 0; a < layout_.ageing.size(); ++a) before_.push_back(counts_of(a));
+  count(loaded_);
   list_sources();
   list_clock_ends();
   return std::move(listing_);

@@ -49,8 +49,8 @@ struct Listing {
   std::vector<std::pair<StateKey, GsmpState>> targets;
 };
 
-/// For one thread. In its keys a repair that has begun has the phase 1 + the number of its Repair, and an inspection
-/// whose clock is yet to be set has the phase 1.
+/// For one thread. In its keys a repair that has begun has the phase 1 + the number of its Repair. `gaps` are
+/// by Schedule: twice the number of its next date, plus 1 while its clock is yet to be set.
 ///
 /// A lane drops a clock only as that ends. So a grace that is called off keeps its clock, as a lost unit with a phase,
 /// and the state's only event is that this runs down in no time.
@@ -67,10 +67,10 @@ class TransitionLister {
   using Changes = std::vector<kernels::gsmp::Change>;
 
   /// `own_loss` is the ageing group whose unit the event itself takes.
-  void add_event(double rate, const std::function<void()>& happen, std::optional<Index> own_loss = {},
-                 const Changes& renewals = {});
+  void add_event(double rate, const std::function<void()>& happen, std::optional<Index> own_loss = {});
   void add_failure(Id g, bool of_spare, std::optional<Index> ageing);
-  void add_inspection(Index i, double rate);
+  void add_date(Index schedule, double rate);
+  void keep(const Timetable::Entry& entry);
   void list_sources();
   void list_clock_ends();
   void list_settings();
@@ -78,7 +78,9 @@ class TransitionLister {
 
   /// Returns the units that stand for `state.failed`.
   std::vector<Id> load(ComponentState state);
-  Changes changes_since_load(std::optional<Index> own_loss) const;
+  const GsmpLayout::Date& next_date(const ComponentState& state, Index schedule) const;
+  /// Adds to `changes_` what has happened since the last call, or since the load.
+  void note_changes(std::optional<Index> own_loss = {});
   /// To the state that the component model is in.
   void add_move(double chance, const Changes& changes);
   void read_canonically();
@@ -101,11 +103,15 @@ class TransitionLister {
     Id working, out;
     double speed;
   };
-  AgeingCounts counts_of(Index ageing) const;
-  std::vector<AgeingCounts> before_;  ///< by ageing group, in `from_`
-  std::optional<FailedUnit> grace_;   ///< with a clock in `from_`, unless the event at hand is its end
-  bool is_frozen_ = false;            ///< that clock has been called off
-  Id last_ticket_ = 0;
+  struct Counts {
+    std::vector<AgeingCounts> ageing;
+    Id tickets = 0;
+  };
+  void count(Counts& counts) const;
+  Counts loaded_, noted_, now_;
+  Changes changes_;
+  std::optional<FailedUnit> grace_;  ///< with a clock in `from_`, unless the event at hand is its end
+  bool is_frozen_ = false;           ///< that clock has been called off
 };
 
 }  // namespace nines

@@ -26,7 +26,7 @@ void add_type(const Type& type, Features& features) {
   features.add(Feature::phases, type.role == Role::phase);
   features.add(Feature::grace, type.role == Role::grace);
   for (const FailureMode& mode : type.modes) {
-    add_law(mode.repair, features);
+    if (type.role != Role::shelf) add_law(mode.repair, features);
     add_law(mode.delay, features);
     features.add(Feature::delays, mode.delay.exists());
     features.add(Feature::common_cause, mode.common_cause > 0);

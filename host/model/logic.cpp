@@ -130,6 +130,17 @@ std::vector<Index> Logic::below(Index node) const {
   return found;
 }
 
+bool Logic::are_same(Index a, Index b) const {
+  heed_deadline();
+  const Node& x = (*this)[a];
+  const Node& y = (*this)[b];
+  if (a == b || has_memory(x.gate) ||
+      std::tie(x.gate, x.need, x.weights, x.load, x.graph) != std::tie(y.gate, y.need, y.weights, y.load, y.graph))
+    return a == b;
+  return std::ranges::equal(x.members, y.members,
+                            [&](Index m, Index n) { return x.counts_units() ? m == n : are_same(m, n); });
+}
+
 std::vector<Index> Logic::support(Index node) const {
   std::vector<Index> groups;
   for (const Index n : (*this)[node].counts_units() ? std::vector{node} : below(node)) {

@@ -54,6 +54,8 @@ class Logic {
   std::vector<Index> support(Index node) const;
   /// The node and all that it rests on, in order.
   std::vector<Index> below(Index node) const;
+  /// Whether the two nodes are built alike on the same groups.
+  bool are_same(Index a, Index b) const;
 
  private:
   using Page = std::vector<Node>;

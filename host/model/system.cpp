@@ -72,6 +72,10 @@ Distribution Distribution::exponential(Number rate) {
   return {{kernels::Family::exponential, mean, 1, 0, mean, 0, 0, 0}, {}, std::move(rate)};
 }
 
+Distribution Distribution::fixed(double time) {
+  return {{kernels::Family::fixed, 1, 1, time, time, 0, 0, 0}, {}, {1 / time}};
+}
+
 bool Distribution::has_phases() const {
   using enum kernels::Family;
   return !is_general() || is_instant() || law.family == erlang || law.family == hyperexponential;
@@ -198,6 +202,13 @@ bool System::any_type(const std::function<bool(const Type&)>& holds) const {
     if ((g == 0 || groups[g].type != groups[g - 1].type) && holds(type_of(g))) return true;
   }
   return false;
+}
+
+Index System::demand() const {
+  const std::optional<Index> grace = group_for(Role::grace);
+  const auto is_grace = [&](Index n) { return logic[n].counts_units() && logic[n].members.front() == grace; };
+  return grace && logic[up].is_any() && std::ranges::any_of(logic[up].members, is_grace) ? groups[*grace].repaired_while
+                                                                                         : up;
 }
 
 std::vector<Index> System::served_by(const Check& inspection) const {

@@ -32,6 +32,7 @@ struct Distribution {
   Number rate = {};  ///< 1 / mean
 
   static Distribution exponential(Number rate);
+  static Distribution fixed(double time);
   bool exists() const { return law.family != kernels::Family::none; }
   bool is_general() const { return exists() && law.family != kernels::Family::exponential; }
   bool is_instant() const { return law.family == kernels::Family::fixed && law.mean == 0; }
@@ -184,6 +185,8 @@ struct System {
   bool any_type(const std::function<bool(const Type&)>& holds) const;
   /// The group with this role for a stock, phase or schedule, or for the grace.
   std::optional<Index> group_for(Role role, Index subject = 0) const;
+  /// A node that is false whenever the system is down: `up`, without its grace.
+  Index demand() const;
   /// The groups that an inspection finds failures in, renews, restocks or takes out, with the timer of its outage.
   std::vector<Index> served_by(const Check& inspection) const;
   std::optional<double> longest_period() const;

@@ -116,4 +116,28 @@ Timetable::Timetable(const System& system) : entries(timers_of(system)) {
     *repeat = *repeat > kMostSpans * longest ? kernels::kInfinity : *repeat;
 }
 
+std::optional<Timetable::Dates> Timetable::dates(Index most) const {
+  constexpr double kSameTime = 1e-11;
+  if (!std::isfinite(period)) return std::nullopt;
+  double regular_after = 0;
+  for (const Entry& entry : entries) regular_after = std::max(regular_after, entry.first - entry.every);
+  const double instant = kSameTime * (regular_after + period);
+  std::vector<double> turns(entries.size());
+  const auto next_time = [&](Index e) { return entries[e].first + turns[e] * entries[e].every; };
+  Dates dates{};
+  while (dates.list.size() <= most) {
+    Date date{kernels::kInfinity, {}};
+    for (Index e = 0; e < entries.size(); ++e) date.time = std::min(date.time, next_time(e));
+    if (date.time > regular_after + period + instant) return dates;
+    for (Index e = 0; e < entries.size(); ++e) {
+      if (next_time(e) > date.time + instant) continue;
+      date.entries.push_back(entries[e]);
+      ++turns[e];
+    }
+    dates.first_repeated += date.time > regular_after + instant ? 0 : 1;
+    dates.list.push_back(std::move(date));
+  }
+  return std::nullopt;
+}
+
 }  // namespace nines

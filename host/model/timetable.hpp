@@ -25,10 +25,22 @@ struct Timetable {
     std::vector<Index> subjects;  ///< the groups, or the one inspection
   };
 
+  /// An instant at which some entries act.
+  struct Date {
+    double time;
+    std::vector<Entry> entries;
+  };
+  struct Dates {
+    std::vector<Date> list;
+    Index first_repeated;  ///< from which on they come again in every period
+  };
+
   Timetable() = default;
   explicit Timetable(const System& system);
 
   bool is_empty() const { return entries.empty(); }
+  /// Nothing if they are more than `most`.
+  std::optional<Dates> dates(Index most) const;
 
   std::vector<Entry> entries;  ///< in the order in which they act within an instant
   /// After which all repeat, and those alone that keep no time of an inspection. Either is 0 without entries, and may

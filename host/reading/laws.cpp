@@ -60,7 +60,7 @@ class LawReader {
   Distribution exponential() {
     allow({"rate", "mean", "afr", "fit"});
     const std::string key = one_of({"rate", "mean", "afr", "fit"});
-    if (key == "mean" && takes_no_time()) return general(Family::fixed, 1, 1, 0, 0);
+    if (key == "mean" && takes_no_time()) return Distribution::fixed(0);
     if (key == "mean") return Distribution::exponential(Number{1} / positive(key, Dimension::time));
     const Dimension dimension = key == "rate" ? Dimension::rate : Dimension::none;
     const double hours = arithmetic_.unit().hours;
@@ -166,7 +166,7 @@ class LawReader {
   Distribution fixed() {
     allow({"mean"});
     const double time = takes_no_time() ? 0 : positive("mean", Dimension::time).value;
-    return general(Family::fixed, 1, 1, time, time);
+    return Distribution::fixed(time);
   }
 
   Distribution normal() {

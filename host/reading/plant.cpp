@@ -1,5 +1,7 @@
 #include "host/reading/plant.hpp"
 
+#include <set>
+
 #include "host/reading/checked_values.hpp"
 #include "host/reading/laws.hpp"
 
@@ -138,22 +140,36 @@ void add_plant_groups(const Model& model, Arithmetic& arithmetic, Complaints& co
   PlantGroups(model, arithmetic, complaints, catalogue, groups).run();
 }
 
-/// Each demand is met, or none of the phases that make it is under way. So `up` still only falls as groups lose units.
+/// Each member of a phase's series holds, or none of the phases that need it is under way. So `up` is still a series,
+/// and only falls as groups lose units.
 void add_phases_and_grace(const Model& model, ConditionReader& reader, System& system) {
   Logic& logic = system.logic;
-  std::map<Index, std::vector<Index>> idle_by_demand;
+  struct Demand {
+    Index node;
+    std::set<Index> idle_phases = {};
+  };
+  std::map<std::vector<Index>, std::vector<Demand>> by_support;
   for (Index p = 0; p < model.phases.size(); ++p) {
     const Phase& phase = model.phases[p];
     const Place place{model.source, phase.up.line, "phase " + quote(phase.name)};
     const Index demand = phase.up.text.empty() ? system.up : reader.read_coherent(phase.up, place.within("up"));
     if (demand == Logic::kFalse && p == 0)
       place.fail("the system is down at time 0, with every unit working", "ask for no more units than there are");
-    idle_by_demand[demand].push_back(logic.units({system.group_for(Role::phase, p).value()}, 1, 1));
+    const Index idle = logic.units({system.group_for(Role::phase, p).value()}, 1, 1);
+    for (const Index member : logic[demand].is_all() ? logic[demand].members : std::vector{demand}) {
+      std::vector<Demand>& known = by_support[logic.support(member)];
+      const auto same =
+          std::ranges::find_if(known, [&](const Demand& one) { return logic.are_same(one.node, member); });
+      (same == known.end() ? known.emplace_back(Demand{member}) : *same).idle_phases.insert(idle);
+    }
   }
   std::vector<Index> terms;
-  for (const auto& [demand, idle] : idle_by_demand)
-    terms.push_back(idle_by_demand.size() == 1 ? demand : logic.at_least(1, {demand, logic.all(idle)}));
-  if (!terms.empty()) system.up = logic.all(terms);
+  for (const auto& [support, demands] : by_support) {
+    for (const auto& [node, idle] : demands)
+      terms.push_back(
+          idle.size() == model.phases.size() ? node : logic.at_least(1, {node, logic.all({idle.begin(), idle.end()})}));
+  }
+  if (!model.phases.empty()) system.up = logic.all(terms);
   if (const std::optional<Index> grace = system.group_for(Role::grace)) {
     system.groups[*grace].repaired_while = system.up;
     system.up = logic.at_least(1, {system.up, logic.units({*grace}, 1, 2)});

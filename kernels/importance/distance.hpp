@@ -19,7 +19,7 @@ struct Distance {
     for (const Id index : subsystem.nodes) {
       const Id n = logic.here.item(subsystems.indices, index);
       distance = logic.holds(n) ? lesser(greater(of_node(n, logic.node(n)), 1.0), kNever) : 0;
-      logic.here.set(subsystems.distance, n, is_timer(n) ? 0 : distance);
+      logic.here.set(subsystems.distance, n, is_phase(n) ? 0 : distance);
     }
     return to_int(of(subsystem.root));
   }
@@ -75,13 +75,11 @@ struct Distance {
     return logic.here.item(subsystems.indices, first) == g;
   }
 
-  /// A phase will come, and a grace run out, without any failure.
-  NINES_TINY bool is_timer(Id n) const {
-    if (logic.tables.first_phase == components::kNone && logic.tables.grace == components::kNone) return false;
+  /// A phase will come without any failure.
+  NINES_TINY bool is_phase(Id n) const {
+    if (logic.tables.first_phase == components::kNone) return false;
     const components::Node& gate = logic.node(n);
-    if (gate.gate != Gate::units) return false;
-    const Role role = logic.here.item(logic.tables.groups, logic.member(gate, 0)).role;
-    return role == Role::phase || role == Role::grace;
+    return gate.gate == Gate::units && logic.here.item(logic.tables.groups, logic.member(gate, 0)).role == Role::phase;
   }
 
   NINES_TINY Id group_flag(Id g) const { return logic.tables.nodes.size + g; }

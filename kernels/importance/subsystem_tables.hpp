@@ -7,7 +7,7 @@ namespace nines::kernels {
 
 struct Plan;
 
-/// A part of the structure whose failure is the system's.
+/// A part of the structure whose failure is the system's, once any grace has run out.
 struct Subsystem {
   Ref<components::Node> root;
   Run<Id> nodes;    ///< its root and all below, in order
@@ -54,6 +54,7 @@ struct SubsystemTables {
   RealRows distance;                    ///< by node
   IntRows is_critical;                  ///< by node, then by group: on a shortest path
   IntRows ends;                         ///< see ChernoffEstimator
+  Ref<components::Node> series;         ///< of which the subsystems are the members, or the only one
 };
 
 enum class ImportanceKind : std::int32_t { distance, fraction, approximation };

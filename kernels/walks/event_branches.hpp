@@ -92,6 +92,7 @@ class Brancher {
   NINES_TINY const Plan& plan() const { return here_.item(subsystems_.plans, subsystem().plan); }
   NINES_TINY Distance distance() const { return {history_.components, subsystems_}; }
   NINES_TINY double uniform() const { return history_.random.uniform(); }
+  NINES_TINY Id any_below(Id count) const { return count > 1 ? to_int(uniform() * to_real(count)) : 0; }
   NINES_TINY double closes() const { return history_.events.horizon == Horizon::long_run ? kInfinity : state_.closes; }
   NINES_TINY Id index(Id at) const { return here_.item(subsystems_.indices, at); }
   NINES_TINY bool is_on_branch() const { return history_.depth() > 0; }
@@ -129,18 +130,20 @@ class Brancher {
     const double point = subsystems_.plans.size > 1 ? uniform() * policy_.spawn_rate : 0;
     const Run<Subsystem> subsystems =
         here_.item(subsystems_.plans, draw_index(subsystems_.plans.size, point, rate_of)).subsystems;
-    state_.subsystem = subsystems[subsystems.size > 1 ? to_int(uniform() * to_real(subsystems.size)) : 0];
+    state_.subsystem = subsystems[any_below(subsystems.size)];
   }
 
   /// One of the subsystems that the trunk's event could harm may take it first.
   NINES_FN bool pick_harmed_subsystem(const Event& event) {
     if (state_.has_offered || moment_.now < state_.opens) return false;
-    state_.subsystem = 0;
-    if (policy_.any_event_may_harm) return event.kind != Event::kStart || policy_.start_may_harm;
-    if (event.kind != Event::kFailure) return false;
+    if (event.kind != Event::kFailure) {
+      if (!policy_.any_event_may_harm) return false;
+      state_.subsystem = any_below(subsystems_.subsystems.size);
+      return event.kind != Event::kStart || policy_.start_may_harm;
+    }
     const Run<Id> harmed = here_.item(subsystems_.subsystems_of_source, event.group);
     if (harmed.size == 0) return false;
-    state_.subsystem = index(harmed[harmed.size > 1 ? to_int(uniform() * to_real(harmed.size)) : 0]);
+    state_.subsystem = index(harmed[any_below(harmed.size)]);
     return true;
   }
 
@@ -164,6 +167,7 @@ class Brancher {
     if (event.index == kNone && (is_forced || plan().follows_unit)) event.index = history_.draw_unit(event.group);
     state_.first_unit = event.index;
     Splits<History<Observer&>>{history_}.push(1);
+    if (event.kind != Event::kFailure) moment_.weight *= to_real(Id{subsystems_.subsystems.size});
     return {Move::kEvent, event, plan().base, shares > 0 ? plan().spawn_rate / shares : 0};
   }
 
@@ -312,8 +316,7 @@ class Brancher {
   NINES_FN bool owns_outage() const {
     const auto& components = history_.components;
     if (components.holds(subsystem().root) || (plan().follows_unit && time_until_earliest() > 0)) return false;
-    const bool is_alone =
-        components.get(components.tables.have, components.tables.up) + 1 >= subsystems_.subsystems.size;
+    const bool is_alone = components.count(subsystems_.series) + 1 >= to_real(Id{subsystems_.subsystems.size});
     for (Id w = 0; w < state_.subsystem && !is_alone; ++w) {
       if (!components.holds(here_.item(subsystems_.subsystems, w).root)) return false;
     }

@@ -80,8 +80,10 @@ struct ComponentModel : Plant<Clocks> {
     this->dismiss(unit);
     if (group(g).role != Role::unit) [[unlikely]]
       return this->end_timer(g, unit);
-    if (this->kind_of(unit).next_step != kNone) [[unlikely]]
+    if (this->kind_of(unit).next_step != kNone) [[unlikely]] {
+      clocks.stop(unit);
       return this->pass_on(unit);
+    }
     put_back(g, unit);
     while (group(g).is_staged != 0 && working(g) < group(g).count) {
       const Id stage = unit_at(g, working(g));

@@ -9,7 +9,7 @@ namespace nines::kernels::components {
 template <class Clocks>
 struct Groups : Crews<Clocks> {
   using Base = Crews<Clocks>;
-  using Base::add, Base::clocks, Base::get, Base::here, Base::set, Base::tables;
+  using Base::add, Base::clocks, Base::get, Base::here, Base::set, Base::status, Base::tables;
 
   NINES_TINY const Group& group(Id g) const { return here.item(tables.groups, g); }
   NINES_TINY Id group_of(Id unit) const { return here.item(tables.group_of, unit); }
@@ -26,6 +26,7 @@ struct Groups : Crews<Clocks> {
   /// The unit no longer counts as working. Its clock is the caller's concern.
   NINES_FN void withdraw(Id unit, Id kind) const {
     const Id g = group_of(unit);
+    NINES_EXPECT(status(unit) == Status::working);
     if (get(tables.place, unit) < serving(g)) {
       move(g, unit, add(tables.serving, g, -1));
     } else {

@@ -19,7 +19,7 @@ struct Plant : Groups<Clocks> {
     if (timer.role == Role::grace) {
       clocks.stop(unit);
       this->set_status(unit, Status::lost);
-      remove_one(g);
+      working(g) > 1 ? start_timer(g) : static_cast<void>(remove_one(g));
       return;
     }
     this->put_back(g, unit);

@@ -13,7 +13,7 @@ enum class Role : Id {
   order,           ///< a timer for each part that is on its way
   phase,           ///< the timer runs during the phase
   planned_outage,  ///< the timer runs while an inspection has units out
-  grace,           ///< of its two units, one is the timer, and both are gone once that has run out
+  grace,           ///< its units but one are timers that run in turn, and all are gone once those have run out
 };
 
 /// Whether its timer runs whatever fails.

@@ -65,7 +65,7 @@ struct History : HistoryTally {
     if (moment.inspection == kBeforeStart) return {0, Event::kStart, kNone, kNone};
     const Id clock = calendar.deadlines.earliest();
     const double time = calendar.deadlines.due(clock);
-    if (events.timetable.size > 0) {
+    if (events.timetable.size > 0 && !(here.get(events.lull, 0) <= moment.now && time < here.get(events.lull, 1))) {
       if (const Event periodic = next_inspection(); periodic.time < time * (1 - kSameInstant)) return periodic;
     }
     if (time == kInfinity) return {time, Event::kStart, kNone, kNone};
@@ -188,16 +188,19 @@ struct History : HistoryTally {
   NINES_FN Event next_inspection() const {
     Event next{kInfinity, Event::kTimetable, kNone, kNone};
     if (!events.always_inspects && components.after(components.hidden_head()) == components.hidden_head()) return next;
+    double soonest = kInfinity;
     for (Id t = 0; t < events.timetable.size; ++t) {
       const PeriodicInspection& one = here.item(events.timetable, t);
-      if (!has_effect(one.inspection)) continue;
       const double instant = kSameInstant * (moment.now + one.every);
       const bool has_had_turn = moment.now == moment.inspected_at && one.inspection <= moment.inspection;
       const double periods = (moment.now + (has_had_turn ? instant : -instant) - one.first) / one.every;
       const double time = one.first + (periods < 0 ? 0 : to_real(to_int(periods) + 1) * one.every);
-      if (time < next.time * (1 - kSameInstant))
+      soonest = lesser(soonest, time - 2 * instant);
+      if (time < next.time * (1 - kSameInstant) && has_effect(one.inspection))
         next = {time < moment.now + instant ? moment.now : time, Event::kTimetable, kNone, one.inspection};
     }
+    here.set(events.lull, 0, moment.now * (1 + 4 * kSameInstant));
+    here.set(events.lull, 1, soonest);
     return next;
   }
 };

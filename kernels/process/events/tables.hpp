@@ -55,6 +55,7 @@ struct EventTables {
   double warm_up = 0;
   double episode = 0;  ///< an outage within this time of another is its relapse, unless every unit worked in between
 
+  RealRows lull;  ///< two times between which no periodic inspection falls
   IntRows words;  ///< see RandomSequence
   TournamentRows deadlines;
   std::int32_t running_clocks = 0;  ///< at a typical moment
