@@ -54,6 +54,14 @@ class Manual(Case):
                 done = nines(*shlex.split(command), "--rel-error", "0.05", cwd=self.folder)
                 self.assertEqual(done.returncode, 0, command + done.stdout + done.stderr)
 
+    def test_the_tutorials_plant_is_the_example(self):
+        example = (ROOT / "examples" / "pellets.toml").read_text()
+        section = (ROOT / "docs" / "tutorial.md").read_text().partition("\n## A whole plant\n")[2]
+        tables = re.findall(r"(?m)^\[[a-z]+\.\w+\]\n(?:[^`\n].*\n)+", section)
+        self.assertTrue(tables)
+        for table in tables:
+            self.assertIn(table, example)
+
     def test_the_cpp_example_is_the_one_that_is_built(self):
         self.assertIn(
             blocks(ROOT / "docs" / "cpp-api.md", "cpp")[0], (ROOT / "examples/host/durability.cpp").read_text()
