@@ -4,8 +4,10 @@
 #include <fmt/format.h>
 
 #include <cmath>
+#include <set>
 
 #include "host/causes/causes.hpp"
+#include "host/causes/losses.hpp"
 #include "host/ctmc/user_chain.hpp"
 #include "host/output/network_drawing.hpp"
 #include "host/output/reward_units.hpp"
@@ -106,6 +108,26 @@ void explain(Report& report, const System& system, Runner& runner) {
   if (report.causes.empty())
     report.warnings.push_back(
         refusal.value_or("--explain found no outage" + (runner.stopped() ? ": " + runner.stop_reason() : "")));
+}
+
+/// Each reward once, for its first measure.
+void explain_rewards(Report& report, const System& system, Runner& runner) {
+  std::set<std::string> explained;
+  for (const Result& result : report.results) {
+    if (!needs_reward(result.measure.kind) || !explained.insert(result.measure.reward).second) continue;
+    const std::string name = quote(result.measure.reward);
+    const bool is_done = runner.attempt([&] {
+      try {
+        add_loss(report, system, result, runner);
+        if (report.losses.back().components.empty())
+          report.warnings.push_back(fmt::format("--explain saw too little loss of {} to share it out", name));
+      } catch (const InputError& error) {
+        report.warnings.push_back(fmt::format("--explain leaves out {}: {}", name, error.what()));
+      }
+    });
+    if (!is_done)
+      report.warnings.push_back(fmt::format("--explain is incomplete for {}, as {}", name, runner.stop_reason()));
+  }
 }
 
 void outline_networks(Report& report, const Model& model, const System& system, const RunContext& context) {
@@ -217,7 +239,6 @@ Report run_model(const Model& model, const std::vector<Measure>& asked, const Op
     if (answers.needs_second_opinion && std::ranges::any_of(report.results, &Result::converged))
       seek_second_opinion(report.results, system, system.catalogue->variables, runner);
     if (runner.stopped()) fallback.improve(report);
-    add_reward_units(report, model);
     Options further = runner.options();
     further.rel_error = options.rel_error;
     further.method = options.method;
@@ -225,6 +246,8 @@ Report run_model(const Model& model, const std::vector<Measure>& asked, const Op
     if (options.rank) add_ranking(report, system, {further, deadline, ranks});
     if (options.explain && !model.networks.empty()) outline_networks(report, model, system, {further, deadline, ranks});
     if (options.explain) explain(report, system, runner);
+    if (options.explain) explain_rewards(report, system, runner);
+    add_reward_units(report, model);
     if (report.converged()) runner.complete_precedent();
     return report;
   });

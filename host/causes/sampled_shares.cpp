@@ -1,6 +1,7 @@
 // The causes' shares, from the outages that the cross-entropy sampler meets on the host.
 #include "host/causes/shares.hpp"
 #include "host/events/cross_entropy.hpp"
+#include "host/model/features.hpp"
 #include "host/running/interval.hpp"
 #include "host/structure/existence.hpp"
 #include "kernels/walks/event_branches.hpp"
@@ -16,6 +17,7 @@ struct OutageLog : kernels::UnobservedBranches {
   void went_down(const ComponentModel& components, double weight) {
     std::vector<int> failed = system->counts();
     for (Index g = 0; g < failed.size(); ++g) failed[g] -= static_cast<int>(components.working(as_id(g)));
+    for_each_taken_out(components, [&](Index g) { --failed[g]; });
     const double amount = weight * worth();
     if (!(amount > 0)) return;
     lanes.back()[failed_set(*system, failed)] += amount;
@@ -126,9 +128,11 @@ CauseShares sampled_shares(const CauseQuestion& question) {
   const double budget = std::min(static_cast<double>(runner.transitions()) / 3, kMostTransitions);
   const EventLayout layout(question.system, kMostUnexplained / 10);
   const Query query = goal_for(question);
+  // A plant's timers begin many branches, which are wasted where plain simulation has given the result.
+  const bool is_plain = query.horizon == Horizon::lifetime || (question.result.method == name_of(Method::naive) &&
+                                                               features_of(question.system).has_any(kPlant));
   const Design design = layout.branching(
-      query, query.horizon == Horizon::lifetime ? Policy{} : trained_policy(layout, query, runner, kBriefTraining),
-      EventLayout::Use::estimate);
+      query, is_plain ? Policy{} : trained_policy(layout, query, runner, kBriefTraining), EventLayout::Use::estimate);
   const double failures = query.horizon == Horizon::mission ? query.time * layout.relaxation.failure_rate : 0;
   const auto quota =
       static_cast<std::uint32_t>(std::clamp(2 * design.lead_in, std::ceil(64 / std::max(failures, 1.0)), 1e6));

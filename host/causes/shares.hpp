@@ -11,7 +11,14 @@ namespace nines {
 using FailedSet = std::vector<Cause::Units>;
 using SetWeights = std::map<FailedSet, double>;
 
-/// `failed` is by group.
+/// Calls `visit` with the group of each unit that a planned outage has taken out.
+void for_each_taken_out(const auto& components, const auto& visit) {
+  const auto head = components.out_head();
+  for (auto unit = components.after(head); unit != head; unit = components.after(unit))
+    visit(static_cast<Index>(components.group_of(unit)));
+}
+
+/// `failed` is by group, and leaves out the units that planned outages have taken out.
 FailedSet failed_set(const System& system, const std::vector<int>& failed);
 double total_of(const SetWeights& weights);
 

@@ -35,7 +35,7 @@ class SolvedCauses {
   static constexpr std::size_t kMostListed = 400'000;
 
   void add(StateId down, double weight) {
-    if (weight > 0) weights_[failed_set(system_, chain_.failed_in(values_.graph().key(down)))] += weight;
+    if (weight > 0) weights_[failed_set(system_, chain_.failed_in(values_.graph().key(down), false))] += weight;
   }
 
   double evolve(double horizon) {

@@ -214,7 +214,8 @@ void declare_run(CLI::App& run, Request& request) {
   declare_model(run, request);
   Declarer declare(run);
   declare_question(declare, request);
-  run.add_flag("--explain", request.options.explain, "Also the likeliest ways to fail")->group("What to estimate");
+  run.add_flag("--explain", request.options.explain, "Also the likeliest ways to fail, or where a reward is lost")
+      ->group("What to estimate");
   run.add_flag("--rank", request.options.rank, "Also rank the components, for the first measure")
       ->group("What to estimate");
   declare.word("--checkpoint", "FILE", "Save the run here, and go on from it if it exists",

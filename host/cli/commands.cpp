@@ -54,7 +54,7 @@ auto with_progress(Options options, const Work& work) {
 void print(Study study, const Request& request) {
   std::set<std::string> warnings;
   for (Report& report : study.reports) {
-    if (!request.options.explain) report.causes.clear();  // they were found for the page
+    if (!request.options.explain) drop_explanations(report);
     for (const std::string& warning : report.warnings) {
       if (leads(request.options.team) && warnings.insert(warning).second)
         std::cerr << "nines: warning: " << warning << '\n';

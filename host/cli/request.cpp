@@ -116,6 +116,11 @@ Study study_of(const Request& request, const Model& model, Options options) {
   return run_study(model, study, measures_of(request, model), options);
 }
 
+void drop_explanations(Report& report) {
+  report.causes.clear();
+  report.losses.clear();
+}
+
 std::string page_of(const Study& study, const Request& request, const Model& model, Options options) {
   if (!study.values.empty()) options.started = std::nullopt;  // as one more value would
   Model drawn = model;

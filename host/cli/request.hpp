@@ -11,5 +11,7 @@ Model with_settings(Model model, const Request& request);
 Study study_of(const Request& request, const Model& model, Options options);
 /// It runs the model some more, for the curves.
 std::string page_of(const Study& study, const Request& request, const Model& model, Options options);
+/// Of a report that was explained only for the page.
+void drop_explanations(Report& report);
 
 }  // namespace nines::cli

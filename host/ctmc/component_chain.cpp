@@ -111,11 +111,14 @@ std::unique_ptr<ApproximateValue> ComponentChain::approximation(const PathQuery&
                      : structural_approximation(shared_->layout, goal);
 }
 
-std::vector<int> ComponentChain::failed_in(const StateKey& state) {
+std::vector<int> ComponentChain::failed_in(const StateKey& state, bool with_taken_out) {
   const ComponentLayout& layout = *shared_->layout;
   std::vector<int> failed(layout.system.groups.size());
   codec_.decode(state, from_);
-  for (const FailedUnit& unit : from_.failed) ++failed[as_index(layout.kinds[as_index(unit.kind)].group)];
+  for (const FailedUnit& unit : from_.failed) {
+    if (with_taken_out || unit.status != kernels::components::Status::out)
+      ++failed[as_index(layout.kinds[as_index(unit.kind)].group)];
+  }
   return failed;
 }
 

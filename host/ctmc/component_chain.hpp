@@ -44,7 +44,7 @@ class ComponentChain final : public Chain {
   bool regenerates_at_start() const override { return shared_->regenerates_at_start; }
 
   /// By group.
-  std::vector<int> failed_in(const StateKey& state);
+  std::vector<int> failed_in(const StateKey& state, bool with_taken_out = true);
 
  private:
   struct Shared {

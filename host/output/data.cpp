@@ -79,6 +79,26 @@ Json json_of(const Cause& cause) {
   return json;
 }
 
+Json json_of(const RewardLoss& loss) {
+  Json components = Json::array();
+  for (const RewardLoss::Part& part : loss.components)
+    components.push_back({{"name", part.name},
+                          {"is_planned", part.is_planned},
+                          {"amount", json_of(part.amount)},
+                          {"share", json_of(part.share)}});
+  Json periods = Json::array();
+  for (const auto& [start, end, rate] : loss.over_time)
+    periods.push_back({{"start", start}, {"end", end}, {"rate", json_of(rate)}});
+  return {{"measure", name_of(loss.measure)},
+          {"time", or_null(loss.measure.time)},
+          {"is_excess", loss.is_excess},
+          {"amount", json_of(loss.amount)},
+          {"unit", loss.unit},
+          {"components", components},
+          {"over_time", periods},
+          {"rate_unit", loss.rate_unit}};
+}
+
 /// Each swept parameter, and the value that it has in the report.
 std::vector<std::pair<std::string, std::string>> point_of(const Study& study, std::size_t report) {
   if (report < study.values.size()) return {{study.parameter, study.values[report]}};
@@ -189,6 +209,7 @@ std::string to_json(const Study& study) {
   Json results = Json::array();
   Json causes = Json::array();
   Json ranking = Json::array();
+  Json losses = Json::array();
   std::uint64_t transitions = 0;
   double seconds = 0;
   for (std::size_t i = 0; i < study.reports.size(); ++i) {
@@ -205,6 +226,7 @@ std::string to_json(const Study& study) {
     }
     for (const Cause& cause : study.reports[i].causes) add(causes, cause);
     for (const ComponentImportance& one : study.reports[i].ranking) add(ranking, one);
+    for (const RewardLoss& loss : study.reports[i].losses) add(losses, loss);
   }
 
   const Report last = study.reports.empty() ? Report{} : last_run_of(study);
@@ -223,6 +245,7 @@ std::string to_json(const Study& study) {
             {"warnings", general_warnings_of(study)}};
   if (!causes.empty()) json["causes"] = causes;
   if (!ranking.empty()) json["ranking"] = ranking;
+  if (!losses.empty()) json["losses"] = losses;
   if (study.target) json["target"] = *study.target;
   if (study.target_is_floor) json["target_is_floor"] = true;
   if (const std::optional<Solution>& found = study.solution)

@@ -7,6 +7,7 @@
 #include <ranges>
 
 #include "host/output/html_parts.hpp"
+#include "host/output/losses_in_words.hpp"
 #include "host/output/network_drawing.hpp"
 #include "host/output/structure.hpp"
 #include "host/output/study_sections.hpp"
@@ -147,6 +148,7 @@ std::string to_html(const Study& study, const Report& curve, std::string_view co
       answer_of(study) + notes_of(study) + study_charts_of(study) +
       section("Results", intervals + (first.choice.empty() ? "" : " Method: " + first.choice + "."),
               results_of(study)) +
+      loss_sections_of(study) +
       section("Ways to fail", "The sets of failed units with which outages begin, and each set's share.",
               tables_of(cause_lists(study))) +
       section("Importance",

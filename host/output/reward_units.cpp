@@ -29,6 +29,11 @@ void add_reward_units(Report& report, const Model& model) {
     if (const std::optional<std::size_t> index = names.find(result.measure.reward))
       result.unit = unit_of(model.rewards[*index], needs_time(result.measure.kind), report.time_unit);
   }
+  for (RewardLoss& loss : report.losses) {
+    const RewardStructure& reward = model.rewards[names.find(trimmed(loss.measure.reward)).value()];
+    loss.unit = unit_of(reward, needs_time(loss.measure.kind), report.time_unit);
+    loss.rate_unit = unit_of(reward, false, report.time_unit);
+  }
 }
 
 }  // namespace nines

@@ -4,6 +4,7 @@
 #include <algorithm>
 #include <set>
 
+#include "host/output/losses_in_words.hpp"
 #include "host/output/wording.hpp"
 #include "nines/output.hpp"
 
@@ -83,6 +84,8 @@ std::string to_table(const Study& study) {
     }
   };
   add_lists("The likeliest ways to fail", cause_lists(study));
+  add_lists("The loss by component", loss_lists(study));
+  add_lists("The rate over time", rate_lists(study));
   add_lists("The components that matter most", importance_lists(study));
 
   text += '\n';

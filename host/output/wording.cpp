@@ -84,12 +84,12 @@ Row row_of(const Study& study, std::size_t index, const Result& result) {
   return row;
 }
 
+}  // namespace
+
 std::string setting_of(const Study& study, std::size_t index) {
   if (index < study.cases.size()) return ", case " + printable(study.cases[index]);
   return index < study.values.size() ? printable(fmt::format(", {} = {}", study.parameter, study.values[index])) : "";
 }
-
-}  // namespace
 
 double hours_in(const Report& report) { return find_time_unit(report.time_unit).value_or(TimeUnit{"h", 1}).hours; }
 bool is_time(MeasureKind kind) {

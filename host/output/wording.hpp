@@ -20,6 +20,8 @@ struct Row {
 std::vector<Row> value_rows(const Study& study);
 /// What stands above Row::setting; empty for a single run.
 std::string setting_head(const Study& study);
+/// What follows a title to tell the report from the others, such as ", case A".
+std::string setting_of(const Study& study, std::size_t index);
 /// The derivatives, those of each measure ranked by the size of their elasticities. `measure` is the variable's name.
 struct Ranking {
   std::string title;

@@ -55,7 +55,7 @@ Finished run(const Model& given, const Texts& arguments, Texts columns, std::vec
     finished.study = cli::study_of(request, model, options);
     if (!request.report.empty() && !raised) finished.page = cli::page_of(finished.study, request, model, options);
     if (finished.page && !raised) write_file(request.report, *finished.page);
-    if (!options.explain) std::ranges::for_each(finished.study.reports, [](Report& report) { report.causes.clear(); });
+    if (!options.explain) std::ranges::for_each(finished.study.reports, cli::drop_explanations);
   }
   if (raised) throw nb::python_error(std::move(*raised));
   return finished;

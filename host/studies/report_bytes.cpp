@@ -26,8 +26,15 @@ auto members_of(Record& r) {
     return std::tie(r.share, r.lower, r.upper);
   } else if constexpr (std::same_as<Plain, ComponentImportance>) {
     return std::tie(r.name, r.birnbaum, r.fussell_vesely, r.achievement_worth, r.reduction_worth);
-  } else if constexpr (std::same_as<Plain, ComponentImportance::Estimate>) {
+  } else if constexpr (std::same_as<Plain, ComponentImportance::Estimate> || std::same_as<Plain, Estimate>) {
     return std::tie(r.estimate, r.lower, r.upper);
+  } else if constexpr (std::same_as<Plain, RewardLoss>) {
+    return std::tie(r.measure.kind, r.measure.time, r.measure.reward, r.is_excess, r.amount, r.unit, r.components,
+                    r.over_time, r.rate_unit);
+  } else if constexpr (std::same_as<Plain, RewardLoss::Part>) {
+    return std::tie(r.name, r.is_planned, r.amount, r.share);
+  } else if constexpr (std::same_as<Plain, RewardLoss::Period>) {
+    return std::tie(r.start, r.end, r.rate);
   } else if constexpr (std::same_as<Plain, NetworkOutline>) {
     return std::tie(r.name, r.nodes, r.links, r.terminals, r.directed);
   } else if constexpr (std::same_as<Plain, NetworkOutline::Link>) {
@@ -62,6 +69,8 @@ nlohmann::json packed(const Item& item) {
       std::apply(add, members_of(item));
       if constexpr (std::same_as<Item, Result>) {
         if (needs_reward(item.measure.kind)) std::apply(add, reward_members_of(item));
+      } else if constexpr (std::same_as<Item, Report>) {
+        if (!item.losses.empty()) add(item.losses);
       }
     }
     return list;
@@ -82,6 +91,8 @@ void unpack(const nlohmann::json& json, Item& item) {
     std::apply(take, members_of(item));
     if constexpr (std::same_as<Item, Result>) {
       if (needs_reward(item.measure.kind)) std::apply(take, reward_members_of(item));
+    } else if constexpr (std::same_as<Item, Report>) {
+      if (next < json.size()) take(item.losses);
     }
   }
 }

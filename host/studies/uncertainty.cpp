@@ -199,6 +199,7 @@ std::vector<Report> run_with_draws(CaseRunner& runner, const Draws& draws, const
   std::vector<Report> at_means = runner.run(cases, {effort.rel_error, true, effort.share_of_time});
   for (std::size_t c = 0; c < cases.count; ++c) {
     summaries[c].causes = std::move(at_means[c].causes);
+    summaries[c].losses = std::move(at_means[c].losses);
     summaries[c].ranking = std::move(at_means[c].ranking);
     summaries[c].networks = std::move(at_means[c].networks);
     summaries[c].weakest_cuts = std::move(at_means[c].weakest_cuts);

@@ -72,7 +72,7 @@ struct Options {
   /// Called on the calling thread several times a second. Returning false ends the run early.
   std::function<bool(const Progress&)> on_progress = {};
   std::stop_token stop = {};
-  /// Also find the likeliest ways to fail, for the first measure.
+  /// Also find the likeliest ways to fail, for the first measure, and where each reward is lost.
   bool explain = false;
   /// Saves the run here as it goes, and goes on from it if it exists.
   std::filesystem::path checkpoint = {};

@@ -77,6 +77,28 @@ struct Cause {
   std::optional<Share> down_time = {};  ///< that of the outages which begin so, if the measure is one of down time
 };
 
+/// How far a reward falls short of what it would be with every unit working, or exceeds that; and its rate over time.
+struct RewardLoss {
+  /// The Shapley value of a type's failed units, or of those that planned outages take out.
+  struct Part {
+    std::string name;
+    bool is_planned = false;
+    Estimate amount = {};
+    Estimate share = {};  ///< below 0 if it works against the others
+  };
+  struct Period {
+    double start = 0, end = 0;
+    Estimate rate = {};  ///< the mean, with what events earn
+  };
+  Measure measure = {};    ///< a mean or a total; a percentile is explained by its total
+  bool is_excess = false;  ///< as for a cost
+  Estimate amount = {};
+  std::string unit = {};              ///< of the amounts
+  std::vector<Part> components = {};  ///< the greatest first; none unless `amount` is known to be above 0
+  std::vector<Period> over_time = {};
+  std::string rate_unit = {};
+};
+
 /// A gate or a component of the system's structure.
 struct Block {
   std::string name;                       ///< may be empty for a gate
@@ -147,6 +169,7 @@ struct Report {
   std::vector<ComponentImportance> ranking = {};  ///< with Options::rank, the greatest fussell_vesely first
   std::vector<NetworkOutline> networks = {};      ///< with Options::explain
   std::vector<CutSet> weakest_cuts = {};          ///< likewise, if there are networks
+  std::vector<RewardLoss> losses = {};            ///< likewise, for the first measure of each reward
 
   bool converged() const;
 };

@@ -116,6 +116,129 @@ class Explain(Case):
         self.assertAlmostEqual(float(rows[2]["estimate"]), 0.9, delta=0.001)
         self.assertFalse(any("long" in row for row in rows))
 
+    def test_units_that_are_taken_out_have_not_failed(self):
+        text = """up = "old or new"
+            inspections.service = { every = 100, takes_out = ["old"], duration = { mean = 5 } }
+            components.old = { life = { mean = 1e7 }, repair = { mean = 1 } }
+            components.new = { life = { mean = 1e3 }, repair = { LAW mean = 1 } }"""
+        for law in ("", 'law = "gamma", shape = 1.5,'):
+            report = self.report("-", "--time", "500", "--explain", input=text.replace("LAW", law))
+            self.assertEqual(next(iter(by_units(report["causes"]))), (("during service", 1), ("new", 1)))
+
+
+class Losses(Case):
+    """Seeded. Each of some 100 intervals misses once in 100,000 seeds, so a false alarm has a chance of 0.1%."""
+
+    def loss(self, text, measure, *more):
+        arguments = ("--measure", measure, "--explain", "--confidence", "0.99999", "--rel-error", "0.1", *more)
+        (loss,) = self.report("-", *arguments, input=text)["losses"]
+        return loss
+
+    def assert_covers(self, figure, exact, widest):
+        self.assertTrue(figure["lower"] <= exact <= figure["upper"], (figure, exact))
+        self.assertLess(figure["upper"] - figure["lower"], 2 * widest * abs(exact))
+
+    def assert_parts(self, loss, exact, widest=0.1):
+        parts = {part["name"] + " planned" * part["is_planned"]: part for part in loss["components"]}
+        self.assertEqual(list(parts), sorted(exact, key=lambda name: -parts[name]["amount"]["estimate"]))
+        self.assertAlmostEqual(sum(part["share"]["estimate"] for part in parts.values()), 1)
+        self.assert_covers(loss["amount"], sum(exact.values()), widest)
+        for name, amount in exact.items():
+            self.assert_covers(parts[name]["amount"], amount, widest)
+            self.assert_covers(parts[name]["share"], amount / sum(exact.values()), widest)
+
+    def test_a_joint_loss_is_split_evenly_and_a_phase_is_no_loss(self):
+        """Each unit is down for a fifth of the time, and the day yields 100."""
+        text = """phases = [{ name = "day", duration = { mean = 3 } }, { name = "night", duration = { mean = 1 } }]
+            rewards.output = { unit = "t/h", rate = "if(mill and (a or b), if(day, 100, 20), 0)" }"""
+        for name in ("mill", "a", "b"):
+            text += f"\ncomponents.{name} = {{ life = {{ mean = 4 }}, repair = {{ mean = 1 }} }}"
+        loss = self.loss(text, "mean:output")
+        self.assertEqual((loss["is_excess"], loss["unit"]), (False, "t/h"))
+        # With all three down, the mill stops the line first in four orders of six.
+        each = 80 * 0.2**2 * (0.8 / 2 + 0.2 / 6)
+        self.assert_parts(loss, {"mill": 80 * 0.2 * (1 - 0.2**2 / 3), "a": each, "b": each})
+
+    def test_planned_outages_stand_apart(self):
+        text = """inspections.service = { every = 10, takes_out = ["mill"], duration = 1 }
+            components.mill = { life = { mean = 1e15 }, repair = { mean = 1 } }
+            components.belt = { life = { mean = 4 }, repair = { mean = 1 } }
+            rewards.output = { rate = "mill * belt" }"""
+        self.assert_parts(self.loss(text, "mean:output"), {"mill planned": 0.1 * 0.9, "belt": 0.2 * 0.95})
+
+    def test_failures_are_charged_to_their_units_in_a_model_that_cannot_fail(self):
+        text = """inspections.round = { every = 10 }
+            components.lamp.life = { mean = 5 }
+            components.lamp.repair = "instant"
+            components.lamp.propagates = [{ to = "fuse", probability = 0.5 }]
+            components.fuse = { life = { mean = 20 }, repair = "instant" }
+            rewards.cost = { unit = "EUR", per_failure = { lamp = 3, fuse = 2 }, per_inspection = { round = 50 } }"""
+        page = self.folder / "page.html"
+        loss = self.loss(text, "total:cost", "--time", "100", "--report", str(page))
+        self.assertEqual((loss["is_excess"], loss["unit"], loss["rate_unit"]), (True, "EUR", "EUR/h"))
+        self.assert_parts(loss, {"lamp": 3 * 20, "fuse": 2 * 15})
+        self.assertIn("<h2>Loss by component</h2>", page.read_text())
+
+    def test_phases_alone_give_a_rate_and_no_loss(self):
+        text = """phases = [{ name = "day", duration = 12 }, { name = "night", duration = 12 }]
+            components.panel = { life = { rate = 0 }, repair = { mean = 1 } }
+            rewards.output = { rate = "if(day, panel, 0)" }"""
+        loss = self.loss(text, "mean:output")
+        self.assertEqual((loss["amount"]["upper"], loss["components"]), (0, []))
+        self.assertAlmostEqual(loss["over_time"][0]["rate"]["estimate"], 1)
+
+    def test_a_loss_in_rare_outages(self):
+        text = """up = "a or b"
+            components.a = { life = { rate = 1e-6 }, repair = { mean = 1 } }
+            components.b = { life = { rate = 1e-5 }, repair = { mean = 4 } }
+            rewards.cost = { rate = "if(system, 0, 10)", per_outage = 8 }"""
+        half = 1e-6 * 4e-5 * (10 + 8 * 1.25) / 2
+        self.assert_parts(self.loss(text, "mean:cost"), {"a": half, "b": half}, 0.3)
+
+    def test_a_rare_loss_that_is_no_outage_gets_a_warning(self):
+        text = """components.a = { count = 3, need = 3, life = { rate = 1e-6 }, repair = { mean = 1 } }
+            rewards.cost = { rate = "if(a >= 1, 0, 1)" }"""
+        report = self.report("-", "--measure", "mean:cost", "--explain", input=text)
+        self.assertNotIn("losses", report)
+        self.assertIn("misses too much", report["warnings"][0])
+
+    def test_the_rate_falls_as_a_new_unit_settles(self):
+        text = """components.mill = { life = { mean = 2 }, repair = { mean = 2 } }
+            rewards.output = { rate = "10 * mill" }"""
+        loss = self.loss(text, "p50:output", "--time", "3")
+        self.assertEqual(
+            (loss["measure"], len(loss["over_time"]), loss["over_time"][-1]["end"]), ("total:output", 60, 3)
+        )
+        for period in loss["over_time"]:
+            start, end = period["start"], period["end"]
+            self.assert_covers(period["rate"], 5 + 5 * (math.exp(-start) - math.exp(-end)) / (end - start), 0.05)
+
+    def test_the_page_escapes_names_and_the_table_waits_to_be_asked(self):
+        text = """components."<i>mill" = { life = { mean = 2 }, repair = { mean = 2 } }
+            rewards."<i>output" = { unit = "<i>t", rate = "system", description = "<i>ore" }"""
+        page = self.folder / "page.html"
+        arguments = ("run", "-", "--measure", "mean:<i>output", "--report", str(page))
+        self.assertNotIn("The loss", nines(*arguments, input=text).stdout)
+        for words in ("<h2>Loss by component", "<h2>Rate over time", "&#60;i&#62;ore"):
+            self.assertIn(words, page.read_text())
+        self.assertNotRegex(page.read_text(), "<i>(mill|output|t|ore)")
+        table = nines(*arguments, "--explain", input=text).stdout
+        self.assertIn("less than with every unit working", table)
+        self.assertIn("The rate over time, for <i>output", table)
+
+    def test_each_case_of_a_study_keeps_its_losses_in_a_checkpoint(self):
+        text = """parameters.life = 2
+            components.mill = { life = { mean = "life" }, repair = { mean = 2 } }
+            rewards.output = { rate = "mill" }"""
+        cases = self.folder / "cases.csv"
+        cases.write_text("life\n2\n6\n")
+        arguments = ("-", "--measure", "mean:output", "--explain", "--confidence", "0.99999", "--cases", str(cases))
+        first, again = (
+            self.report(*arguments, "--checkpoint", str(self.folder / "saved"), input=text)["losses"] for _ in range(2)
+        )
+        self.assertEqual(first, again)
+        self.assert_covers(first[1]["amount"], 0.25, 0.1)
+
 
 if __name__ == "__main__":
     unittest.main()

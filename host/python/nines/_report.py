@@ -79,6 +79,7 @@ class Report(Record):
     warnings: list[str]
     causes: list[Record] | None = None
     ranking: list[Record] | None = None
+    losses: list[Record] | None = None
     target: float | None = None
     target_is_floor: bool = False
     solution: Record | None = None

@@ -10,6 +10,7 @@ namespace nines::kernels::components {
 ///   begin_life(group, unit, speed, age), begin_repair(unit, kind, speed), set_speed(unit, speed), stop(unit)
 ///   set_exposure(g, exposure)         of a group with exponential lives, whose units have no clocks
 ///   choose(options), choose_among(count, total, weight_of)
+/// and it may have observer.count_failure(g).
 ///
 /// After any of the events below, call settle().
 template <class Clocks>
@@ -196,6 +197,7 @@ struct ComponentModel : Plant<Clocks> {
     this->withdraw(unit, kind);
     if (one.life != kNone) clocks.stop(unit);
     if (tables.has_reward) add(tables.earned, 0, one.per_failure);
+    if constexpr (requires { clocks.observer.count_failure(kNone); }) clocks.observer.count_failure(group_of(unit));
   }
 
   /// It spreads no further.
