@@ -169,6 +169,36 @@ TEST(RandomModels, UpkeepByEvents) {
     check(recipe, 10, upkeep_measures, {.rel_error = 0.05, .method = method});
 }
 
+/// The oracle knows no plants, so the truth is the numerical engine's. Models take the measures in turn. A bias of 3%
+/// in 24 results at ±3% moves their pool by ten standard errors. A correct program fails once in 2,000 runs.
+void check_plants(const PlantRecipe& recipe, int models, Options options) {
+  const std::array measures{unavailability(),   mean_reward("r"), unreliability(30),           total_reward("r", 48),
+                            outage_frequency(), outages(60),      interval_unavailability(60), mttf()};
+  PlantRecipe exponential = recipe;
+  exponential.hides_its_chain = false;
+  options.rel_error = 0.03;
+  Pool pool;
+  for (options.seed = 1; options.seed <= with_effort(models); ++options.seed) {
+    const std::string toml = random_plant(recipe, options.seed);
+    SCOPED_TRACE("seed " + std::to_string(options.seed) + "\n" + toml);
+    const Measure& measure = measures.at(options.seed % measures.size());
+    const Model chain = parse_model(random_plant(exponential, options.seed));
+    const Result solved = estimate(chain, {measure}, patient({.rel_error = 1e-4, .engine = "numerical"})).results[0];
+    const Result result = estimate(parse_model(toml), {measure}, patient(options)).results[0];
+    EXPECT_TRUE(agrees(result, solved.estimate, solved.std_error));
+    if (result.samples > 0) pool.add(result, solved.estimate);
+  }
+  pool.expect_honest();
+}
+
+TEST(RandomModels, PlantsByPlainSimulation) { check_plants({}, 32, {.engine = "plain"}); }
+
+TEST(RandomModels, PlantsThatRarelyFail) { check_plants({.load = 1e-3}, 24, {.method = Method::guided}); }
+
+TEST(RandomModels, PlantsThatAge) {
+  check_plants({.load = 0.01, .fails_to_start = false, .hides_its_chain = true}, 24, {});
+}
+
 class EachMethod : public ::testing::TestWithParam<Method> {};
 
 TEST_P(EachMethod, IsUnbiased) {

@@ -64,6 +64,52 @@ TEST(BadModel, Structure) {
   expect_refused(around_unit("[parameters]\ntime_unit = 'd'\n"), "m.toml:2:", "above the first [table]");
 }
 
+TEST(BadModel, StocksAndDelays) {
+  const std::string repaired = "repair.mean = 1\n";
+  expect_refused(around_unit("stocks.seals.size = 1\n", repaired + "takes = 'seal'"),
+                 "m.toml:5:", "did you mean 'seals'?");
+  expect_refused(around_unit("", repaired + "takes = 'seals'"), "m.toml:4:", "unknown stock 'seals'");
+  expect_refused(around_unit("", repaired + "delay = -2"), "m.toml:4:", "negative");
+  expect_refused(around_unit("[stocks.seals]\nlead_time = 5\n"), "m.toml:1:", "no size");
+  expect_refused(around_unit("[stocks.seals]\nsize = -1\n"), "m.toml:2:", "whole number");
+  expect_refused(around_unit("[stocks.seals]\nsize = 1\nlead_time = -5\n"), "m.toml:3:", "negative");
+  expect_refused(around_unit("[stocks.seals]\nsize = 1\nrestocked_by = 'boat'\n"),
+                 "m.toml:3:", "unknown inspection 'boat'");
+  expect_refused(
+      around_unit("inspections.boat.every = 9\nstocks.seals = { size = 1, lead_time = 5, restocked_by = 'boat' }\n"),
+      "m.toml:2:", "both 'lead_time' and 'restocked_by'");
+  expect_refused(around_unit("stocks.unit.size = 1\n"), "m.toml:1:", "same name");
+}
+
+TEST(BadModel, PlannedOutages) {
+  const std::string service = "[inspections.service]\nevery = 10\n";
+  expect_refused(around_unit(service + "takes_out = ['unit']\nduration = -1\n"), "m.toml:4:", "negative");
+  expect_refused(around_unit(service + "takes_out = ['unti']\nduration = 1\n"), "m.toml:3:", "did you mean 'unit'?");
+  expect_refused(around_unit(service + "takes_out = ['unit']\n"), "m.toml:1:", "no 'duration'");
+  expect_refused(around_unit(service + "duration = 1\n"), "m.toml:1:", "takes nothing out");
+}
+
+TEST(BadModel, PhasesAndGrace) {
+  const std::string climb = "[[phases]]\nname = 'climb'\n";
+  expect_refused(around_unit(climb + "duration = 1\n", "runs_while = 'clmb'"), "m.toml:6:", "did you mean 'climb'?");
+  expect_refused(around_unit(climb + "duration = -1\n"), "m.toml:3:", "negative");
+  expect_refused(around_unit(climb + "duration = 0\n"), "m.toml:3:", "zero");
+  expect_refused(around_unit(climb), "m.toml:1:", "no duration");
+  expect_refused(around_unit(climb + "duration = 1\nup = 'not unit'\n"), "m.toml:4:", "negation");
+  expect_refused(around_unit(climb + "duration = 1\nup = 'unit >= 2'\n"), "m.toml:4:", "down at time 0");
+  expect_refused(around_unit("grace = '-5 min'\n"), "m.toml:1:", "negative");
+}
+
+TEST(BadModel, Rewards) {
+  const std::string cost = "[rewards.cost]\n";
+  expect_refused(around_unit(cost + "rate = '100 / unit'\n"), "m.toml:2:", "divides by zero");
+  expect_refused(around_unit(cost + "rate = 'log(unit)'\n"), "m.toml:2:", "when 'unit' is 0");
+  expect_refused(around_unit(cost + "rate = '3 * unti'\n"), "m.toml:2:", "did you mean 'unit'?");
+  expect_refused(around_unit(cost + "rate = 'if(unit, 1)'\n"), "m.toml:2:", "','");
+  expect_refused(around_unit(cost + "per_failure.unti = 1\n"), "m.toml:2:", "did you mean 'unit'?");
+  expect_refused(around_unit(cost + "per_inspection.test = 1\n"), "m.toml:2:", "unknown inspection 'test'");
+}
+
 TEST(BadModel, TypingThatCouldBeMisread) {
   expect_refused(with_life("mean = '6,5 d'"), "m.toml:2:", "decimal comma");
   expect_refused(with_life("mean = 6,5"), "m.toml:2:", "decimal comma");
@@ -104,6 +150,26 @@ TEST(BadRequest, MeasuresThatDoNotExistNameTheComponent) {
   const Model deadlock = parse_model(around_unit("", "repair = { rate = 1 }\nrepaired_while = 'system'"));
   EXPECT_THAT(refusal_of(deadlock, unavailability()), AllOf(HasSubstr("component 'unit'"), HasSubstr("deadlock")));
   EXPECT_THAT(refusal_of(parse_model(with_life("rate = 0")), mttf()), HasSubstr("never go down"));
+}
+
+TEST(BadRequest, AStockThatIsNeverRefilledHasNoLongRun) {
+  const Model model = parse_model(
+      around_unit("rewards.cost.per_failure.unit = 1\nstocks.seals.size = 2\n", "repair.mean = 1\ntakes = 'seals'"),
+      "m.toml");
+  for (const Measure& measure : {unavailability(), outage_frequency(), mean_reward("cost")}) {
+    EXPECT_THAT(refusal_of(model, measure), AllOf(::testing::StartsWith("m.toml:2:"), HasSubstr("stock 'seals'"),
+                                                  HasSubstr("never refilled"), HasSubstr("; give it a lead_time")));
+  }
+}
+
+TEST(BadRequest, Rewards) {
+  const Model model = parse_model(around_unit("rewards.cost.rate = 'unit'\n"));
+  EXPECT_THAT(refusal_of(model, total_reward("cots", 1)),
+              AllOf(HasSubstr("unknown reward"), HasSubstr("did you mean 'cost'?")));
+  EXPECT_THAT(refusal_of(reference("duplex"), mean_reward("cost")), HasSubstr("; add a [rewards.NAME] table"));
+  EXPECT_THAT(refusal_of(model, measure_named("total:cost")), HasSubstr("needs a horizon"));
+  for (const int percent : {0, 100})
+    EXPECT_THAT(refusal_of(model, reward_percentile("cost", percent, 1)), HasSubstr("99"));
 }
 
 /// The backup outlives its supply in half of all histories, and then never fails.

@@ -44,6 +44,27 @@ TEST(Arithmetic, FollowsTheUsualPrecedence) {
   EXPECT_DOUBLE_EQ(mean_life("mean = '(a + 1) * b'", "[parameters]\na = 'b / 2'\nb = 4\n"), 12);
 }
 
+TEST(Names, TheWordsOfPlantsAreNotReserved) {
+  for (const std::string name : {"if", "grace", "min", "max", "phases", "stocks", "rewards", "delay", "mean", "per"}) {
+    Model model;
+    model.up = name + " or other";
+    model.add({.name = name, .life = exponential(1), .repair = exponential(3)})
+        .add({.name = "other", .life = exponential(1), .repair = exponential(1)});
+    EXPECT_TRUE(agrees(estimate(model, {unavailability()}).results.front(), 0.125)) << name;
+    model.grace = exponential(4);
+    model.add_reward({.name = name, .rate = "if(other, min(9, 4 * " + name + "), 0)"});
+    const Report report = estimate(model, {unavailability(), mean_reward(name)});
+    EXPECT_TRUE(agrees(report.results[0], 0.0625)) << name;
+    EXPECT_TRUE(agrees(report.results[1], 1.5)) << name;
+  }
+}
+
+TEST(Names, AComponentMayBeCalledSystemAndAParameterIfOrGrace) {
+  const Model model = parse_model(
+      "parameters = { if = 1, grace = 3 }\ncomponents.system = { life.rate = 'if', repair.rate = 'grace * if' }");
+  EXPECT_TRUE(agrees(estimate(model, {unavailability()}).results.front(), 0.25));
+}
+
 TEST(Conditions, AndBindsTighterThanOrAndCopiesCountSingly) {
   const auto is_up = [](const std::string& up, const std::vector<int>& working) {
     Model model;

@@ -115,6 +115,58 @@ constexpr const char* kDynamicTree =
 constexpr const char* kRepairedTree =
     "toplevel T; T and G C; G pand A B; A lambda=1e-3 repair=1; B lambda=2e-3 repair=1; C lambda=1e-3 repair=0.5;";
 
+constexpr const char* kRewards = R"toml(
+  inspections.overhaul = { every = 20, renews = ["pump"] }
+  components.pump = { count = 2, life = { law = "weibull", shape = 2, mean = 30 }, repair.mean = 3 }
+  rewards.cost = { rate = "sqrt(pump) + if(system, 0, 9)", per_failure.pump = 5, per_inspection.overhaul = 2 }
+)toml";
+
+constexpr const char* kStocks = R"toml(
+  stocks.seals = { size = 1, lead_time = 12 }
+  components.pump = { count = 2, life.mean = 200, repair.mean = 2, takes = "seals", delay = { law = "uniform", min = 1, max = 3 } }
+)toml";
+
+constexpr const char* kPlannedOutages = R"toml(
+  up = "pump or fan"
+  inspections.service = { every = 20, takes_out = ["fan"], duration = { law = "uniform", min = 1, max = 5 } }
+  components.fan = { life.mean = 90, repair.mean = 2, found_by = "service" }
+  components.pump = { life = { law = "weibull", shape = 2, mean = 100 }, repair.mean = 3, stress = [{ when = "not fan", factor = 2 }] }
+)toml";
+
+constexpr const char* kPhases = R"toml(
+  phases = [{ name = "climb", duration = 1, up = "engine >= 3" }, { name = "cruise", duration = { law = "uniform", min = 6, max = 9 } }]
+  components.engine = { count = 3, need = 2, life.mean = 900, repair.mean = 4, stress = [{ when = "climb", factor = 5 }] }
+)toml";
+
+constexpr const char* kGrace = R"toml(
+  grace = 1.5
+  components.feed = { count = 2, life.mean = 60, repair = { law = "lognormal", sigma = 0.5, mean = 3 } }
+)toml";
+
+constexpr const char* kCompoundLaws = R"toml(
+  crews.shop.size = 1
+  [components.pump]
+  count = 2
+  crew = "shop"
+  life = { law = "earliest", of = [{ mean = 300 }, { law = "weibull", shape = 3, b10 = 40 }] }
+  repair.law = "mixture"
+  repair.of = [
+    { probability = 0.7, law = "triangular", min = 1, mode = 2, max = 4 },
+    { probability = 0.3, law = "gamma", shape = 2.5, mean = 6 },
+  ]
+)toml";
+
+constexpr const char* kWholePlant = R"toml(
+  up = "pump or fan"
+  grace.mean = 0.5
+  phases = [{ name = "slack", duration = 8 }, { name = "peak", duration.mean = 4, up = "pump + fan >= 2" }]
+  stocks.seals = { size = 1, restocked_by = "service" }
+  inspections.service = { every = 15, takes_out = ["fan"], duration = 2 }
+  components.fan = { life.mean = 50, repair.mean = 2, repaired_while = "slack" }
+  components.pump = { count = 2, life = { law = "gamma", shape = 2, mean = 30 }, repair.mean = 2, takes = "seals", delay = 1 }
+  rewards.output = { rate = "if(peak, 2, 1) * pump + seals", per_outage = -5 }
+)toml";
+
 std::vector<Case> cases() {
   return {
       {"static", kMesh, {mtbf()}, {.samples = 512, .wrt = {"wear"}, .engine = "static"}},
@@ -152,6 +204,16 @@ std::vector<Case> cases() {
       {"static_tree", kStaticTree, {unreliability(10)}, {.samples = 2000, .method = Method::guided}},
       {"dynamic_tree", kDynamicTree, {unreliability(100)}, {.samples = 2000}},
       {"repaired_tree", kRepairedTree, {unavailability()}, {.samples = 2000}},
+      {"rewards", kRewards, {total_reward("cost", 40), reward_percentile("cost", 90, 20)}, {.rel_error = 0.2}},
+      {"stocks", kStocks, {unavailability()}, {.samples = 512, .method = Method::guided}},
+      {"planned_outages", kPlannedOutages, {unreliability(45)}, {.samples = 512, .method = Method::guided}},
+      {"phases", kPhases, {unreliability(20)}, {.samples = 512, .method = Method::guided}},
+      {"grace", kGrace, {unavailability()}, {.samples = 512, .method = Method::guided}},
+      {"compound_laws", kCompoundLaws, {unreliability(50)}, {.samples = 512, .method = Method::guided}},
+      {"whole_plant",
+       kWholePlant,
+       {total_reward("output", 35), outages(35)},
+       {.samples = 512, .method = Method::naive}},
       {"restart",
        "repairman-erlang",
        {unavailability()},

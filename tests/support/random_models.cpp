@@ -12,10 +12,24 @@
 namespace nines::test {
 namespace {
 
-class Writer {
+class Dice {
+ protected:
+  explicit Dice(std::mt19937_64& random) : random_(random) {}
+
+  int below(int limit) { return static_cast<int>(random_() % static_cast<std::uint64_t>(limit)); }
+  bool one_in(int n) { return below(n) == 0; }
+  double between(double low, double high) {
+    return low * std::pow(high / low, static_cast<double>(random_() >> 11) * 0x1p-53);
+  }
+
+ private:
+  std::mt19937_64& random_;
+};
+
+class Writer : Dice {
  public:
   Writer(const Recipe& recipe, std::mt19937_64& random)
-      : recipe_(recipe), random_(random), types_(2 + below(recipe.most_types - 1)) {
+      : Dice(random), recipe_(recipe), types_(2 + below(recipe.most_types - 1)) {
     for (int t = 0; t < types_; ++t) {
       counts_.push_back(1 + below(3));
       copies_.push_back(counts_.back() < 3 && one_in(5) ? 2 : 1);
@@ -38,11 +52,6 @@ class Writer {
   double slowest_repair() const { return slowest_repair_; }
 
  private:
-  int below(int limit) { return static_cast<int>(random_() % static_cast<std::uint64_t>(limit)); }
-  bool one_in(int n) { return below(n) == 0; }
-  double between(double low, double high) {
-    return low * std::pow(high / low, static_cast<double>(random_() >> 11) * 0x1p-53);
-  }
   bool has_feature(int one_in_so_many) { return recipe_.features && one_in(one_in_so_many); }
 
   std::string name(int t) {
@@ -129,14 +138,97 @@ class Writer {
   }
 
   const Recipe& recipe_;
-  std::mt19937_64& random_;
   int types_;
   std::vector<int> counts_, copies_;
   double slowest_repair_ = 0;
   bool has_chain_reaction_ = false;
 };
 
+/// No statement draws twice, as compilers differ in the order of arguments.
+class PlantWriter : Dice {
+ public:
+  PlantWriter(const PlantRecipe& recipe, std::mt19937_64& random)
+      : Dice(random), recipe_(recipe), has_stock_(one_in(2)), has_phases_(one_in(2)), has_service_(one_in(2)) {}
+
+  std::string write() {
+    const std::string up = one_of({"a or b", "a + b >= 2", "a >= 2 or b"});
+    std::string text = "up = '" + up + "'\n";
+    if (one_in(3)) text += "grace = " + exponential_time(1) + "\n";
+    text += fmt::format("crews.shop.discipline = '{}'\n", one_of({"fcfs", "shared", "priority"}));
+    if (has_stock_) text += stock();
+    if (has_service_) text += service(up.ends_with("or b") && !has_phases_);
+    if (has_phases_) text += phases();
+    text += component("a", "b");
+    text += component("b", "a >= 2");
+    return text + reward();
+  }
+
+ private:
+  std::string one_of(const std::vector<std::string>& options) {
+    return options[static_cast<std::size_t>(below(static_cast<int>(options.size())))];
+  }
+  std::string exponential_time(double mean) { return fmt::format("{{ mean = {} }}", between(mean / 2, 2 * mean)); }
+
+  std::string stock() {
+    const std::string text = fmt::format("[stocks.parts]\nsize = {}\n", below(2));
+    return text + (has_service_ && one_in(2) ? "restocked_by = 'service'" : "lead_time = " + exponential_time(4)) +
+           "\n";
+  }
+
+  std::string service(bool can_spare_pair) {
+    std::string text = fmt::format("[inspections.service]\nevery = {}\n", one_of({"12", "24"}));
+    if (one_in(4)) return text;
+    text += fmt::format("takes_out = ['{}']\n", can_spare_pair && one_in(2) ? "a" : "b");
+    return text + "duration = " + (one_in(2) ? "3" : exponential_time(3)) + "\n";
+  }
+
+  std::string phases() {
+    const bool are_shifts = one_in(2);
+    std::string text = "[[phases]]\nname = 'slack'\nduration = " + (are_shifts ? "16" : exponential_time(12));
+    text += "\n[[phases]]\nname = 'peak'\nduration = " + (are_shifts ? "8" : exponential_time(6));
+    return text + (one_in(3) ? "\n" : "\nup = '2*a + b >= 4'\n");
+  }
+
+  std::string component(const std::string& name, const std::string& other) {
+    std::string text = fmt::format("[components.{}]\n", name);
+    if (name == "a") text += "count = 2\n";
+    if (name == "a" && one_in(3))
+      text += recipe_.fails_to_start ? "active = 1\nfails_to_start = 0.05\n" : "active = 1\n";
+    text += fmt::format("life = {{ {}mean = {} }}\n",
+                        recipe_.hides_its_chain ? "law = 'weibull', shape = 1.000000001, " : "",
+                        between(2, 4) / recipe_.load);
+    text += "repair = " + exponential_time(2) + "\n";
+    if (one_in(2)) text += fmt::format("crew = 'shop'\npriority = {}\n", below(2));
+    if (has_stock_ && (name == "a" || one_in(2))) text += "takes = 'parts'\n";
+    if (one_in(3)) text += "delay = " + exponential_time(1) + "\n";
+    if (has_service_ && one_in(4)) text += "found_by = 'service'\n";
+    if (one_in(4))
+      text += fmt::format("stress = [{{ when = 'not ({})', factor = 3 }}]\n", has_phases_ ? "slack" : other);
+    if (one_in(5)) text += "propagates = [{ to = 'a', probability = 0.1 }]\n";
+    if (name == "b" && one_in(3)) text += has_phases_ ? "repaired_while = 'slack'\n" : "runs_while = 'system'\n";
+    return text;
+  }
+
+  std::string reward() {
+    std::vector<std::string> rates{"max(0, 2 - a - b)", "if(system, min(5, 2*a + 3*b), 0)", "if(a, 2 - a, 9)"};
+    if (has_stock_) rates.emplace_back("(1 + parts) * (2 - b)");
+    if (has_phases_) rates.emplace_back("if(peak, 3 - a, 0)");
+    std::string text = fmt::format("[rewards.r]\nrate = '{}'\n", one_of(rates));
+    if (one_in(3)) text += "per_failure.a = 5\n";
+    if (one_in(3)) text += "per_outage = 20\n";
+    return text + (has_service_ && one_in(3) ? "per_inspection.service = 2\n" : "");
+  }
+
+  const PlantRecipe& recipe_;
+  bool has_stock_, has_phases_, has_service_;
+};
+
 }  // namespace
+
+std::string random_plant(const PlantRecipe& recipe, std::uint64_t seed) {
+  std::mt19937_64 random(seed);
+  return PlantWriter(recipe, random).write();
+}
 
 RandomModel random_model(const Recipe& recipe, std::uint64_t seed) {
   for (std::mt19937_64 random(seed);;) {

@@ -29,4 +29,15 @@ struct RandomModel {
 /// scale the first type's rates, and "p", which enters any modes, propagation and dormancy.
 RandomModel random_model(const Recipe& recipe, std::uint64_t seed);
 
+struct PlantRecipe {
+  double load = 0.1;  ///< about: failure rate × repair time
+  bool fails_to_start = true;
+  /// Weibull lives of nearly shape 1, which give the same values, but only to the samplers for general laws.
+  bool hides_its_chain = false;
+};
+
+/// The text of a model with some of stocks, delays, planned outages, phases and grace, and with a reward "r". It is a
+/// small Markov chain with a long run, apart from a timetable whose period is 24.
+std::string random_plant(const PlantRecipe& recipe, std::uint64_t seed);
+
 }  // namespace nines::test
