@@ -143,8 +143,7 @@ void add_loss(Report& report, const System& system, const Result& result, Runner
   const std::optional<double> time = result.measure.time;
   const Place place{system.catalogue->source};
   if (time == 0.0) place.fail("no time passes", "give a later horizon");
-  EventLayout layout(system_for(system, result.measure), kMostUnexplained / 10);
-  count_phase_cycles(layout);
+  const EventLayout layout(system_for(system, result.measure), kMostUnexplained / 10);
   const double confidence = runner.options().confidence;
   const double year = kHoursPerYear / system.catalogue->unit.hours;
   const double horizon = time ? *time : horizon_of(layout, year);

@@ -136,8 +136,7 @@ class LossSampler {
     constexpr std::uint32_t kSliceSteps = 4096, kBriefTraining = 5;
     System bare = system_;
     bare.reward.reset();  // which would keep the branches from aiming at its subsystems
-    EventLayout layout(std::move(bare), kMostUnexplained / 10);
-    count_phase_cycles(layout);
+    const EventLayout layout(std::move(bare), kMostUnexplained / 10);
     const Query query{query_.horizon, Reward::down_time, query_.time};
     const Policy policy = trained_policy(layout, query, runner_, kBriefTraining);
     Ledger ledger = blank();
@@ -242,13 +241,6 @@ class LossSampler {
 };
 
 }  // namespace
-
-void count_phase_cycles(EventLayout& layout) {
-  double cycle = 0;
-  for (const Type& type : layout.components.system.catalogue->types)
-    cycle += type.role == Role::phase ? type.modes.front().repair.law.mean : 0;
-  if (cycle > 0) layout.relaxation.failure_rate += 1 / cycle;
-}
 
 std::vector<Ledger> sampled_losses(const EventLayout& layout, const Query& query, Index periods, Runner& runner) {
   return LossSampler(layout, query, periods, runner).sample();

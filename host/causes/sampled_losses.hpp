@@ -26,9 +26,6 @@ struct Ledger {
   double effective_changes() const { return size > 0 ? std::pow(size / root_of_squares, 2) : 0; }
 };
 
-/// A history's length is set by the rate of failures. This adds that of the phases' cycles, which may be far greater.
-void count_phase_cycles(EventLayout& layout);
-
 /// Independent ledgers, whose means add up to those of the layout's reward. A mission has equal periods, and the long
 /// run must have one.
 std::vector<Ledger> sampled_losses(const EventLayout& layout, const Query& query, Index periods, Runner& runner);

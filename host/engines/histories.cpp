@@ -176,10 +176,8 @@ class Histories final : public Engine {
 
   bool can_fail_by(double time) const {
     return layout_.components.system.any_type([&](const Type& type) {
-      double fastest = std::max(type.dormancy.value, 1.0);
-      for (const double factor : type.stress) fastest *= std::max(factor, 1.0);
       return keeps_calendar(type.role) || type.failed_at_start > 0 ||
-             type.life.view().hazard(type.age + fastest * time).cumulative > 0;
+             type.life.view().hazard(type.age + type.top_speed() * time).cumulative > 0;
     });
   }
 

@@ -17,6 +17,8 @@ struct PercentileOptions {
   static constexpr double kDeviations = 5;
   /// So that even the first percentile has some totals below it.
   static constexpr double kFirstSamples = 4096;
+  /// A percentile at a gap between the totals cannot be narrowed down.
+  static constexpr double kMostSamples = 1 << 20;
   /// Beside the spread of the totals, a percentile this small is 0.
   static constexpr double kNothing = 1e-9;
   static constexpr int kMostPilots = 60;
@@ -89,7 +91,7 @@ Offer percentile_of(const EventLayout& layout, const Query& query, Runner& runne
   const double share = query.percent / 100.0;
   const auto design_for = [&](const Histogram& histogram) {
     Design design = layout.branching(query, {}, EventLayout::Use::estimate, histogram);
-    design.needs_hits = false;
+    design.greatest_sample = 0;  // its sums are counts
     return design;
   };
   const Experiment mean = trial_of(design_for({}), kBatches, runner);
@@ -118,8 +120,8 @@ Offer percentile_of(const EventLayout& layout, const Query& query, Runner& runne
     }
     const bool is_within = !shares.is_beyond(first) && !shares.is_beyond(last);
     histogram = spanning(low, high);
-    if (is_within && histogram.width <=
-                         PercentileOptions::kBinShare * runner.options().rel_error * std::abs(shares.inverse(share))) {
+    const double fine = PercentileOptions::kBinShare * runner.options().rel_error * std::abs(shares.inverse(share));
+    if (is_within && (histogram.width <= fine || samples >= PercentileOptions::kMostSamples)) {
       offer.provenance.work = trial.work();
       offer.estimator = [&experiment = runner.add(design_for(histogram)), histogram, share] {
         return Quantity(SharesBelow(experiment, histogram).percentile(share), {});

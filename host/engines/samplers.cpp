@@ -89,11 +89,14 @@ class Samplers {
                            "failures forced and branches split by a sampler that was fitted to this model");
     // Training meets each rare mode alone, and so cannot learn what several of them do together.
     const auto is_deep = [](const kernels::Subsystem& subsystem) { return subsystem.smallest > 2; };
-    offer.provenance.doubtful = layout_.components.has_rare_mode() && std::ranges::any_of(layout_.subsystems, is_deep);
+    // Nor does a branch go on while a shelf empties.
+    const bool misses_modes = layout_.components.has_rare_mode() && std::ranges::any_of(layout_.subsystems, is_deep);
+    offer.provenance.doubtful = misses_modes || layout_.components.has_rare_shortage(query.time);
     if (offer.provenance.doubtful)
-      offer.provenance.remarks = {
-          "there is no interval, as this model needs the cross-entropy sampler, which can miss outages that take "
-          "several rare modes at once. Failures may be likelier than the estimate"};
+      offer.provenance.remarks = {std::string("there is no interval, as this model needs the cross-entropy sampler, "
+                                              "which can miss outages that take ") +
+                                  (misses_modes ? "several rare modes at once" : "an empty shelf") +
+                                  ". Failures may be likelier than the estimate"};
     return offer;
   }
 

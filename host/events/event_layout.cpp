@@ -114,6 +114,8 @@ void EventLayout::install_history(ProgramBuilder<kernels::EventParams>& builder,
   for (const Timetable::Entry& entry : timetable.entries) {
     if (entry.kind == Timetable::Entry::kInspection)
       periodic.push_back({entry.first, entry.every, as_id(entry.subjects.front())});
+    if (entry.kind == Timetable::Entry::kPhaseEnds && std::isfinite(timetable.planned_period))
+      events.phase_cycle = entry.every;
   }
   events.timetable = builder.add(periodic);
   events.lull = builder.reals(periodic.empty() ? 0 : 2);
@@ -207,6 +209,13 @@ Design EventLayout::branching(const Query& query, const Policy& policy, Use use,
                                                ? kPlainWork + telling
                                                : kBranchWork + 2 * telling +
                                                      kWorkPerNode * static_cast<double>(subsystems.front().nodes.size));
+  if (components.system.reward && query.reward == kernels::Reward::earned) {
+    const double stay = components.system.always_repaired() ? subsystems.front().mean_outage : query.time;
+    design.greatest_sample = components.system.reward->greatest_at_once(
+        components.system.logic, components.system.counts(),
+        std::min(stay, query.is_mission() ? query.time : relaxation.repairs));
+    design.needs_hits = false;
+  }
   const bool has_slow_kind = std::ranges::any_of(
       subsystems, [](const kernels::Subsystem& subsystem) { return std::isfinite(subsystem.slow_work); });
   design.is_rough =

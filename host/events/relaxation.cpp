@@ -221,6 +221,7 @@ class RelaxationEstimator {
     }
     relaxation_.repairs = std::max(relaxation_.repairs, 2 * cycle);
     relaxation_.queues = std::max(relaxation_.queues, 2 * cycle);
+    if (cycle > 0) relaxation_.failure_rate += 1 / cycle;  // a history must step through them too
     if (variance == 0) return;
     const double out_of_step = time_out_of_step(cycle, std::sqrt(variance));
     relaxation_.ages = std::max(relaxation_.ages, out_of_step);
@@ -248,14 +249,12 @@ class RelaxationEstimator {
     const Type& type = system_.type_of(g);
     const auto spares = static_cast<double>(group.count - group.active);
     if ((spares > 0 && group.standby_speed > 0 && group.standby_speed < 1) || !type.renewed_by.empty()) return 1;
-    double haste = 1;
-    for (const double factor : type.stress) haste *= std::max(factor, 1.0);
     // Units that take turns, or age in spells, are in equilibrium as far as a turn or spell is short beside a life.
     const bool may_wait = !type.taken_out_by.empty() || std::ranges::any_of(type.modes, [](const FailureMode& mode) {
       return mode.stock.has_value();
     });
     const double of_spells =
-        (spares > 0 || may_wait || ages_unevenly(group) ? (wait_ + cycle.search) * haste * group.rate : 0) *
+        (spares > 0 || may_wait || ages_unevenly(group) ? (wait_ + cycle.search) * type.top_speed() * group.rate : 0) *
         (spares > 0 ? std::max(static_cast<double>(group.active) / spares, 1.0) : 1);
     // The share that starts new is an approximation where there is a queue, and is right to the first order only.
     const double share = relaxation_.down_shares[g];
@@ -298,7 +297,7 @@ class RelaxationEstimator {
     for (const auto& [size, decay] : biases_) {
       if (size < 3 * tolerance) continue;  // a slightly wider interval is cheaper
       relaxation_.warm_up = std::max(relaxation_.warm_up, std::min(decay * std::log(size / tolerance),
-                                                                   kMostWarmUpFailures / traffic_.failure_rate));
+                                                                   kMostWarmUpFailures / relaxation_.failure_rate));
     }
     for (const auto& [size, decay] : biases_)
       relaxation_.start_up_error = std::max(relaxation_.start_up_error, size * std::exp(-relaxation_.warm_up / decay));

@@ -122,9 +122,9 @@ class SkeletonBuilder {
     for (Index g = 0; g < system_.groups.size(); ++g) {
       append_run(layout_.repairs, repairs[system_.groups[g].type]);
       if (const Type& type = system_.type_of(g); type.life.is_general())
-        layout_.ageing.push_back({g, type.life.stretched(1 / layout_.unit), type.age / layout_.unit,
-                                  relaxation.down_shares[g], first_speed(g),
-                                  system_.groups[g].runs_while != Logic::kTrue || !type.stress.empty()});
+        layout_.ageing.push_back(
+            {g, type.life.stretched(1 / layout_.unit), type.age / layout_.unit, relaxation.down_shares[g],
+             first_speed(g), system_.groups[g].runs_while != Logic::kTrue || !type.stress.empty(), type.top_speed()});
     }
     layout_.repairs.resize(layout_.skeleton->kinds.size());
     for (Index g = 0; g < system_.groups.size(); ++g) add_delays(g, delays[system_.groups[g].type]);

@@ -1,5 +1,7 @@
 #include "host/model/reward.hpp"
 
+#include <cmath>
+
 namespace nines {
 namespace {
 
@@ -58,6 +60,39 @@ double Formula::value(const Logic& logic, const std::vector<int>& working) const
   const std::vector<kernels::FormulaStep> list = steps();
   std::vector<double> stack(list.size());
   return kernels::evaluate(list.data(), std::ssize(list), CountedState{logic, working, logic.evaluate(working), stack});
+}
+
+/// Each operation is monotone in each operand, but for a pole or a minimum at 0, beside which counts have the value 1.
+std::pair<double, double> Formula::range(const Logic& logic, const std::vector<int>& counts) const {
+  if (is_number()) return {number.value, number.value};
+  if (operation == Operation::count) return {0, value(logic, counts)};
+  if (operation == Operation::truth) return {0, 1};
+  const auto points_of = [&](const Formula& operand) {
+    const auto [low, high] = operand.range(logic, counts);
+    return std::array{low, high, std::clamp(-1.0, low, high), std::clamp(0.0, low, high), std::clamp(1.0, low, high)};
+  };
+  const std::array first = points_of(operands.front());
+  const std::array second = operands.size() > 1 ? points_of(operands.back()) : first;
+  if (operation == Operation::choose) return {std::min(first[0], second[0]), std::max(first[1], second[1])};
+  std::vector<double> values;
+  const Logic none;
+  for (const double a : first) {
+    for (const double b : second) {
+      Formula corner{operation, {}, node, {of({a}), of({b})}};
+      corner.operands.resize(operands.size());
+      if (const double result = corner.value(none, {}); std::isfinite(result)) values.push_back(result);
+    }
+  }
+  return values.empty() ? std::pair(0.0, 0.0) : std::pair(std::ranges::min(values), std::ranges::max(values));
+}
+
+double RewardRule::greatest_at_once(const Logic& logic, const std::vector<int>& counts, double stay) const {
+  const auto [low, high] = rate.range(logic, counts);
+  double greatest = std::max(std::max(-low, high) * stay, std::abs(per_outage.value));
+  for (const auto* amounts : {&per_failure, &per_inspection}) {
+    for (const auto& entry : *amounts) greatest = std::max(greatest, std::abs(entry.second.value));
+  }
+  return greatest;
 }
 
 void RewardRule::edit_numbers(const std::function<void(Number&)>& change) {

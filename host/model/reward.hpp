@@ -31,6 +31,8 @@ struct Formula {
   std::vector<kernels::FormulaStep> steps() const;
   /// Given the working units of each group.
   double value(const Logic& logic, const std::vector<int>& working) const;
+  /// Its least and greatest finite values for any counts up to these, by interval arithmetic.
+  std::pair<double, double> range(const Logic& logic, const std::vector<int>& counts) const;
 };
 
 struct RewardRule {
@@ -44,6 +46,8 @@ struct RewardRule {
   bool has_events() const {
     return !per_failure.empty() || !per_inspection.empty() || per_outage.value != 0 || per_outage.varies();
   }
+  /// The size of the most that one event earns, or one stay of this length in a state.
+  double greatest_at_once(const Logic& logic, const std::vector<int>& counts, double stay) const;
   void edit_numbers(const std::function<void(Number&)>& change);
 };
 

@@ -101,6 +101,12 @@ Distribution Distribution::stretched(double factor) const {
   return other;
 }
 
+double Type::top_speed() const {
+  double speed = std::max(dormancy.value, 1.0);
+  for (const double factor : stress) speed *= std::max(factor, 1.0);
+  return speed;
+}
+
 std::vector<double> Type::behaviour() const {
   std::vector<double> numbers = stress;
   const auto add = [&](auto... values) { (numbers.push_back(static_cast<double>(values)), ...); };

@@ -91,6 +91,8 @@ struct Type {
   /// And so a unit that has stopped working never works again.
   bool never_repaired() const;
   /// Over the modes that have a repair, with their delays; 0 if none has.
+  /// At which a unit can age.
+  double top_speed() const;
   double mean_repair_time() const;
   /// Every number that decides how its units behave, apart from what they spread to and who inspects them.
   std::vector<double> behaviour() const;

@@ -1,6 +1,7 @@
 #include "host/model/timetable.hpp"
 
 #include <map>
+#include <numbers>
 #include <set>
 #include <utility>
 
@@ -41,6 +42,20 @@ std::vector<Timetable::Entry> timers_of(const System& system) {
   for (Timetable::Entry& phase : phases) phase.every = cycle;
   if (are_fixed) entries.insert(entries.end(), phases.begin(), phases.end());
   return entries;
+}
+
+/// An inspection whose outage outlasts its period takes place only every so many periods.
+std::vector<double> cycles_with_skips(const System& system) {
+  std::vector<double> cycles;
+  for (Index g = 0; g < system.groups.size(); ++g) {
+    const Type& type = system.type_of(g);
+    if (type.role != Role::planned_outage || !type.modes.front().repair.is_general()) continue;
+    const Schedule& schedule = system.catalogue->schedules[type.subject];
+    const double periods =
+        std::ceil(type.modes.front().repair.view().age_at(std::numbers::ln2) / schedule.gap.law.mean);
+    if (schedule.is_periodic() && periods > 1) cycles.push_back(periods * schedule.gap.law.mean);
+  }
+  return cycles;
 }
 
 }  // namespace
@@ -112,6 +127,10 @@ Timetable::Timetable(const System& system) : entries(timers_of(system)) {
   for (const Entry& entry : entries) longest = std::max(longest, entry.every);
   period = longest;
   for (const Entry& entry : entries) period = common_period(period, entry.every);
+  for (const double cycle : cycles_with_skips(system)) {
+    longest = std::max(longest, cycle);
+    for (double* repeat : {&period, &planned_period}) *repeat = common_period(*repeat, cycle);
+  }
   for (double* repeat : {&period, &planned_period})
     *repeat = *repeat > kMostSpans * longest ? kernels::kInfinity : *repeat;
 }

@@ -76,15 +76,26 @@ void require_fitting_method(const System& system, Method method) {
     require_classic(system, fmt::format("the method {} needs", name_of(method)), "use auto, uniformization or restart");
 }
 
-/// By the units that are certain to have failed at time 0.
+/// By the units that are certain to have failed, or to be out, at time 0.
 bool surely_starts_down(const System& system) {
   const Features features = features_of(system);
-  if (!features.has(Feature::failure_at_start) || features.has(Feature::dynamic_gates)) return false;
+  if (!features.has_any({Feature::failure_at_start, Feature::planned_outages}) || features.has(Feature::dynamic_gates))
+    return false;
   const auto is_instant = [](const FailureMode& mode) { return mode.repair.is_instant(); };
   std::vector<int> working = system.counts_at_start();
   for (Index g = 0; g < working.size(); ++g) {
     if (system.type_of(g).failed_at_start == 1 && std::ranges::none_of(system.type_of(g).modes, is_instant))
       working[g] = 0;
+  }
+  for (const Check& check : system.inspections) {
+    const Schedule& schedule = system.catalogue->schedules[check.schedule];
+    if (!schedule.is_periodic() || schedule.first > 0) continue;
+    if (features.has(Feature::failure_at_start) ? check.when != Logic::kTrue
+                                                : !system.logic.evaluate(working)[check.when])
+      continue;
+    for (Index g = 0; g < working.size(); ++g) {
+      if (std::ranges::count(system.type_of(g).taken_out_by, check.schedule) > 0) working[g] = 0;
+    }
   }
   return !system.logic.evaluate(working)[system.up];
 }

@@ -1,6 +1,7 @@
 // A mean of a reward is a sum, and what only rare states earn would be lost in the noise of the rest. So a term that is
-// earned while a structure is down becomes its unavailability, one that nothing earns at the start gets a sampler of
-// its own, and all others share one.
+// earned while a structure is down becomes its unavailability, and a rare, costly failure the outages of its group. A
+// term that nothing earns at the start gets a sampler of its own, as does a rate's excess over the usual. All others
+// share one.
 #include <cmath>
 
 #include "host/engines/engines.hpp"
@@ -11,6 +12,11 @@
 
 namespace nines {
 namespace {
+
+/// An amount that is so many times the usual one is taken apart from it.
+constexpr double kCostly = 1000;
+/// Each of a group's counts needs an engine of its own.
+constexpr int kFewUnits = 8;
 
 struct Term {
   Number factor;
@@ -30,6 +36,61 @@ void add_terms(const Formula& formula, const Number& factor, std::vector<Term>& 
   } else if (!formula.is_zero()) {
     terms.push_back({factor, formula});
   }
+}
+
+/// The greatest size of the rate with every unit working, in any phase.
+double usual_size(const Formula& rate, const System& system) {
+  double size = std::abs(rate.value(system.logic, system.counts_at_start()));
+  for (Index g = 0; g < system.groups.size(); ++g) {
+    if (system.type_of(g).role != Role::phase) continue;
+    std::vector<int> working = system.counts();
+    working[g] = 0;
+    size = std::max(size, std::abs(rate.value(system.logic, working)));
+  }
+  return size;
+}
+
+/// f = min(f, c) + max(f − c, 0), and the same below −c.
+std::vector<Term> with_excesses_apart(std::vector<Term> terms, const System& system) {
+  std::vector<Term> excesses;
+  for (auto& [factor, formula] : terms) {
+    const auto [low, high] = formula.range(system.logic, system.counts());
+    const double usual = usual_size(formula, system);
+    if (low == 0 && high == 0 && !formula.is_number()) formula = {};
+    for (const double sign : {1.0, -1.0}) {
+      if (!(usual > 0 && std::max(sign * low, sign * high) > kCostly * usual)) continue;
+      const Formula cap = Formula::of({2 * sign * usual});
+      const Formula excess = Formula::of(Operation::subtract, sign > 0 ? formula : cap, sign > 0 ? cap : formula);
+      excesses.push_back({factor * Number{sign}, Formula::of(Operation::max, excess, {})});
+      formula = Formula::of(sign > 0 ? Operation::min : Operation::max, formula, cap);
+    }
+  }
+  terms.insert(terms.end(), excesses.begin(), excesses.end());
+  return terms;
+}
+
+/// Those whose amount far exceeds what the whole rule usually earns between failures, or in the mission, and whose
+/// every failure lowers their count for a while.
+std::vector<Index> costly_groups(const RewardRule& rule, const System& system, const Query& query) {
+  const double span = query.is_long_run() ? 1 / system.initial_rate().value : query.time;
+  double usual = usual_size(rule.rate, system) * span;
+  for (const auto& [g, amount] : rule.per_failure) {
+    const Type& type = system.type_of(g);
+    const double failures = query.is_long_run() ? type.life.rate.value * span
+                                                : type.life.view().hazard(type.age + span).cumulative -
+                                                      (type.age > 0 ? type.life.view().hazard(type.age).cumulative : 0);
+    usual += std::abs(amount.value) * type.active * std::min(failures, 1 + type.life.rate.value * span);
+  }
+  std::vector<Index> costly;
+  for (const auto& [g, amount] : rule.per_failure) {
+    const Type& type = system.type_of(g);
+    const bool takes_time = std::ranges::none_of(type.modes, &Distribution::is_instant, &FailureMode::repair);
+    if (std::abs(amount.value) > kCostly * usual && takes_time && type.count <= kFewUnits && type.copies <= kFewUnits &&
+        type.taken_out_by.empty() && !type.is_staged && type.failed_at_start == 0 && type.fails_to_start == 0 &&
+        (query.is_mission() || always_recovers(system)))
+      costly.push_back(g);
+  }
+  return costly;
 }
 
 /// Whether the node could be a system's `up`.
@@ -127,6 +188,12 @@ Estimator Planner::reward(const std::string& name, const Query& query, Provenanc
   RewardRule common = given;
   common.rate = {};
   common.per_outage = {};
+  for (const Index g : costly_groups(given, whole_, query)) {
+    const int count = whole_.type_of(g).count;
+    for (int need = 1; need <= count; ++need)
+      addends.emplace_back(given.per_failure.at(g), of_outages(whole_.logic.units({g}, need, count), Reward::outages));
+    common.per_failure.erase(g);
+  }
   for (auto& [factor, formula] : terms) {
     if (formula.operation == Operation::choose && formula.operands[1].is_number() && !formula.operands[1].is_zero() &&
         is_structure(whole_, formula.node) && (query.is_mission() || always_recovers(whole_))) {
@@ -137,6 +204,8 @@ Estimator Planner::reward(const std::string& name, const Query& query, Provenanc
       formula.operands[1] = {};
       if (formula.operands[0].is_number()) formula = Formula::of(when_up);
     }
+  }
+  for (const auto& [factor, formula] : with_excesses_apart(terms, whole_)) {
     if (!formula.is_number() && formula.value(whole_.logic, at_start) == 0) {
       addends.emplace_back(factor, earned({given.name, given.line, formula}, query, provenance));
     } else {

@@ -37,6 +37,7 @@ struct Design {
   bool has_control = false;         ///< its third sum has the mean 0
   double age_span = 0;              ///< the samples in the longest life, where a short warm-up can be trusted
   bool follows_its_draws = false;   ///< a near model's samples from the same random numbers are much like its own
+  double greatest_sample = 0;       ///< what one might add to its sum, in a state or at an event that none has met
 };
 
 inline constexpr double kRoughError = 0.02;

@@ -18,7 +18,9 @@ Source source_of(const Experiment& experiment, std::span<const Linear::Term> ter
   auto& pulls = source.pulls;
   std::array<bool, kBatches> adds{};
   double size = 0;
+  double greatest = 0;
   for (const Linear::Term& term : terms) {
+    greatest += static_cast<double>(std::abs(term.partial)) * experiment.design().greatest_sample;
     const double total = experiment.total(term.input.column);
     const long double per_sum = term.partial / samples;
     size += std::max(static_cast<double>(std::abs(per_sum * total)), term.reach);
@@ -37,7 +39,7 @@ Source source_of(const Experiment& experiment, std::span<const Linear::Term> ter
         int{adds.at(batch) && experiment.batch_sum(batch, static_cast<std::size_t>(kernels::Column::hits)) > 0};
   }
   source.deviation = source.largest * std::sqrt(squares * kBatches / (kBatches - 1));
-  source.unseen = 3 * size / samples;
+  source.unseen = 3 * std::max(size, greatest) / samples;
   source.lacks_hits = experiment.design().needs_hits && batches_hit < kFewestBatchesHit;
   source.has_no_hits = experiment.design().needs_hits && batches_hit == 0;
   source.has_dead_ends = experiment.total(kernels::Column::dead_ends) > 0;

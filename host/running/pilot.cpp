@@ -25,7 +25,8 @@ Forecast forecast(const Design& design, bool is_probability, Runner& runner) {
       interval_of(estimate, [&](std::size_t) -> const Experiment& { return trial; }, 2, wanted / 16).sources.front();
   if (trial.total(kernels::Column::dead_ends) > 0) return {0, 0};
   if (source.lacks_hits || !(wanted > 0)) return {.estimate = estimate.value};
-  const double factor = std::pow(2 * source.deviation / wanted, 2);
+  const double factor =
+      std::max(std::pow(2 * source.deviation / wanted, 2), design.greatest_sample > 0 ? source.unseen / wanted : 0);
   // A pilot's histories are short, so their warm-up looms larger than it will later.
   const double warm_up = std::min(2 * design.lead_in * design.work_per_transition * lanes, kMostWarmUp * trial.work());
   return {(trial.work() - warm_up) * factor + warm_up * std::min(factor, 1.0),

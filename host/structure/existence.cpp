@@ -1,5 +1,7 @@
 #include "host/structure/existence.hpp"
 
+#include <fmt/format.h>
+
 #include <cmath>
 #include <numeric>
 #include <set>
@@ -100,6 +102,29 @@ std::optional<Index> chance_survivor(const System& system, std::vector<Index> ke
   return std::nullopt;
 }
 
+/// Whether a failure of the group may wait for inspections that do not take place. A negation may yet turn true.
+bool stays_hidden(const System& system, Index g, const std::vector<bool>& truth) {
+  const auto negates = [&](Index n) { return system.logic[n].gate == Gate::negation; };
+  const auto is_never_found = [&](const FailureMode& mode) {
+    return !mode.found_by.empty() && mode.probability.value > 0 &&
+           std::ranges::none_of(system.inspections, [&](const Check& check) {
+             return std::ranges::count(mode.found_by, check.schedule) > 0 &&
+                    (truth[check.when] || std::ranges::any_of(system.logic.below(check.when), negates));
+           });
+  };
+  return std::ranges::any_of(system.type_of(g).modes, is_never_found);
+}
+
+bool can_be_restored(const System& system, Index g, const std::vector<bool>& truth) {
+  if (system.type_of(g).role != Role::unit)
+    return system.type_of(g).role != Role::shelf || !stays_hidden(system, g, truth);
+  const auto lacks_part = [&](const FailureMode& mode) {
+    return mode.stock && stays_hidden(system, system.group_for(Role::shelf, *mode.stock).value(), truth);
+  };
+  return truth[system.groups[g].repaired_while] && !stays_hidden(system, g, truth) &&
+         std::ranges::none_of(system.type_of(g).modes, lacks_part);
+}
+
 /// A group that repairs alone can never restore from these counts.
 std::optional<Index> stranded_group(const System& system, Counts working) {
   const Counts full = system.counts();
@@ -107,7 +132,7 @@ std::optional<Index> stranded_group(const System& system, Counts working) {
     progress = false;
     const std::vector<bool> truth = system.logic.evaluate(working);
     for (Index g = 0; g < working.size(); ++g) {
-      if (working[g] == full[g] || !truth[system.groups[g].repaired_while]) continue;
+      if (working[g] == full[g] || !can_be_restored(system, g, truth)) continue;
       working[g] = full[g];
       progress = true;
     }
@@ -150,7 +175,10 @@ std::vector<Counts> successors(const System& system, const Counts& working) {
 /// The state with everything failed may be out of reach, as `runs_while` can shield units. So where
 /// that state is a deadlock, a depth-first search, failures first, looks for one within reach.
 std::optional<Index> deadlocked_group(const System& system) {
-  if (!features_of(system).has(Feature::dependencies) || !is_monotone(system)) return std::nullopt;
+  const auto is_conditional = [](const Check& check) { return check.when != Logic::kTrue; };
+  const bool may_wait =
+      features_of(system).has(Feature::dependencies) || std::ranges::any_of(system.inspections, is_conditional);
+  if (!may_wait || !is_monotone(system)) return std::nullopt;
   const std::optional<Index> at_worst = stranded_group(system, Counts(system.groups.size()));
   if (!at_worst) return std::nullopt;
   std::set<Counts> seen{system.counts()};
@@ -240,7 +268,8 @@ System in_the_long_run(const System& system) {
   System rest = kept.size() == system.groups.size() ? system : without_the_immortal(system.restricted(kept, system.up));
   if (const std::optional<Index> group = deadlocked_group(rest)) {
     throw UndefinedMeasure(rest.place_of(*group).message(
-        "its repair can come to wait for ever on 'repaired_while', a deadlock, so the system has no long-run measures",
+        fmt::format("its repair can come to wait for ever on {}, a deadlock, so the system has no long-run measures",
+                    rest.groups[*group].repaired_while != Logic::kTrue ? "'repaired_while'" : "an inspection's 'when'"),
         "let some unit be repaired regardless, or ask for mttf or unreliability"));
   }
   return rest;

@@ -1,5 +1,6 @@
 #include "host/tables/component_layout.hpp"
 
+#include <cmath>
 #include <numeric>
 
 #include "host/model/deadline.hpp"
@@ -372,6 +373,29 @@ bool ComponentLayout::has_option_below(double chance, const Choice& choice) cons
 bool ComponentLayout::has_rare_mode() const {
   constexpr double kRare = 0.01;
   return std::ranges::any_of(choices, [&](const Choice& choice) { return has_option_below(kRare, choice); });
+}
+
+/// The parts that are asked for in one lead time are taken to be Poisson.
+bool ComponentLayout::has_rare_shortage(double horizon) const {
+  constexpr double kRare = 1e-3;
+  std::vector<double> asked(stocks.size());
+  for (const components::Group& group : groups) {
+    for (Id m = 0; m < group.kinds.size; ++m) {
+      const Id first = kinds[as_index(group.kinds[m])].first_step;
+      if (first == kNone || kinds[as_index(first)].stock == kNone) continue;
+      const components::Kind& wait = kinds[as_index(first)];
+      asked[as_index(wait.stock)] += group.rate * static_cast<double>(group.active) *
+                                     chances[as_index(group.own_modes[m])] *
+                                     (wait.mean_work > 0 ? std::min(wait.mean_work, horizon) : horizon);
+    }
+  }
+  for (Index s = 0; s < stocks.size(); ++s) {
+    const auto size = static_cast<double>(groups[as_index(stocks[s].shelf)].count);
+    if (asked[s] > 0 && asked[s] < size &&
+        size * std::log(asked[s]) - asked[s] - std::lgamma(size + 1) < std::log(kRare))
+      return true;
+  }
+  return false;
 }
 
 void ComponentLayout::install(ProgramBuilder<kernels::ComponentParams>& builder, int savepoints,

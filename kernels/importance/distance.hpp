@@ -7,7 +7,7 @@
 namespace nines::kernels {
 
 /// A distance is the fewest further failures that fail a node. Where branches share a group it is only an
-/// approximation, but it is 0 exactly while the node is failed.
+/// approximation, but it is 0 exactly while the node is failed, or would be in another phase.
 struct Distance {
   static constexpr double kNever = 1e6;
 
@@ -15,11 +15,10 @@ struct Distance {
   const SubsystemTables& subsystems;
 
   NINES_FN Id measure(const Subsystem& subsystem) const {
-    double distance = 0;
     for (const Id index : subsystem.nodes) {
       const Id n = logic.here.item(subsystems.indices, index);
-      distance = logic.holds(n) ? lesser(greater(of_node(n, logic.node(n)), 1.0), kNever) : 0;
-      logic.here.set(subsystems.distance, n, is_phase(n) ? 0 : distance);
+      logic.here.set(subsystems.distance, n,
+                     logic.holds(n) && !is_phase(n) ? lesser(of_node(n, logic.node(n)), kNever) : 0);
     }
     return to_int(of(subsystem.root));
   }
@@ -97,7 +96,7 @@ struct Distance {
       return spare < heaviest ? 1 : to_real(to_int(heaviest == 1 ? spare : spare / heaviest)) + 1;
     }
     if (gate.members.size == 0) return kNever;
-    return gate.gate == Gate::at_least ? nearest_members(gate).sum : of_dynamic_gate(n, gate);
+    return gate.gate == Gate::at_least ? nearest_members(gate).sum : greater(of_dynamic_gate(n, gate), 1.0);
   }
 
   NINES_FN double of_dynamic_gate(Id n, const components::Node& gate) const {

@@ -424,5 +424,60 @@ TEST(PlantStructs, TheyGiveEveryFeature) {
   EXPECT_TRUE(agrees(sharp_result(model, outage_frequency()), outlasts_grace / 20));
 }
 
+TEST(Rewards, ARareCostIsNotLostBesideACommonOne) {
+  const std::string aged = unit_with("count = 2, life = { law = 'weibull', shape = 2, scale = 1e3 }");
+  // Both have failed by t with chance (t / 1000)⁴, to first order.
+  for (const char* rate : {"if(unit < 1, 1e12, 1)", "max(1, 1e12 * (1 - unit))", "if(unit >= 2, 1, if(unit, 1, 1e12))"})
+    expect_value(aged + earning(fmt::format("rate = '{}'", rate)), total_reward("r", 2), 2 + 32.0 / 5);
+  expect_value(aged + "components.often = { life.mean = 1, repair = 'instant' }\n" +
+                   earning("per_failure = { often = 1, unit = 1e6 }"),
+               total_reward("r", 1), 1 + 2);
+}
+
+TEST(Rewards, ARareFailureEarns) {
+  expect_value(unit_with("life = { law = 'weibull', shape = 2, scale = 1e5 }, repair.mean = 1") +
+                   earning("per_failure.unit = 1"),
+               total_reward("r", 10), 1e-8);
+}
+
+TEST(Rewards, ATermThatIsNeverEarnedLeavesTheRest) {
+  expect_both_ways(unit_with("life.mean = 10, repair = 'instant', takes = 'parts'") +
+                       "inspections.visit.every = 10\nstocks.parts = { size = 0, restocked_by = 'visit' }\n" +
+                       earning("rate = 'parts + unit'"),
+                   total_reward("r", 20), -20 * std::expm1(-1));
+}
+
+TEST(PlannedOutages, SkippingLengthensThePeriodOfTheLongRun) {
+  const std::string aged = unit_with("life = { law = 'weibull', shape = 2, mean = 50 }, repair = 'instant'");
+  for (const auto& [duration, period] : {std::pair(24.0, 40), std::pair(44.0, 60)}) {
+    const std::string model =
+        aged + taken_out("service", fmt::format("every = 20, first = 10, duration = {}", duration));
+    expect_both_ways(model, unavailability(), duration / period);
+    // A coarser error takes shorter histories.
+    EXPECT_TRUE(
+        agrees(estimate(parse_model(model), {unavailability()}, patient({})).results.front(), duration / period));
+  }
+}
+
+TEST(PlannedOutages, OneAtTimeZeroIsTheFirstOutage) {
+  const std::string model = unit_with("life = { law = 'weibull', shape = 2, mean = 5 }, repair = 'instant'") +
+                            taken_out("service", "every = 10, first = 0, duration = 2");
+  expect_certain(model, outages(15), 2);
+  EXPECT_EQ(estimate(parse_model(model), {mttf()}, patient({})).results.front().estimate, 0);
+}
+
+/// To first order, a unit of age x has failed with chance (x / 10⁴)². With a switch to the factor 4 at s, its age at T
+/// is 4T − 3s, and the mean of that squared is 7T² for a uniform s.
+TEST(Phases, StressAgesAUnitAsItDoesAfterAFailure) {
+  const std::string aged = "life = { law = 'weibull', shape = 2, scale = 1e4 }, stress = [{ factor = 4, when = ";
+  expect_value(unit_with(aged + "'storm' }]") + phase_of("calm", "4") + phase_of("storm", "9"), unreliability(10),
+               2.8e-3 * 2.8e-3);
+  expect_value(unit_with(aged + "'storm' }]") + phase_of("calm", "{ law = 'uniform', min = 0, max = 10 }") +
+                   phase_of("storm", "99"),
+               unreliability(10), 7e-6);
+  expect_value("up = 'unit or other'\ncomponents.other.life.mean = 1e5\n" + unit_with(aged + "'not other' }]"),
+               unreliability(10), 7e-10);
+}
+
 }  // namespace
 }  // namespace nines::test

@@ -68,11 +68,10 @@ struct Calendar {
                                   ? store.here.item(events.strata, choose(kind.strata)).draw(random, moment.weight)
                                   : random.exponential();
     double work = law(kind.repair).age_at(cumulative);
-    // A phase that would begin at the horizon has no part in the mission.
-    if (store.tables.first_phase != components::kNone && events.horizon == Horizon::mission &&
-        store.here.item(store.tables.groups, kind.group).role == Role::phase &&
-        moment.now + work > events.mission_time * (1 - 2 * kAtHorizon))
-      work += events.mission_time;
+    if (store.tables.first_phase != components::kNone) {
+      const components::Group& group = store.here.item(store.tables.groups, kind.group);
+      if (group.role == Role::phase) work = length_of_phase(group, work);
+    }
     begin(unit, work, work, speed);
   }
 
@@ -136,6 +135,16 @@ struct Calendar {
   }
 
  private:
+  /// Rounding must not move fixed phases against the timetable. One that would begin at the horizon has no part in the
+  /// mission.
+  NINES_TINY double length_of_phase(const components::Group& phase, double drawn) const {
+    double end = moment.now + drawn;
+    if (events.phase_cycle > 0 && phase.subject == store.tables.first_phase)
+      end = events.phase_cycle * to_real(to_int(end / events.phase_cycle + 0.5));
+    const bool is_last = events.horizon == Horizon::mission && end > events.mission_time * (1 - 2 * kAtHorizon);
+    return end - moment.now + (is_last ? events.mission_time : 0);
+  }
+
   NINES_TINY void begin(Id unit, double total, double left, double speed) const {
     store.set(events.total, unit, total);
     if (speed != store.get(events.pace, unit)) store.set(events.pace, unit, speed);

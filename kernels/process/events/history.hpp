@@ -193,7 +193,7 @@ struct History : HistoryTally {
       const PeriodicInspection& one = here.item(events.timetable, t);
       const double instant = kSameInstant * (moment.now + one.every);
       const bool has_had_turn = moment.now == moment.inspected_at && one.inspection <= moment.inspection;
-      const double periods = (moment.now + (has_had_turn ? instant : -instant) - one.first) / one.every;
+      const double periods = (moment.now + (has_had_turn ? 2 * instant : -instant) - one.first) / one.every;
       const double time = one.first + (periods < 0 ? 0 : to_real(to_int(periods) + 1) * one.every);
       soonest = lesser(soonest, time - 2 * instant);
       if (time < next.time * (1 - kSameInstant) && has_effect(one.inspection))

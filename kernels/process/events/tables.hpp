@@ -46,6 +46,7 @@ struct EventTables {
   Table<PeriodicInspection> timetable;
   /// A long history starts at one of so many multiples of the period, and opens at a random point of the next one.
   double period = 0, starts = 1;
+  double phase_cycle = 0;        ///< if all phases are fixed
   bool always_inspects = false;  ///< some inspection has an effect even if it finds nothing
   Table<double> down_shares;     ///< by group, if ages start in equilibrium: see Calendar::mature()
   double mission_time = 0;

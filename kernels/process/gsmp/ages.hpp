@@ -171,7 +171,8 @@ struct Ages {
       const Word to = returns ? present + i : leaves ? one.count - 1 - i : from;
       const float speed = returns ? kColdSpeed : speed_at(one, from);
       const float age = speed * (now - births()[one.first + from]);
-      const float left = speed * greater(dues()[one.first + from] - now, 0.0F);
+      // A life that rounding makes end just now must wait for the unit's return.
+      const float left = speed * greater(dues()[one.first + from] - now, 0x1p-20F);
       dues()[one.first + from] = kNever;
       set(one, to, age, left, returns ? speed_at(one, to) : leaves ? kColdSpeed : change.amount);
     }
@@ -197,6 +198,7 @@ struct Ages {
   /// The spare that has waited longest takes the place of a unit in service.
   NINES_TINY void remove(Word g, Word place) const {
     const AgeingGroup& one = group(g);
+    NINES_EXPECT(place < working(g));
     const Word last = to_int(--block[tables.counts_at + g]);
     float* const born = births() + one.first;
     float* const due = dues() + one.first;
