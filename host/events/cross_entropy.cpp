@@ -17,6 +17,8 @@ constexpr double kGrowth = 1.45;
 constexpr double kStepsPerLevel = 500, kFewestSteps = 1500, kMostFirstSteps = 12'000;  // in the first generation
 constexpr double kFewFailed = 0.3, kManyFailed = 1.5;                                  // on average
 constexpr std::uint32_t kFirstStream = 0xFFFF0000;                                     // which no round reaches
+constexpr std::uint32_t kFewestGenerations = 5;
+constexpr double kAmpleSteps = 30'000;  // in one generation
 constexpr Id kSlice = 128;
 
 bool has_crew_sharers(const kernels::Plan& plan) { return plan.usual_failed != kernels::components::kNone; }
@@ -189,13 +191,16 @@ struct Fairness {
 /// A plan that seems to earn nothing would be starved of the trials that could show otherwise.
 constexpr Fairness kInTraining{0.5, kernels::kInfinity}, kInUse{0.05, 30};
 
-/// Returns whether any plan earns.
-bool aim_spawns(const StepLog& log, const Generation& generation, const PolicyFit& fit, double work_share,
-                Fairness fairness, Policy& policy) {
-  constexpr double kMostChange = 8, kWorkOfIdleSpawn = 0.05;
-  std::vector<double> earned(policy.plans.size());
+/// Of the steps with which a generation's branches left the trunk.
+struct Earnings {
+  std::vector<double> by_plan;
   double branches = 1;
-  double offers = 0;  // of events that are no failures: they come with the trunk, whatever the rate of spawns
+  double offers = 0;  ///< of events that are no failures: they come with the trunk, whatever the rate of spawns
+};
+
+Earnings earnings_of(const StepLog& log, const Generation& generation, const PolicyFit& fit, const Policy& policy) {
+  Earnings earnings{std::vector<double>(policy.plans.size())};
+  auto& [earned, branches, offers] = earnings;
   for (const StepLog::Step& step : std::span(log.steps).subspan(generation.first_step)) {
     const auto plan = std::ranges::find(policy.plans, step.cell,
                                         [](const kernels::Plan& one) { return (one.first_level + one.base) * kBins; });
@@ -203,6 +208,22 @@ bool aim_spawns(const StepLog& log, const Generation& generation, const PolicyFi
     earned[as_index(plan - policy.plans.begin())] += fit.worth(step);
     ++(step.share < 0 ? offers : branches);
   }
+  return earnings;
+}
+
+/// Outages that take one or two failures are soon learnt.
+bool is_shallow(const Earnings& earnings, const Policy& policy) {
+  constexpr double kMostOfDeep = 0.1;
+  double deep = 0;
+  for (Index p = 0; p < policy.plans.size(); ++p) deep += policy.plans[p].base > 2 ? earnings.by_plan[p] : 0;
+  return deep < kMostOfDeep * std::reduce(earnings.by_plan.begin(), earnings.by_plan.end());
+}
+
+/// Returns whether any plan earns.
+bool aim_spawns(const StepLog& log, const Generation& generation, const PolicyFit& fit, const Earnings& earnings,
+                double work_share, Fairness fairness, Policy& policy) {
+  constexpr double kMostChange = 8, kWorkOfIdleSpawn = 0.05;
+  const auto& [earned, branches, offers] = earnings;
   const double total = std::reduce(earned.begin(), earned.end());
   if (!(total > 0 && generation.trunk_time > 0)) return false;
   double rate = 0;
@@ -256,8 +277,12 @@ Policy trained_policy(const EventLayout& layout, const Query& query, Runner& run
     const Generation generation = run_generation(layout.branching(query, policy, EventLayout::Use::pilot), number,
                                                  steps, most_on_branch, log, runner);
     fit.fit(log);
+    const Earnings earnings = earnings_of(log, generation, fit, policy);
+    if (number + 1 >= kFewestGenerations && steps > kAmpleSteps && is_shallow(earnings, policy))
+      generations = number + 1;
     const Fairness fairness = number + 1 < generations ? kInTraining : kInUse;
-    if (aim_spawns(log, generation, fit, branch_work_share(layout, plans.front()), fairness, policy)) continue;
+    if (aim_spawns(log, generation, fit, earnings, branch_work_share(layout, plans.front()), fairness, policy))
+      continue;
     for (double& pace : policy.paces) pace *= 1.5;
   }
   // Branches that never earned are thinned as if they were worth as much as the best.

@@ -51,7 +51,8 @@ EventLayout::EventLayout(System part, double tolerance)
       relaxation(relaxation_times_of(components, tolerance)),
       is_simple(features_of(components.system).within(kSimple)),
       laws_(components.laws) {
-  add_subsystems();
+  const Harms harms(components, is_simple);
+  add_subsystems(harms);
   measure_subsystems();
   if (std::ranges::any_of(components.groups, ages_unevenly))
     relaxation = relaxation_times_of(components, tolerance, mean_speeds());
@@ -61,8 +62,12 @@ EventLayout::EventLayout(System part, double tolerance)
   }
   std::vector<std::vector<Id>> of_source(components.groups.size());
   for (Index w = 0; w < subsystems.size(); ++w) {
-    for (const Id at : subsystems[w].sources) of_source[as_index(indices[as_index(at)])].push_back(as_id(w));
+    const std::span sources(indices.data() + subsystems[w].sources.first, as_index(subsystems[w].sources.size));
+    for (const Id g :
+         is_simple ? std::set<Id>(sources.begin(), sources.end()) : harms.direct_sources(as_index(subsystems[w].root)))
+      of_source[as_index(g)].push_back(as_id(w));
   }
+  for (Index g = 0; g < components.groups.size(); ++g) repair_may_harm_.push_back(Id{harms.repair_may_harm(g)});
   for (const std::vector<Id>& own : of_source) subsystems_of_source_.push_back(append_run(indices, own));
 }
 
@@ -125,8 +130,12 @@ void EventLayout::install_history(ProgramBuilder<kernels::EventParams>& builder,
   if (query.horizon == Horizon::long_run) events.down_shares = builder.add(relaxation.down_shares);
   events.stretch =
       std::min(1 / relaxation.failure_rate, events.always_inspects && !periodic.empty() ? timetable.longest : 1e200);
-  events.warm_up = use == Use::pilot && relaxation.start_up_error < 0.1 && !events.always_inspects ? relaxation.queues
-                                                                                                   : relaxation.warm_up;
+  events.warm_up = relaxation.warm_up;
+  if (use == Use::pilot && relaxation.start_up_error < 0.1 && !events.always_inspects)
+    events.warm_up = relaxation.queues;
+  if (use == Use::pilot && events.always_inspects && !periodic.empty())
+    events.warm_up = std::min(
+        events.warm_up, timetable.longest + std::ranges::max(periodic, {}, &kernels::PeriodicInspection::first).first);
   events.episode = relaxation.episode;
   events.most_splits = savepoints;
   events.splits = builder.ints((savepoints + 1) * kernels::kSplitWords);
@@ -152,6 +161,7 @@ void EventLayout::install_subsystems(ProgramBuilder<kernels::SubsystemParams>& b
                                  builder.add(rates),
                                  builder.add(indices),
                                  builder.add(subsystems_of_source_),
+                                 builder.add(repair_may_harm_),
                                  builder.reals(as_int(components.nodes.size())),
                                  builder.ints(as_int(components.nodes.size() + components.groups.size())),
                                  builder.ints(savepoints > 0 ? as_int(components.units() + 1) : 0),
@@ -199,6 +209,7 @@ Design EventLayout::branching(const Query& query, const Policy& policy, Use use,
   tables.chances = builder.add(policy.chances);
   tables.types = as_int(components.types);
   tables.any_event_may_harm = !is_simple;
+  tables.least_value = !is_simple && subsystems.size() > 1 ? 1 : 0;
   const Features features = features_of(components.system);
   tables.start_may_harm = features.has(Feature::failure_at_start) || features.has(Feature::negation);
   for (const kernels::Plan& plan : policy.plans)

@@ -4,6 +4,7 @@
 #include <set>
 
 #include "host/events/curves.hpp"
+#include "host/events/harms.hpp"
 #include "host/events/relaxation.hpp"
 #include "host/model/query.hpp"
 #include "host/model/timetable.hpp"
@@ -62,7 +63,7 @@ class EventLayout {
   std::vector<double> log_chances;
 
  private:
-  void add_subsystems();
+  void add_subsystems(const Harms& harms);
   kernels::Subsystem subsystem_of(Index root, const std::set<kernels::Id>& sources);
   void measure_subsystems();
   std::vector<double> mean_speeds() const;
@@ -74,6 +75,7 @@ class EventLayout {
 
   LawTables laws_;
   std::vector<kernels::Run<kernels::Id>> subsystems_of_source_;
+  std::vector<kernels::Id> repair_may_harm_;
 };
 
 }  // namespace nines

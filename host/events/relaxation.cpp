@@ -77,7 +77,12 @@ double longest_wait(const ComponentLayout& layout, double failure_rate) {
   for (const Check& check : layout.system.inspections) {
     const Schedule& schedule = layout.system.catalogue->schedules[check.schedule];
     const double gap = schedule.gap.exists() ? schedule.gap.view().age_at(12) + schedule.first : 0;
-    const bool waits_for_others = check.when != Logic::kTrue;
+    const auto is_found = [&](const FailureMode& mode) {
+      return std::ranges::count(mode.found_by, check.schedule) > 0;
+    };
+    const bool waits_for_others = check.when != Logic::kTrue && layout.system.any_type([&](const Type& type) {
+      return std::ranges::any_of(type.modes, is_found) || !schedule.is_periodic();
+    });
     longest = std::max(longest, gap + (waits_for_others ? 8 * static_cast<double>(layout.units()) / failure_rate : 0));
   }
   return longest;
@@ -185,7 +190,7 @@ class RelaxationEstimator {
     }
     add_phases();
     for (double* time : {&relaxation_.repairs, &relaxation_.queues})
-      *time += longest_wait(layout_, traffic_.failure_rate);
+      *time += longest_wait(layout_, relaxation_.failure_rate);
     relaxation_.episode =
         std::min(relaxation_.repairs, 2 * wait_ * std::exp(traffic_.load) + system_.longest_period().value_or(0));
     set_period();

@@ -5,7 +5,6 @@
 #include "host/events/event_layout.hpp"
 #include "host/model/deadline.hpp"
 #include "host/model/features.hpp"
-#include "host/structure/interactions.hpp"
 #include "kernels/importance/distance.hpp"
 #include "kernels/process/events/history.hpp"
 
@@ -57,6 +56,21 @@ void add_outages(const ComponentLayout& components, const std::set<Id>& sources,
   subsystem.service_rate = (1 - kTailAllowance * subsystem.outage_spread) / subsystem.mean_outage;
 }
 
+/// The member of the root that holds in the phases that do not need it, if all phases are long beside an outage.
+Id long_respite(const System& system, Index root, double outage) {
+  constexpr double kLong = 10;
+  const auto is_short = [&](const Type& type) {
+    return type.role == Role::phase && type.mean_repair_time() < kLong * outage;
+  };
+  const auto is_phase = [&](Index g) { return system.type_of(g).role == Role::phase; };
+  if (!system.group_for(Role::phase) || !system.logic[root].is_any() || system.any_type(is_short))
+    return kernels::components::kNone;
+  for (const Index member : system.logic[root].members) {
+    if (std::ranges::all_of(system.logic.support(member), is_phase)) return as_id(member);
+  }
+  return kernels::components::kNone;
+}
+
 /// Equal for subsystems that can share a plan. Where that makes too many plans, the types and their order are left out.
 std::vector<std::vector<double>> shape_of(const System& system, Index root, bool by_types) {
   std::vector<std::vector<double>> shape;
@@ -69,47 +83,6 @@ std::vector<std::vector<double>> shape_of(const System& system, Index root, bool
   if (!by_types) std::ranges::sort(shape);
   return shape;
 }
-
-/// The groups whose failures may at once cost a subsystem a unit.
-class Sources {
- public:
-  Sources(const ComponentLayout& components, bool is_simple)
-      : system_(components.system), is_simple_(is_simple), propagators_(components.groups.size()) {
-    for (const kernels::components::Kind& kind : components.kinds) {
-      for (const Id s : kind.propagations) {
-        for (const Id target : components.propagations[as_index(s)].targets)
-          propagators_[as_index(target)].push_back(kind.group);
-      }
-    }
-    if (is_simple) return;
-    System without_grace = system_;
-    if (const std::optional<Index> grace = system_.group_for(Role::grace))
-      without_grace.groups[*grace].repaired_while = Logic::kTrue;
-    DisjointSets sets = interactions(without_grace);
-    for (Index g = 0; g < system_.groups.size(); ++g) parts_[leaders_.emplace_back(sets.find_set(g))].push_back(g);
-  }
-
-  std::set<Id> of(Index root) const {
-    std::set<Id> sources;
-    const auto add = [&](Index g) {
-      sources.insert(as_id(g));
-      sources.insert(propagators_[g].begin(), propagators_[g].end());
-    };
-    for (const Index g : system_.logic.support(root)) {
-      if (is_simple_) add(g);
-      if (!sources.contains(as_id(g))) std::ranges::for_each(parts_.at(leaders_[g]), add);
-    }
-    for (Index g = 0; g < propagators_.size() && !is_simple_ && root == system_.demand(); ++g) add(g);
-    return sources;
-  }
-
- private:
-  const System& system_;
-  bool is_simple_;
-  std::vector<std::vector<Id>> propagators_;
-  std::vector<Index> leaders_;
-  std::map<Index, std::vector<Index>> parts_;  ///< by leader
-};
 
 }  // namespace
 
@@ -147,10 +120,11 @@ kernels::Subsystem EventLayout::subsystem_of(Index root, const std::set<Id>& sou
   subsystem.background_rate = subsystem.typical_rate * (is_simple && !propagations ? kBackgroundShare : 1);
   subsystem.others_share = std::max(1 - subsystem.typical_rate / relaxation.failure_rate, 0.0);
   add_outages(components, sources, relaxation.episode / 2, subsystem);
+  subsystem.is_spared = long_respite(components.system, root, subsystem.mean_outage);
   return subsystem;
 }
 
-void EventLayout::add_subsystems() {
+void EventLayout::add_subsystems(const Harms& harms) {
   const System& system = components.system;
   std::map<std::vector<std::vector<double>>, std::vector<Index>> by_shape;
   const Index series = system.demand();
@@ -165,9 +139,8 @@ void EventLayout::add_subsystems() {
     if (by_shape.size() <= kMostPlans) break;
   }
   if (by_shape.empty() || by_shape.size() > kMostPlans) by_shape = {{{}, {series}}};
-  const Sources sources(components, is_simple);
   for (const auto& [shape, roots] : by_shape) {
-    for (const Index root : roots) subsystems.push_back(subsystem_of(root, sources.of(root)));
+    for (const Index root : roots) subsystems.push_back(subsystem_of(root, harms.sources(root)));
     plans.push_back({{as_id(subsystems.size() - roots.size()), as_id(roots.size())}, 1, 0, 0});
   }
 }

@@ -121,7 +121,11 @@ std::vector<Block> blocks_by_phase(const Model& model) {
     plain.up = phase.up.text.empty() ? model.up : phase.up;
     if (!drawn.contains(plain.up.text)) {
       if (drawn.size() == kMostDrawn) return {};
-      drawn[plain.up.text] = merger.add_system(resolve(plain));
+      try {
+        drawn[plain.up.text] = merger.add_system(resolve(plain));
+      } catch (const InputError&) {
+        return {};  // a phase's demand may be one that can never be met, though a model's may not
+      }
     }
     whole.members.push_back(merger.add({"phase " + phase.name, "", {drawn.at(plain.up.text)}}));
   }

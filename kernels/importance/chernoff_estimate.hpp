@@ -132,11 +132,13 @@ class ChernoffEstimator {
         const Id unit = components.unit_at(g, place);
         const components::Status status = components.status(unit);
         if (status == components::Status::served && !subsystem_.has_queue) {
-          list(history_.calendar.time_left(unit), 1, false);
+          list(history_.calendar.time_left(unit) + later_work(unit), 1, false);
+        } else if (status == components::Status::out) {
+          list(history_.time_to_return(), 1, false);
         } else if (status == components::Status::hidden) {
           ++hidden;
           hidden_work_ = greater(hidden_work_, components.kind_of(unit).mean_work);
-        } else if (status != components::Status::lost && status != components::Status::out && !list_at_crew(unit)) {
+        } else if (status != components::Status::lost && !list_at_crew(unit)) {
           break;
         }
       }
@@ -155,10 +157,18 @@ class ChernoffEstimator {
     const components::Crew& crew = here_.item(components.tables.crews, c);
     if (subsystem_.has_queue && crew.service != components::Service::shared) return false;
     const double wait = greater(components.get(components.tables.waiting_work, c), 0.0) / crew.size;
-    list(components.status(unit) == components::Status::served ? history_.calendar.time_left(unit)
-                                                               : wait + components.kind_of(unit).mean_work,
+    const bool has_begun = components.status(unit) == components::Status::served;
+    list((has_begun ? history_.calendar.time_left(unit)
+                    : (crew.service == components::Service::stock ? 0 : wait) + components.kind_of(unit).mean_work) +
+             later_work(unit),
          1, false);
     return true;
+  }
+
+  /// Of the step after the one that the unit is in.
+  NINES_TINY double later_work(Id unit) const {
+    const Id next = history_.components.kind_of(unit).next_step;
+    return next == components::kNone ? 0 : here_.item(history_.components.tables.kinds, next).mean_work;
   }
 
   /// A unit of a slow kind that is waiting, or is yet to be found, will hold up its repairer for a time that has not

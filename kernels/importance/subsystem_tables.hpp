@@ -28,6 +28,8 @@ struct Subsystem {
   double slow_work = kInfinity;  ///< a kind whose mean repair is longer stands out in its queue; infinite if none does
   double blocker_rate = 0, blocker_work = 0;  ///< of the slow kind that is likeliest to take up a whole crew
   bool counts_blockers = false;
+  /// True in the phases that do not need it, if those last far longer than a branch; else kNone.
+  Id is_spared = components::kNone;
   bool has_queue = false;  ///< a crew is full before the subsystem fails
 };
 
@@ -50,7 +52,8 @@ struct SubsystemTables {
   Table<Plan> plans;
   Table<double> rates;                  ///< by group: at which a unit is likely to fail
   Table<Id> indices;                    ///< what the Run<Id> here point into
-  Table<Run<Id>> subsystems_of_source;  ///< by group
+  Table<Run<Id>> subsystems_of_source;  ///< by group: those that its failure may at once cost a unit
+  Table<Id> repair_may_harm;            ///< by group
   RealRows distance;                    ///< by node
   IntRows is_critical;                  ///< by node, then by group: on a shortest path
   IntRows ends;                         ///< see ChernoffEstimator

@@ -84,7 +84,8 @@ class Brancher {
   /// A fitted value may be far too low, in a state that training has hardly seen. A slow death gives it time to show
   /// that.
   static constexpr double kLeastSurvival = 0.3;
-  static constexpr Id kMostRejections = 16;  ///< in one step
+  static constexpr double kSparedPace = 0.15;  ///< of the spawns, in a phase that does not need their subsystem
+  static constexpr Id kMostRejections = 16;    ///< in one step
   /// Past this many groups, drawing their failures anew would cost a copy more than its independence is worth.
   static constexpr Id kFewGroups = 12;
 
@@ -137,7 +138,9 @@ class Brancher {
   NINES_FN bool pick_harmed_subsystem(const Event& event) {
     if (state_.has_offered || moment_.now < state_.opens) return false;
     if (event.kind != Event::kFailure) {
-      if (!policy_.any_event_may_harm) return false;
+      if (!policy_.any_event_may_harm ||
+          (event.kind == Event::kRepair && here_.item(subsystems_.repair_may_harm, event.group) == 0))
+        return false;
       state_.subsystem = any_below(subsystems_.subsystems.size);
       return event.kind != Event::kStart || policy_.start_may_harm;
     }
@@ -159,6 +162,8 @@ class Brancher {
 
   /// With a forced failure, or else with the trunk's event.
   NINES_FN Move leave_trunk(Event event, bool is_forced) {
+    const bool is_spared = subsystem().is_spared != kNone && history_.components.holds(subsystem().is_spared);
+    if (is_forced && is_spared && uniform() > kSparedPace) return {Move::kNone};
     observer_.set_out(cell_of(plan().base, 0), 0, 1);
     distance().mark_critical(subsystem());
     const double shares = list_shares(plan().base);
@@ -168,7 +173,8 @@ class Brancher {
     state_.first_unit = event.index;
     Splits<History<Observer&>>{history_}.push(1);
     if (event.kind != Event::kFailure) moment_.weight *= to_real(Id{subsystems_.subsystems.size});
-    return {Move::kEvent, event, plan().base, shares > 0 ? plan().spawn_rate / shares : 0};
+    return {Move::kEvent, event, plan().base,
+            shares > 0 ? (is_spared ? kSparedPace : 1) * plan().spawn_rate / shares : 0};
   }
 
   NINES_FN Move move_on_branch() {
@@ -188,8 +194,9 @@ class Brancher {
     const Id cell = cell_of(level, chernoff.bin);
     observer_.arrived(cell, moment_.weight * chernoff.chance);
     if (policy_.values.size > 0 &&
-        !keep_in_window(history_, moment_.weight * chernoff.chance * here_.item(policy_.values, cell),
-                        {.least_survival = kLeastSurvival}))
+        !keep_in_window(
+            history_, moment_.weight * greater(chernoff.chance * here_.item(policy_.values, cell), policy_.least_value),
+            {.least_survival = kLeastSurvival}))
       return {Move::kEnd};
     const double time_each = chernoff.horizon / chernoff.failures;
     observer_.set_out(cell, time_each, moment_.weight * chernoff.chance);

@@ -130,6 +130,16 @@ struct History : HistoryTally {
     return next;
   }
 
+  /// Until every planned outage that is under way is over.
+  NINES_FN double time_to_return() const {
+    double last = 0;
+    for (Id i = 0; i < components.tables.inspections.size; ++i) {
+      if (const components::Inspection& one = here.item(components.tables.inspections, i); components.is_under_way(one))
+        last = greater(last, calendar.time_left(components.group(one.timer).first_unit));
+    }
+    return last;
+  }
+
  private:
   NINES_FN void draw_gap(Id i) {
     const Id gap = here.item(components.tables.inspections, i).gap;

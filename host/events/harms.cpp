@@ -1,0 +1,73 @@
+#include "host/events/harms.hpp"
+
+#include "host/model/features.hpp"
+#include "host/structure/interactions.hpp"
+
+namespace nines {
+
+using kernels::Id;
+
+Harms::Harms(const ComponentLayout& components, bool is_simple)
+    : system_(components.system), is_simple_(is_simple), propagators_(components.groups.size()) {
+  for (const kernels::components::Kind& kind : components.kinds) {
+    for (const Id s : kind.propagations) {
+      for (const Id target : components.propagations[as_index(s)].targets)
+        propagators_[as_index(target)].push_back(kind.group);
+    }
+  }
+  if (is_simple) return;
+  System without_grace = system_;
+  if (const std::optional<Index> grace = system_.group_for(Role::grace))
+    without_grace.groups[*grace].repaired_while = Logic::kTrue;
+  DisjointSets sets = interactions(without_grace);
+  for (Index g = 0; g < system_.groups.size(); ++g) {
+    parts_[leaders_.emplace_back(sets.find_set(g))].push_back(g);
+    const Type& type = system_.type_of(g);
+    const bool is_called_on = type.fails_to_start > 0 && system_.groups[g].runs_while != Logic::kTrue;
+    const bool goes_out_at_threshold =
+        std::ranges::any_of(type.taken_out_by, [&](Index s) { return !system_.catalogue->schedules[s].gap.exists(); });
+    if (is_called_on || goes_out_at_threshold) reactive_parts_.insert(leaders_.back());
+  }
+  const auto negates = [&](Index n) { return system_.logic[n].gate == Gate::negation; };
+  is_coherent_ = !features_of(system_).has_any({Feature::fixed_lives, Feature::dynamic_gates, Feature::constraints}) &&
+                 std::ranges::none_of(system_.logic.below(system_.demand()), negates);
+}
+
+std::set<Id> Harms::groups_for(Index root, const std::function<bool(Index)>& widens) const {
+  std::set<Id> groups;
+  const auto add = [&](Index g) {
+    groups.insert(as_id(g));
+    groups.insert(propagators_[g].begin(), propagators_[g].end());
+  };
+  std::set<Index> widened;
+  for (const Index g : system_.logic.support(root)) {
+    add(g);
+    if (!is_simple_ && widens(g) && widened.insert(leaders_[g]).second)
+      std::ranges::for_each(parts_.at(leaders_[g]), add);
+  }
+  return groups;
+}
+
+std::set<Id> Harms::sources(Index root) const {
+  std::set<Id> groups = groups_for(root, [](Index /*g*/) { return true; });
+  for (Index g = 0; g < propagators_.size() && !is_simple_ && root == system_.demand(); ++g) groups.insert(as_id(g));
+  return groups;
+}
+
+std::set<Id> Harms::direct_sources(Index root) const {
+  return is_coherent_ ? groups_for(root, [&](Index g) { return reactive_parts_.contains(leaders_[g]); })
+                      : sources(root);
+}
+
+/// A fixed time may end in the same instant as another, whose event then comes with it.
+bool Harms::repair_may_harm(Index g) const {
+  if (is_simple_ || g >= system_.groups.size()) return false;
+  const auto is_fixed = [](const FailureMode& mode) {
+    return mode.repair.law.family == kernels::Family::fixed || mode.delay.law.family == kernels::Family::fixed;
+  };
+  const Type& type = system_.type_of(g);
+  return !is_coherent_ || type.role == Role::phase || reactive_parts_.contains(leaders_[g]) ||
+         std::ranges::any_of(type.modes, is_fixed);
+}
+
+}  // namespace nines
