@@ -130,6 +130,8 @@ class EngineList {
 
   void add_numerical() {
     if (is_busy_) return leave_out("numerical", "its likely states are too many to list");
+    if (part_->reward && (part_->reward->per_outage.value != 0 || part_->reward->per_outage.varies()))
+      return leave_out("numerical", "it counts no outages within a reward");
     if (!is_chain_ && (setting_.options.samples || !suits_erlangization(*part_)))
       return leave_out("numerical", it_has(*part_, ComponentChain::kSupported));
     add("numerical", [chain = chain_](const System& part, const Setting& setting) {

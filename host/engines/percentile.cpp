@@ -10,13 +10,13 @@ namespace {
 using kernels::Histogram;
 
 struct PercentileOptions {
-  static constexpr kernels::Id kBins = 130;
+  static constexpr kernels::Id kBins = 514;
   /// Of the error asked for.
-  static constexpr double kBinShare = 0.1;
+  static constexpr double kBinShare = 0.05;
   /// A pilot's range misses the percentile once in two million.
   static constexpr double kDeviations = 5;
-  /// So that even the first percentile has some totals below it.
-  static constexpr double kFirstSamples = 4096;
+  /// Of the first pilot: the totals beyond the percentile, on its nearer side.
+  static constexpr double kFirstInTail = 50;
   /// A percentile at a gap between the totals cannot be narrowed down.
   static constexpr double kMostSamples = 1 << 20;
   /// Beside the spread of the totals, a percentile this small is 0.
@@ -102,7 +102,7 @@ Offer percentile_of(const EventLayout& layout, const Query& query, Runner& runne
   if (spread == 0) spread = 1;
 
   Offer offer{{}, {.methods = {std::string(name_of(Method::naive))}, .reasons = {"a histogram of plain missions"}}};
-  double samples = PercentileOptions::kFirstSamples;
+  double samples = std::max<double>(PercentileOptions::kFirstInTail / std::min(share, 1 - share), kBatches);
   Histogram histogram = spanning(-2 * spread, 2 * spread);
   for (int pilots = 0; pilots < PercentileOptions::kMostPilots; ++pilots) {
     const Experiment trial = trial_of(design_for(histogram), samples, runner);

@@ -69,9 +69,8 @@ std::vector<Term> with_excesses_apart(std::vector<Term> terms, const System& sys
   return terms;
 }
 
-/// Those whose amount far exceeds what the whole rule usually earns between failures, or in the mission, and whose
-/// every failure lowers their count for a while.
-std::vector<Index> costly_groups(const RewardRule& rule, const System& system, const Query& query) {
+/// What the rule earns between two failures, or in the mission, if little is failed.
+double usual_amount(const RewardRule& rule, const System& system, const Query& query) {
   const double span = query.is_long_run() ? 1 / system.initial_rate().value : query.time;
   double usual = usual_size(rule.rate, system) * span;
   for (const auto& [g, amount] : rule.per_failure) {
@@ -81,6 +80,11 @@ std::vector<Index> costly_groups(const RewardRule& rule, const System& system, c
                                                       (type.age > 0 ? type.life.view().hazard(type.age).cumulative : 0);
     usual += std::abs(amount.value) * type.active * std::min(failures, 1 + type.life.rate.value * span);
   }
+  return usual;
+}
+
+/// Those whose amount far exceeds the usual one, and whose every failure lowers their count for a while.
+std::vector<Index> costly_groups(const RewardRule& rule, const System& system, const Query& query, double usual) {
   std::vector<Index> costly;
   for (const auto& [g, amount] : rule.per_failure) {
     const Type& type = system.type_of(g);
@@ -106,7 +110,7 @@ System part_for(System system, RewardRule rule) {
   const auto add = [&](const std::vector<Index>& groups) {
     for (const Index g : groups) leaders.insert(sets.find_set(g));
   };
-  const Index up = rule.per_outage.value != 0 ? system.up : Logic::kTrue;
+  const Index up = rule.per_outage.value != 0 || rule.per_outage.varies() ? system.up : Logic::kTrue;
   add(system.logic.support(up));
   rule.rate.for_each([&](const Formula& formula) { add(system.logic.support(formula.node)); });
   for (const auto& entry : rule.per_failure) add({entry.first});
@@ -178,17 +182,21 @@ Estimator Planner::reward(const std::string& name, const Query& query, Provenanc
     return planner_for(condition).estimator_for({query.horizon, reward, query.time}, provenance);
   };
   std::vector<std::pair<Number, Estimator>> addends;
-  if (given.per_outage.value != 0 || given.per_outage.varies()) {
+  RewardRule common = given;
+  common.rate = {};
+  const double usual = usual_amount(given, whole_, query);
+  // Where histories must count the failures anyway, they count cheap outages too.
+  const bool counts_outages = !given.per_failure.empty() && features_of(whole_).has(Feature::general_laws) &&
+                              std::abs(given.per_outage.value) < kCostly * usual;
+  if (!counts_outages && (given.per_outage.value != 0 || given.per_outage.varies())) {
+    common.per_outage = {};
     if (system_.up != Logic::kTrue) addends.emplace_back(given.per_outage, of_outages(whole_.up, Reward::outages));
   }
 
   const std::vector<int> at_start = whole_.counts_at_start();
   std::vector<Term> terms;
   add_terms(given.rate, {1}, terms);
-  RewardRule common = given;
-  common.rate = {};
-  common.per_outage = {};
-  for (const Index g : costly_groups(given, whole_, query)) {
+  for (const Index g : costly_groups(given, whole_, query, usual)) {
     const int count = whole_.type_of(g).count;
     for (int need = 1; need <= count; ++need)
       addends.emplace_back(given.per_failure.at(g), of_outages(whole_.logic.units({g}, need, count), Reward::outages));
