@@ -184,7 +184,7 @@ class Histories final : public Engine {
   bool is_short(double time) const {
     const bool is_plain = setting_.options.method == Method::naive || setting_.options.engine == "plain";
     return !(time > 4 * (relaxation_.settled_at() + layout_.timetable.period)) ||
-           time * relaxation_.failure_rate <
+           time * relaxation_.event_rate() <
                (is_plain ? HistoriesOptions::kMostPlainFailures : HistoriesOptions::kFewFailures);
   }
 

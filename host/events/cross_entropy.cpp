@@ -95,7 +95,7 @@ Policy first_policy(const EventLayout& layout, const Query& query, std::vector<k
   for (kernels::Plan& plan : policy.plans) {
     plan.base += has_crew_sharers(plan) ? 1 : 0;
     plan.first_level = as_id(policy.paces.size() / kBins);
-    plan.spawn_rate = std::max(2 * layout.relaxation.failure_rate, 4 / query.time) /
+    plan.spawn_rate = std::max(2 * layout.relaxation.event_rate(), 4 / query.time) /
                       static_cast<double>(as_id(policy.plans.size()) * plan.subsystems.size);
 
     for (Id level = 0; level <= plan.base; ++level) {

@@ -129,7 +129,7 @@ void EventLayout::install_history(ProgramBuilder<kernels::EventParams>& builder,
   events.always_inspects = std::ranges::any_of(components.inspections, &kernels::components::Inspection::has_effect);
   if (query.horizon == Horizon::long_run) events.down_shares = builder.add(relaxation.down_shares);
   events.stretch =
-      std::min(1 / relaxation.failure_rate, events.always_inspects && !periodic.empty() ? timetable.longest : 1e200);
+      std::min(1 / relaxation.event_rate(), events.always_inspects && !periodic.empty() ? timetable.longest : 1e200);
   events.warm_up = relaxation.warm_up;
   if (use == Use::pilot && relaxation.start_up_error < 0.1 && !events.always_inspects)
     events.warm_up = relaxation.queues;
@@ -189,7 +189,7 @@ Design EventLayout::finish(std::shared_ptr<const kernels::Program> program, doub
   design.lead_in =
       events.horizon == Horizon::long_run ? (events.warm_up + events.period / 2) / events.stretch + start / 2 : 0;
   design.failures =
-      events.horizon == Horizon::mission ? std::min(events.mission_time * relaxation.failure_rate, 1e5) : 0;
+      events.horizon == Horizon::mission ? std::min(events.mission_time * relaxation.event_rate(), 1e5) : 0;
   design.age_span =
       events.horizon == Horizon::long_run && relaxation.load < 1 ? relaxation.longest_life / events.stretch : 0;
   return design;

@@ -190,7 +190,7 @@ class RelaxationEstimator {
     }
     add_phases();
     for (double* time : {&relaxation_.repairs, &relaxation_.queues})
-      *time += longest_wait(layout_, relaxation_.failure_rate);
+      *time += longest_wait(layout_, traffic_.failure_rate > 0 ? traffic_.failure_rate : relaxation_.cycle_rate);
     relaxation_.episode =
         std::min(relaxation_.repairs, 2 * wait_ * std::exp(traffic_.load) + system_.longest_period().value_or(0));
     set_period();
@@ -226,7 +226,7 @@ class RelaxationEstimator {
     }
     relaxation_.repairs = std::max(relaxation_.repairs, 2 * cycle);
     relaxation_.queues = std::max(relaxation_.queues, 2 * cycle);
-    if (cycle > 0) relaxation_.failure_rate += 1 / cycle;  // a history must step through them too
+    if (cycle > 0) relaxation_.cycle_rate = 1 / cycle;
     if (variance == 0) return;
     const double out_of_step = time_out_of_step(cycle, std::sqrt(variance));
     relaxation_.ages = std::max(relaxation_.ages, out_of_step);
@@ -302,7 +302,7 @@ class RelaxationEstimator {
     for (const auto& [size, decay] : biases_) {
       if (size < 3 * tolerance) continue;  // a slightly wider interval is cheaper
       relaxation_.warm_up = std::max(relaxation_.warm_up, std::min(decay * std::log(size / tolerance),
-                                                                   kMostWarmUpFailures / relaxation_.failure_rate));
+                                                                   kMostWarmUpFailures / relaxation_.event_rate()));
     }
     for (const auto& [size, decay] : biases_)
       relaxation_.start_up_error = std::max(relaxation_.start_up_error, size * std::exp(-relaxation_.warm_up / decay));

@@ -19,7 +19,10 @@ struct RelaxationTimes {
   double period = 0, starts = 1;  ///< see kernels::EventTables
   double warm_up = 0;
   double start_up_error = 0;  ///< what may then be left of the start, relative to a result
+  double cycle_rate = 0;      ///< of the phases
 
+  /// Of what a history must step through.
+  double event_rate() const { return failure_rate + cycle_rate; }
   /// When a system that started new has forgotten that.
   double settled_at() const { return std::max(ages, repairs); }
 };

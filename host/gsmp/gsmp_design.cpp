@@ -113,7 +113,7 @@ std::optional<GsmpDesign> GsmpSampler::design_on_listed() {
   if (!(plan.reward_rate > 0 && std::isfinite(plan.reward_rate))) return std::nullopt;
 
   GsmpBuilder builder(as_int(kernels::gsmp::Sum::count));
-  add_process(builder, *values_, rewards, horizon_, runner_.threads());
+  add_process(builder, *values_, rewards, runner_.threads());
   const std::shared_ptr<const kernels::Program> tables = builder.finish();
   const double tolerance = kBorderShare * runner_.options().rel_error;
   const std::optional<Pilot> pilot = run_pilot(plan, *tables, tolerance, runner_);

@@ -26,27 +26,40 @@ constexpr Features kSupported =
              Feature::failure_to_start,  Feature::initial_age,  Feature::wear_stages, Feature::dynamic_gates,
              Feature::constraints,       Feature::networks,     Feature::reward};
 
-/// A forced failure weighs its unit's hazard, whose square must have a finite mean.
-bool can_be_forced(const Distribution& life) {
-  constexpr double kLeastShape = 0.6;
-  return std::ranges::none_of(life.parts(), [](const kernels::Phase& part) {
+/// That a unit can reach by the horizon, or before an overhaul that nothing can put off.
+double greatest_age(const System& system, Index g, double horizon) {
+  const Type& type = system.type_of(g);
+  for (const Check& check : system.inspections) {
+    const Schedule& schedule = system.catalogue->schedules[check.schedule];
+    if (schedule.is_periodic() && check.when == Logic::kTrue && type.taken_out_by.empty() &&
+        !system.group_for(Role::planned_outage, check.schedule) &&
+        std::ranges::count(type.renewed_by, check.schedule) > 0)
+      horizon = std::min(horizon, std::max(schedule.first, schedule.gap.law.mean));
+  }
+  return type.age + type.top_speed() * horizon;
+}
+
+/// A forced failure weighs its unit's hazard, whose square must have a finite mean. That of a bounded life has a pole.
+bool can_be_forced(const Distribution& life, double oldest) {
+  constexpr double kLeastShape = 0.6, kShortOfPole = 0.9;
+  return std::ranges::none_of(life.parts(), [&](const kernels::Phase& part) {
     using enum Family;
-    return part.family == fixed || part.family == uniform || part.family == triangular ||
-           ((part.family == weibull || part.family == gamma) && part.shape < kLeastShape);
+    if (part.family == uniform || part.family == triangular) return oldest > part.location + kShortOfPole / part.rate;
+    return part.family == fixed || ((part.family == weibull || part.family == gamma) && part.shape < kLeastShape);
   });
 }
 
 /// The lane follows a group's ages by its counts of working units and of those that are out, at one speed in service
 /// and one on standby.
-bool has_simple_ages(const System& system, Index g, Features features) {
+bool has_simple_ages(const System& system, Index g, Features features, double horizon) {
   const Type& type = system.type_of(g);
   const bool is_renewed_at_threshold =
       std::ranges::any_of(type.renewed_by, [&](Index s) { return !system.catalogue->schedules[s].gap.exists(); });
   const bool may_be_victim = features.has(Feature::propagation) || features.has(Feature::conditional_propagation);
   const bool may_be_back_at_once = features.has(Feature::instant_repair) && may_be_victim;
   const bool return_together = type.taken_out_by.size() <= 1 || type.count == 1;
-  return can_be_forced(type.life) && return_together && type.fails_to_start == 0 && !type.is_staged &&
-         !is_renewed_at_threshold && !may_be_back_at_once;
+  return can_be_forced(type.life, greatest_age(system, g, horizon)) && return_together && type.fails_to_start == 0 &&
+         !type.is_staged && !is_renewed_at_threshold && !may_be_back_at_once;
 }
 
 std::optional<std::string> obstacle_in(const System& system, const Query& query) {
@@ -57,7 +70,7 @@ std::optional<std::string> obstacle_in(const System& system, const Query& query)
   Index ageing_units = 0;
   for (Index g = 0; g < system.groups.size(); ++g) {
     if (!system.type_of(g).life.is_general()) continue;
-    if (!has_simple_ages(system, g, features))
+    if (!has_simple_ages(system, g, features, query.time))
       return "its lanes cannot follow the ages of " + quote(system.type_of(g).name);
     ageing_units += as_index(system.type_of(g).count);
   }
@@ -122,9 +135,10 @@ class SkeletonBuilder {
     for (Index g = 0; g < system_.groups.size(); ++g) {
       append_run(layout_.repairs, repairs[system_.groups[g].type]);
       if (const Type& type = system_.type_of(g); type.life.is_general())
-        layout_.ageing.push_back(
-            {g, type.life.stretched(1 / layout_.unit), type.age / layout_.unit, relaxation.down_shares[g],
-             first_speed(g), system_.groups[g].runs_while != Logic::kTrue || !type.stress.empty(), type.top_speed()});
+        layout_.ageing.push_back({g, type.life.stretched(1 / layout_.unit), type.age / layout_.unit,
+                                  relaxation.down_shares[g], first_speed(g),
+                                  system_.groups[g].runs_while != Logic::kTrue || !type.stress.empty(),
+                                  greatest_age(system_, g, layout_.horizon * layout_.unit) / layout_.unit});
     }
     layout_.repairs.resize(layout_.skeleton->kinds.size());
     for (Index g = 0; g < system_.groups.size(); ++g) add_delays(g, delays[system_.groups[g].type]);
@@ -275,7 +289,7 @@ class SkeletonBuilder {
 };
 
 /// Units that are overhauled stay young, and may fail at far from their mean rate.
-double oldest_age(const System& system, Index g, double horizon) {
+double usual_oldest_age(const System& system, Index g, double horizon) {
   for (const Check& check : system.inspections) {
     const Schedule& schedule = system.catalogue->schedules[check.schedule];
     if (check.when == Logic::kTrue && std::ranges::count(system.type_of(g).renewed_by, check.schedule) > 0)
@@ -319,7 +333,7 @@ GsmpLayout GsmpLayout::of(const EventLayout& layout, const Query& query) {
   std::map<Index, double> life_rates;
   for (Index g = 0; g < merged.groups.size(); ++g) {
     const Distribution& life = merged.type_of(g).life;
-    const Query while_young{query.horizon, query.reward, oldest_age(merged, g, query.time)};
+    const Query while_young{query.horizon, query.reward, usual_oldest_age(merged, g, query.time)};
     life_rates[merged.groups[g].type] = life.is_general() ? layout.rates_until(while_young)[g] : life.rate.value;
   }
   SkeletonBuilder(merged, gsmp).run(life_rates, layout.relaxation);

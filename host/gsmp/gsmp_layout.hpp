@@ -19,7 +19,7 @@ struct GsmpLayout {
     double first_age, down_share;
     double first_speed = 1;  ///< in service
     bool is_uneven = false;  ///< that speed may change
-    double top_speed = 1;
+    double oldest = 0;       ///< that a unit can be on a branch
   };
   /// A line of unlike kinds, whose order a lane keeps and the states leave out.
   struct Queue {

@@ -28,14 +28,14 @@ Word LawCurves::add_inverse(const Distribution& law) {
              [&](double hazard) { return kernels::exponential(-hazard) / law.law.mean; });
 }
 
-void LawCurves::add_life(const GsmpLayout::Ageing& ageing, double oldest, kernels::gsmp::AgeingGroup& group) {
+void LawCurves::add_life(const GsmpLayout::Ageing& ageing, kernels::gsmp::AgeingGroup& group) {
   constexpr double kLastHazard = 25;  // which no draw reaches
   constexpr double kRange = 255;      // of a curve
   const auto known = std::ranges::find_if(lives_, [&](const auto& life) {
     const kernels::Law& a = life.first.life.law;
     const kernels::Law& b = ageing.life.law;
-    return std::tie(a.family, a.scale, a.shape, a.location, a.mean, life.first.first_age, life.first.top_speed) ==
-               std::tie(b.family, b.scale, b.shape, b.location, b.mean, ageing.first_age, ageing.top_speed) &&
+    return std::tie(a.family, a.scale, a.shape, a.location, a.mean, life.first.first_age, life.first.oldest) ==
+               std::tie(b.family, b.scale, b.shape, b.location, b.mean, ageing.first_age, ageing.oldest) &&
            std::ranges::equal(life.first.life.phases, ageing.life.phases, [](kernels::Phase x, kernels::Phase y) {
              return std::tie(x.probability, x.rate, x.family, x.shape, x.location) ==
                     std::tie(y.probability, y.rate, y.family, y.shape, y.location);
@@ -48,8 +48,7 @@ void LawCurves::add_life(const GsmpLayout::Ageing& ageing, double oldest, kernel
   const kernels::LawView life = ageing.life.view();
   const double first = ageing.first_age > 0 ? life.hazard(ageing.first_age).cumulative : 0;
   if (first > kLastHazard) throw Declined("a unit starts at an age that it all but never reaches");
-  const double scale =
-      std::min(life.age_at(first + kLastHazard), ageing.first_age + ageing.top_speed * oldest) / kRange;
+  const double scale = std::min(life.age_at(first + kLastHazard), ageing.oldest) / kRange;
   group.per_age = static_cast<float>(1 / scale);
   group.life = add_inverse(ageing.life);
   const double failures = -kernels::exp_minus_one(-life.hazard(scale * kRange).cumulative);

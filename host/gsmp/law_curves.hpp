@@ -14,8 +14,8 @@ class LawCurves {
  public:
   /// The time by cumulative hazard. Returns its first piece.
   kernels::gsmp::Word add_inverse(const Distribution& law);
-  /// Fills in what a group needs of its life. No unit is older than `oldest`.
-  void add_life(const GsmpLayout::Ageing& ageing, double oldest, kernels::gsmp::AgeingGroup& group);
+  /// Fills in what a group needs of its life.
+  void add_life(const GsmpLayout::Ageing& ageing, kernels::gsmp::AgeingGroup& group);
 
   std::vector<kernels::gsmp::Record> pieces;
 

@@ -41,9 +41,9 @@ class ProcessCompiler {
         values_(values),
         rewards_(rewards) {}
 
-  void run(double oldest, int threads) {
+  void run(int threads) {
     constexpr Index kStatesAtOnce = 1024, kStatesForAThread = 32;
-    add_ageing(oldest);
+    add_ageing();
     for (Index law = 0; law < layout_.laws.size(); ++law)
       inverses_.push_back(layout_.has_clock(law) ? laws_.add_inverse(layout_.laws[law]) : 0);
     if (laws_.pieces.empty()) laws_.pieces.resize(gsmp::Curve::kPieces);
@@ -61,11 +61,11 @@ class ProcessCompiler {
   }
 
  private:
-  void add_ageing(double oldest) {
+  void add_ageing() {
     for (const GsmpLayout::Ageing& ageing : layout_.ageing) {
       const kernels::components::Group& given = layout_.skeleton->groups[ageing.group];
       gsmp::AgeingGroup group{};
-      laws_.add_life(ageing, oldest, group);
+      laws_.add_life(ageing, group);
       group.first = static_cast<Word>(group_of_unit_.size());
       group.count = static_cast<Word>(given.count);
       group.active = static_cast<Word>(given.active);
@@ -224,9 +224,8 @@ class ProcessCompiler {
 
 }  // namespace
 
-void add_process(GsmpBuilder& builder, const ValueSolver& values, const GsmpRewards& rewards, double oldest,
-                 int threads) {
-  ProcessCompiler(builder, values, rewards).run(oldest, threads);
+void add_process(GsmpBuilder& builder, const ValueSolver& values, const GsmpRewards& rewards, int threads) {
+  ProcessCompiler(builder, values, rewards).run(threads);
 }
 
 }  // namespace nines

@@ -8,9 +8,8 @@ namespace nines {
 
 using GsmpBuilder = ProgramBuilder<kernels::gsmp::TrunkBranchParams>;
 
-/// No unit is older than `oldest`. Throws Declined if they would be too
+/// Throws Declined if they would be too
 /// large, or a law cannot be tabulated.
-void add_process(GsmpBuilder& builder, const ValueSolver& values, const GsmpRewards& rewards, double oldest,
-                 int threads);
+void add_process(GsmpBuilder& builder, const ValueSolver& values, const GsmpRewards& rewards, int threads);
 
 }  // namespace nines

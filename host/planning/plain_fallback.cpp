@@ -23,7 +23,10 @@ bool is_better(const Result& plain, const Result& other) {
 void PlainFallback::simulate() {
   constexpr double kNearlyThere = 2, kLastShare = 0.9;
   const double error_to_beat = error_by(deadline_.limit(), deadline_.progress, deadline_.seconds());
-  if (error_to_beat < kNearlyThere * options_.rel_error) return;
+  // The progress so far leaves out the round that is under way, which a forecast that still holds does not.
+  const double end = deadline_.expected_end.value_or(0);
+  const bool is_on_course = end > deadline_.seconds() && end < kNearlyThere * kNearlyThere * deadline_.limit();
+  if (is_on_course || error_to_beat < kNearlyThere * options_.rel_error) return;
   std::optional<System> bare;
   if (!system_.catalogue->variables.empty()) bare = system_.without_variables();
   for (Index m = 0; m < measures_.size(); ++m) {

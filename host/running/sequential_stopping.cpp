@@ -26,8 +26,8 @@ void run_rounds(Runner& runner, const std::vector<double>& wanted, bool is_set_n
     const double rest = wanted[id] - static_cast<double>(runner[id].samples());
     const bool takes_all = is_set_number && runner[id].design().needs_wide_rounds && runner[id].samples() > 0 &&
                            rest * runner[id].work_per_sample() < kWideRoundWork;
-    // But a round is not cut down to less than its warm-up.
-    const double least = std::min(more[id], kBatches * runner[id].design().lead_in);
+    // But a round is not cut down to less than half its warm-up.
+    const double least = std::min(more[id], kBatches * runner[id].design().lead_in / 2);
     runner.sample(runner[id], takes_all ? rest : std::max(more[id] * share, least));
   }
 }
