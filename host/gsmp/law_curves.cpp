@@ -48,7 +48,12 @@ void LawCurves::add_life(const GsmpLayout::Ageing& ageing, kernels::gsmp::Ageing
   const kernels::LawView life = ageing.life.view();
   const double first = ageing.first_age > 0 ? life.hazard(ageing.first_age).cumulative : 0;
   if (first > kLastHazard) throw Declined("a unit starts at an age that it all but never reaches");
-  const double scale = std::min(life.age_at(first + kLastHazard), ageing.oldest) / kRange;
+  double scale = std::min(life.age_at(first + kLastHazard), ageing.oldest) / kRange;
+  // The corner at which a hazard sets in goes to the edge of a piece.
+  if (const double corner = life.law.location / scale; corner > 1) {
+    const double width = std::ldexp(1.0, std::ilogb(corner) - Curve::kBits);
+    scale = life.law.location / (std::floor(corner / width) * width);
+  }
   group.per_age = static_cast<float>(1 / scale);
   group.life = add_inverse(ageing.life);
   const double failures = -kernels::exp_minus_one(-life.hazard(scale * kRange).cumulative);
