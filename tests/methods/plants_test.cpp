@@ -479,5 +479,57 @@ TEST(Phases, StressAgesAUnitAsItDoesAfterAFailure) {
                unreliability(10), 7e-10);
 }
 
+void expect_as_solved(const std::string& toml, const Measure& measure, const std::string& engine) {
+  const Model model = parse_model(toml);
+  EXPECT_TRUE(agrees(sharp_result(model, measure, engine), sharp_result(model, measure, "numerical").estimate)) << toml;
+}
+
+/// Each is taken out in its turn, and the two never together.
+std::string trains_in_turn(const std::string& keys, const std::string& duration) {
+  return fmt::format(
+      "up = 'a or b'\ncomponents.a = {{ {0} }}\ncomponents.b = {{ {0} }}\n"
+      "inspections.of_a = {{ every = 100, first = 130, takes_out = ['a'], duration = {1} }}\n"
+      "inspections.of_b = {{ every = 100, first = 80, takes_out = ['b'], duration = {1} }}\n",
+      keys, duration);
+}
+
+TEST(PlannedOutages, BranchesKeepThemInTurn) {
+  const std::string reliable = "life.mean = 1e6, repair.mean = 1";
+  for (const Measure& measure : {unavailability(), unreliability(500)})
+    expect_as_solved(trains_in_turn(reliable, "4"), measure, "branching");
+  const Model varying = parse_model(trains_in_turn(reliable, "{ law = 'uniform', min = 2, max = 6 }"));
+  EXPECT_TRUE(agrees(sharp_result(varying, unavailability(), "branching"), 2 * 0.04 * 1e-6));
+}
+
+TEST(PlannedOutages, BranchesKeepTheOrderOfOneInstant) {
+  expect_as_solved(
+      "up = 'a or b'\ncomponents.a = { life.mean = 1e5, repair.mean = 3 }\n"
+      "components.b = { life.mean = 1e4, repair = 'instant', found_by = 'test' }\n"
+      "inspections.test.every = 50\n"
+      "inspections.service = { every = 100, when = 'b', takes_out = ['a'], duration = 4 }\n",
+      unavailability(), "branching");
+}
+
+TEST(Phases, RoundingDoesNotMoveThemAgainstInspections) {
+  expect_certain(kBusyUnit + phase_of("day", "0.1") + phase_of("night", "0.2") +
+                     "inspections.i = { every = 0.3, first = 0.1, when = 'night' }\n" + earning("per_inspection.i = 1"),
+                 total_reward("r", 900.05), 3000);
+}
+
+TEST(Phases, TrainedBranchesFindTheOutagesThatAChangeBegins) {
+  const std::string model =
+      "up = 'a and b'\ncomponents.a = { count = 2, life.mean = 2000, repair.mean = 3 }\n"
+      "components.b = { count = 2, active = 1, fails_to_start = 0.1, life.mean = 2000, repair.mean = 2 }\n" +
+      phase_of("slack", "{ mean = 12 }") + "[[phases]]\nname = 'peak'\nduration.mean = 4\nup = 'a >= 2 and b'\n";
+  expect_as_solved(model, interval_unavailability(60), "cross-entropy");
+  expect_as_solved("grace.mean = 1\n" + model, unavailability(), "cross-entropy");
+}
+
+TEST(BoundedLives, AreForcedShortOfTheirEnd) {
+  const Model model =
+      parse_model(unit_with("count = 3, life = { law = 'triangular', min = 7, mode = 107, max = 507 }"));
+  EXPECT_TRUE(agrees(sharp_result(model, unreliability(17), "branching"), std::pow(10.0 * 10 / (100 * 500), 3)));
+}
+
 }  // namespace
 }  // namespace nines::test

@@ -149,6 +149,10 @@ TEST(BadRequest, MeasuresThatDoNotExistNameTheComponent) {
 
   const Model deadlock = parse_model(around_unit("", "repair = { rate = 1 }\nrepaired_while = 'system'"));
   EXPECT_THAT(refusal_of(deadlock, unavailability()), AllOf(HasSubstr("component 'unit'"), HasSubstr("deadlock")));
+  const Model never_found = parse_model(
+      "components.unit = { count = 2, life.mean = 200, repair.mean = 17, found_by = 'test' }\n"
+      "inspections.test = { every = 60, when = 'unit' }");
+  EXPECT_THAT(refusal_of(never_found, unavailability()), AllOf(HasSubstr("'when'"), HasSubstr("deadlock")));
   EXPECT_THAT(refusal_of(parse_model(with_life("rate = 0")), mttf()), HasSubstr("never go down"));
 }
 
