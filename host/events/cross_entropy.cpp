@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "host/events/policy_fit.hpp"
+#include "host/model/budget.hpp"
 #include "host/model/deadline.hpp"
 #include "kernels/sampling/uniformization.hpp"
 
@@ -84,6 +85,9 @@ void choose_bases(const EventLayout& layout, const Query& query, std::vector<ker
 Policy first_policy(const EventLayout& layout, const Query& query, std::vector<kernels::Plan> plans) {
   constexpr double kShareOfOthers = 0.05;
   const ComponentLayout& components = layout.components;
+  if (components.system.group_for(Role::phase) &&
+      std::ranges::count(layout.subsystems, 0, &kernels::Subsystem::smallest) > 0)
+    throw Declined("some phase is down with every unit working");
   Policy policy{std::move(plans), {}, {}, {}, {}};
   std::vector<double> shares(2 * components.types);
   for (const kernels::components::Group& group : components.groups) {

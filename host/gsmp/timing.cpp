@@ -70,6 +70,7 @@ bool clocks_can_keep(const Timetable& timetable, const System& system, const Que
 
 std::vector<Index> timers_ended_by(double time, const System& system) {
   constexpr double kNeverReached = 200;  // a cumulative hazard
+  constexpr double kRounding = 1e-12;
   const std::vector<bool> is_planned = planned_groups(system);
   std::vector<Index> timers;
   for (Index g = 0; g < system.groups.size(); ++g) {
@@ -77,7 +78,7 @@ std::vector<Index> timers_ended_by(double time, const System& system) {
     if (type.role != Role::planned_outage || is_planned[g]) continue;
     const Schedule& schedule = system.catalogue->schedules[type.subject];
     const double every = schedule.gap.law.mean;
-    const double since = every - std::fmod(every + std::fmod(schedule.first - time + kHair * every, every), every);
+    const double since = every - std::fmod(every + std::fmod(schedule.first - time + kRounding * every, every), every);
     if (schedule.is_periodic() &&
         since > (1 + 2 * kHair) * type.modes.front().repair.view().age_at(kNeverReached) + kHair * every)
       timers.push_back(g);
