@@ -3,7 +3,6 @@
 #include <numeric>
 
 #include "host/events/policy_fit.hpp"
-#include "host/model/budget.hpp"
 #include "host/model/deadline.hpp"
 #include "kernels/sampling/uniformization.hpp"
 
@@ -21,6 +20,12 @@ constexpr std::uint32_t kFirstStream = 0xFFFF0000;                              
 constexpr std::uint32_t kFewestGenerations = 5;
 constexpr double kAmpleSteps = 30'000;  // in one generation
 constexpr Id kSlice = 128;
+
+/// Then its subsystem is never at a distance from which a branch could begin.
+bool has_phase_down_by_itself(const EventLayout& layout) {
+  return layout.components.system.group_for(Role::phase) &&
+         std::ranges::count(layout.subsystems, 0, &kernels::Subsystem::smallest) > 0;
+}
 
 bool has_crew_sharers(const kernels::Plan& plan) { return plan.usual_failed != kernels::components::kNone; }
 
@@ -85,9 +90,6 @@ void choose_bases(const EventLayout& layout, const Query& query, std::vector<ker
 Policy first_policy(const EventLayout& layout, const Query& query, std::vector<kernels::Plan> plans) {
   constexpr double kShareOfOthers = 0.05;
   const ComponentLayout& components = layout.components;
-  if (components.system.group_for(Role::phase) &&
-      std::ranges::count(layout.subsystems, 0, &kernels::Subsystem::smallest) > 0)
-    throw Declined("some phase is down with every unit working");
   Policy policy{std::move(plans), {}, {}, {}, {}};
   std::vector<double> shares(2 * components.types);
   for (const kernels::components::Group& group : components.groups) {
@@ -254,6 +256,7 @@ bool aim_spawns(const StepLog& log, const Generation& generation, const PolicyFi
 }  // namespace
 
 Policy even_policy(const EventLayout& layout, const Query& query, double pace, double branches) {
+  if (has_phase_down_by_itself(layout)) return {};
   Policy policy = first_policy(layout, query, layout.plans);
   for (const kernels::Plan& plan : policy.plans) {
     for (Id level = 0; level <= plan.base; ++level)
@@ -265,6 +268,7 @@ Policy even_policy(const EventLayout& layout, const Query& query, double pace, d
 }
 
 Policy trained_policy(const EventLayout& layout, const Query& query, Runner& runner, std::uint32_t generations) {
+  if (has_phase_down_by_itself(layout)) return {};
   std::vector<kernels::Plan> plans = layout.plans;
   if (layout.relaxation.load > kFewFailed) choose_bases(layout, query, plans);
   Policy policy = first_policy(layout, query, plans);

@@ -167,7 +167,7 @@ class SkeletonBuilder {
       if (!delays[m].exists()) continue;
       Id step = kinds[as_index(layout_.skeleton->groups[g].kinds[as_id(m)])].first_step;
       if (kinds[as_index(step)].stock != kernels::components::kNone) step = kinds[as_index(step)].next_step;
-      add_repairs({{1}, delays[m], {}}, layout_.repairs[as_index(step)]);
+      add_repairs(1, delays[m], layout_.repairs[as_index(step)]);
     }
   }
 
@@ -185,12 +185,11 @@ class SkeletonBuilder {
   }
 
   /// The phases of a hyperexponential law are modes too, and need no clock.
-  void add_repairs(const FailureMode& mode, std::vector<GsmpLayout::Repair>& repairs) {
-    if (!mode.repair.exists() || mode.repair.is_instant() || !(mode.probability.value > 0)) return;
-    if (mode.repair.law.family != Family::hyperexponential)
-      return repairs.push_back({mode.probability.value, add_law(mode.repair)});
-    for (const kernels::Phase& phase : mode.repair.phases)
-      repairs.push_back({mode.probability.value * phase.probability, add_law(Distribution::exponential({phase.rate}))});
+  void add_repairs(double chance, const Distribution& time, std::vector<GsmpLayout::Repair>& repairs) {
+    if (!time.exists() || time.is_instant() || !(chance > 0)) return;
+    if (time.law.family != Family::hyperexponential) return repairs.push_back({chance, add_law(time)});
+    for (const kernels::Phase& phase : time.phases)
+      repairs.push_back({chance * phase.probability, add_law(Distribution::exponential({phase.rate}))});
   }
 
   /// While one clock is followed, the importance function takes the others for exponential. A fixed grace in stages
@@ -223,7 +222,7 @@ class SkeletonBuilder {
       if (k == kept.size()) kept.emplace_back(mode).probability = {};
       repairs.resize(kept.size());
       kept[k].probability.value += mode.probability.value;
-      add_repairs(mode, repairs[k]);
+      add_repairs(mode.probability.value, mode.repair, repairs[k]);
     }
     for (Index k = 0; k < kept.size(); ++k) {
       for (GsmpLayout::Repair& repair : repairs[k]) repair.chance /= kept[k].probability.value;
