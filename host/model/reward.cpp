@@ -76,10 +76,13 @@ std::pair<double, double> Formula::range(const Logic& logic, const std::vector<i
   if (operation == Operation::choose) return {std::min(first[0], second[0]), std::max(first[1], second[1])};
   std::vector<double> values;
   const Logic none;
+  Formula corner;
+  corner.operation = operation;
+  corner.operands.resize(operands.size());
   for (const double a : first) {
     for (const double b : second) {
-      Formula corner{operation, {}, node, {of({a}), of({b})}};
-      corner.operands.resize(operands.size());
+      corner.operands.back().number.value = b;
+      corner.operands.front().number.value = a;
       if (const double result = corner.value(none, {}); std::isfinite(result)) values.push_back(result);
     }
   }
