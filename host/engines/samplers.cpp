@@ -89,8 +89,10 @@ class Samplers {
                            "failures forced and branches split by a sampler that was fitted to this model");
     // Training meets each rare mode alone, and so cannot learn what several of them do together.
     const auto is_deep = [](const kernels::Subsystem& subsystem) { return subsystem.smallest > 2; };
+    const bool are_deep = layout_.is_simple ? std::ranges::any_of(layout_.subsystems, is_deep)
+                                            : std::ranges::all_of(layout_.subsystems, is_deep);
+    const bool misses_modes = layout_.components.has_rare_mode() && are_deep;
     // Nor does a branch go on while a shelf empties.
-    const bool misses_modes = layout_.components.has_rare_mode() && std::ranges::any_of(layout_.subsystems, is_deep);
     offer.provenance.doubtful = misses_modes || layout_.components.has_rare_shortage(query.time);
     if (offer.provenance.doubtful)
       offer.provenance.remarks = {std::string("there is no interval, as this model needs the cross-entropy sampler, "

@@ -4,6 +4,7 @@
 // share one.
 #include <cmath>
 
+#include "host/ctmc/component_chain.hpp"
 #include "host/engines/engines.hpp"
 #include "host/model/features.hpp"
 #include "host/planning/planner.hpp"
@@ -186,8 +187,8 @@ Estimator Planner::reward(const std::string& name, const Query& query, Provenanc
   common.rate = {};
   const double usual = usual_amount(given, whole_, query);
   // Where histories must count the failures anyway, they count cheap outages too.
-  const bool counts_outages = !given.per_failure.empty() && features_of(whole_).has(Feature::general_laws) &&
-                              std::abs(given.per_outage.value) < kCostly * usual;
+  const bool counts_outages = !given.per_failure.empty() && !ComponentChain::supports(whole_) &&
+                              !suits_erlangization(whole_) && std::abs(given.per_outage.value) < kCostly * usual;
   if (!counts_outages && (given.per_outage.value != 0 || given.per_outage.varies())) {
     common.per_outage = {};
     if (system_.up != Logic::kTrue) addends.emplace_back(given.per_outage, of_outages(whole_.up, Reward::outages));

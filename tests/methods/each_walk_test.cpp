@@ -36,8 +36,9 @@ std::vector<WalkCase> walk_cases() {
   const auto queue = [](double life) { return [life](std::string_view law) { return pumps_and_fans("", life, law); }; };
   const auto pair = [](std::string_view /*law*/) { return reference("duplex").set("lambda", 0.01); };
   const auto apart = [](std::string_view law) { return pumps_and_fans("size = 9", 500, law); };
-  const auto stressed = [](std::string_view law) {
-    return pumps_and_fans("", 500, law, ", stress = [{ when = 'not fan', factor = 2 }]");
+  const auto called_on = [](std::string_view law) {
+    return pumps_and_fans("", 500, law,
+                          ", active = 2, fails_to_start = 0.05, stress = [{ when = 'not fan', factor = 2 }]");
   };
   const std::vector both{unavailability(), unreliability(8)};
   return {{"table_cycles", Method::guided, both, queue(500)},
@@ -45,7 +46,7 @@ std::vector<WalkCase> walk_cases() {
           {"cycles", Method::bfb, {unavailability(), mttf()}, queue(30)},
           {"forced_missions", Method::bfb, {unreliability(4), interval_unavailability(4)}, queue(10)},
           {"trunk_branch", Method::automatic, both, queue(500), kSolvedReason},
-          {"cross_entropy", Method::automatic, both, stressed, "fitted"},
+          {"cross_entropy", Method::automatic, both, called_on, "fitted"},
           {"uniformization", Method::uniformization, {unreliability(8)}, queue(20)},
           {"plain_histories", Method::naive, {point_unavailability(8), outages(8)}, queue(5)},
           {"restart", Method::restart, both, queue(10)},

@@ -511,8 +511,9 @@ TEST(PlannedOutages, BranchesKeepTheOrderOfOneInstant) {
 }
 
 TEST(Phases, RoundingDoesNotMoveThemAgainstInspections) {
-  expect_certain(kBusyUnit + phase_of("day", "0.1") + phase_of("night", "0.2") +
-                     "inspections.i = { every = 0.3, first = 0.1, when = 'night' }\n" + earning("per_inspection.i = 1"),
+  expect_certain(kBusyUnit + earning("per_inspection.i = 1") +
+                     "inspections.i = { every = 0.3, first = 0.1, when = 'night' }\n" + phase_of("day", "0.1") +
+                     phase_of("night", "0.2"),
                  total_reward("r", 900.05), 3000);
 }
 
