@@ -35,7 +35,8 @@ class LongInputs(Case):
     def seconds_to_check(self, text):
         (self.folder / "model").write_text(text)
         before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
-        self.assertIn(nines("check", self.folder / "model").returncode, (0, 2))
+        # The limit is for the plan alone, which follows the reading.
+        self.assertIn(nines("check", self.folder / "model", "--max-seconds", "0.01").returncode, (0, 2))
         return resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
 
     def test_reading_is_linear(self):
