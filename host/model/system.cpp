@@ -167,7 +167,8 @@ std::vector<int> System::counts_at_start() const {
 }
 
 std::optional<Index> System::group_for(Role role, Index subject) const {
-  for (Index g = groups.size(); g-- > 0 && type_of(g).role != Role::unit;) {
+  for (Index g = groups.size(); g-- > 0;) {
+    if (type_of(g).role == Role::unit) break;
     if (type_of(g).role == role && type_of(g).subject == subject) return g;
   }
   return std::nullopt;

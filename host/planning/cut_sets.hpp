@@ -6,6 +6,6 @@
 namespace nines {
 
 /// At a time, or in the long run. Throws InputError if outages depend on the order of events.
-CutSets cut_sets_of(const System& system, std::optional<double> time, std::size_t limit, const RunContext& context);
+CutSets cut_sets_of(const System& whole, std::optional<double> time, std::size_t limit, const RunContext& context);
 
 }  // namespace nines

@@ -10,8 +10,6 @@
 namespace nines {
 namespace {
 
-using Role = TreeOutline::Role;
-
 std::optional<int> whole_number(std::string_view text) {
   int number = 0;
   const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
@@ -34,7 +32,7 @@ bool read_vote(TreeOutline::Element& element, std::string_view type, const Place
   if (*fails < 1 || *fails > children)
     place.fail(fmt::format("{} of its {} children cannot fail it", *fails, children),
                "use a number from 1 to that of its children");
-  element.role = Role::vote;
+  element.role = TreeOutline::Role::vote;
   element.fails = *fails;
   return true;
 }
@@ -48,7 +46,7 @@ bool read_inspection(TreeOutline::Element& element, std::string_view type, const
   if (!stages) return false;
   if (at > 0 && *stages < 1)
     place.fail("its gaps have no stages", "write insp3 for fixed gaps, or 2insp4 for two stages at rate 4");
-  element.role = Role::inspection;
+  element.role = TreeOutline::Role::inspection;
   element.stages = *stages;
   element.gap = type.substr(at + 4);
   return true;
@@ -66,11 +64,14 @@ std::string_view without_strictness(TreeOutline::Element& element, std::string_v
 }
 
 void read_type(TreeOutline::Element& element, const Place& place) {
-  const std::map<std::string_view, Role> roles{
-      {"", Role::leaf},       {"or", Role::vote},         {"and", Role::vote},        {"pand", Role::pand},
-      {"por", Role::por},     {"wsp", Role::spare},       {"csp", Role::spare},       {"hsp", Role::spare},
-      {"spare", Role::spare}, {"fdep", Role::dependency}, {"pdep", Role::dependency}, {"seq", Role::sequence},
-      {"mutex", Role::mutex}};
+  const std::map<std::string_view, TreeOutline::Role> roles{
+      {"", TreeOutline::Role::leaf},           {"or", TreeOutline::Role::vote},
+      {"and", TreeOutline::Role::vote},        {"pand", TreeOutline::Role::pand},
+      {"por", TreeOutline::Role::por},         {"wsp", TreeOutline::Role::spare},
+      {"csp", TreeOutline::Role::spare},       {"hsp", TreeOutline::Role::spare},
+      {"spare", TreeOutline::Role::spare},     {"fdep", TreeOutline::Role::dependency},
+      {"pdep", TreeOutline::Role::dependency}, {"seq", TreeOutline::Role::sequence},
+      {"mutex", TreeOutline::Role::mutex}};
   const std::string type = folded(element.given->type);
   if (const auto found = roles.find(without_strictness(element, type)); found != roles.end()) {
     element.role = found->second;
@@ -79,7 +80,8 @@ void read_type(TreeOutline::Element& element, const Place& place) {
                "use and, or, KofN, votK, pand, pand<, por, por<, wsp, csp, hsp, spare, fdep, pdep=P, seq, mutex, inspT "
                "or NinspR");
   }
-  if (element.role != Role::leaf && element.children.size() < (element.role == Role::dependency ? 2U : 1U))
+  if (element.role != TreeOutline::Role::leaf &&
+      element.children.size() < (element.role == TreeOutline::Role::dependency ? 2U : 1U))
     place.fail("it has too few children", "name them after its type");
   if (type == "pdep" && !element.given->attributes.contains("probability"))
     place.fail("it has no probability", "write pdep=0.2");
@@ -94,7 +96,7 @@ void link(TreeOutline& outline, Index e) {
     outline.place_of(e).fail("a child of it is a constraint, which cannot fail", "name leaves and gates instead");
   const auto children = static_cast<int>(element.children.size());
   if (folded(element.given->type) == "and") element.fails = children;
-  if (element.fails > children && element.role == Role::vote)
+  if (element.fails > children && element.role == TreeOutline::Role::vote)
     outline.place_of(e).fail("too few of its children can fail", "lower its count");
   for (const Index child : element.is_gate() ? element.children : std::vector<Index>{})
     outline.elements[child].parents.push_back(e);
@@ -106,7 +108,7 @@ void sort_bottom_up(TreeOutline& outline) {
   std::vector<int> depth(elements.size());
   for (Index e = 0; e < elements.size(); ++e) {
     waiting[e] = elements[e].is_gate() ? elements[e].children.size() : 0;
-    if (elements[e].role == Role::leaf) outline.bottom_up.push_back(e);
+    if (elements[e].role == TreeOutline::Role::leaf) outline.bottom_up.push_back(e);
   }
   for (Index next = 0; next < outline.bottom_up.size(); ++next) {
     const Index child = outline.bottom_up[next];

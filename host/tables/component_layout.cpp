@@ -390,10 +390,10 @@ bool ComponentLayout::has_rare_shortage(double horizon) const {
     }
   }
   for (Index s = 0; s < stocks.size(); ++s) {
-    const auto size = static_cast<double>(groups[as_index(stocks[s].shelf)].count);
-    if (asked[s] > 0 && asked[s] < size &&
-        size * std::log(asked[s]) - asked[s] - std::lgamma(size + 1) < std::log(kRare))
-      return true;
+    const Id size = groups[as_index(stocks[s].shelf)].count;
+    double log_chance = -asked[s];
+    for (Id part = 1; part <= size; ++part) log_chance += std::log(asked[s] / static_cast<double>(part));
+    if (asked[s] > 0 && asked[s] < static_cast<double>(size) && log_chance < std::log(kRare)) return true;
   }
   return false;
 }
