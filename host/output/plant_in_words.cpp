@@ -14,6 +14,7 @@ class PlantWording {
 
   std::vector<ModelInput> lines() const {
     std::vector<ModelInput> lines;
+    lines.reserve(model_.stocks.size());
     for (Index s = 0; s < model_.stocks.size(); ++s) lines.push_back(of_stock(s));
     for (Index i = 0; i < model_.inspections.size(); ++i) {
       if (!model_.inspections[i].takes_out.empty()) lines.push_back(of_planned_outage(i));
