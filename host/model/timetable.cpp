@@ -129,7 +129,9 @@ Timetable::Timetable(const System& system) : entries(timers_of(system)) {
   for (const Entry& entry : entries) period = common_period(period, entry.every);
   for (const double cycle : cycles_with_skips(system)) {
     longest = std::max(longest, cycle);
-    for (double* repeat : {&period, &planned_period}) *repeat = common_period(*repeat, cycle);
+    period = common_period(period, cycle);
+    // Which turns are skipped depends on the start, so a history must begin where the whole timetable does.
+    planned_period = period <= kMostSpans * longest ? period : common_period(planned_period, cycle);
   }
   for (double* repeat : {&period, &planned_period})
     *repeat = *repeat > kMostSpans * longest ? kernels::kInfinity : *repeat;

@@ -206,8 +206,9 @@ class Brancher {
     const ForcedFailures forcing{rate, moment_.now, follows_unit && level > 0 ? latest : kInfinity};
     const double next_look =
         rate > 0 ? lesser(forcing.began + 2 * chernoff.horizon, forcing.when_due(kMostLogGrowth)) : kInfinity;
+    const bool counts = history_.is_down() && owns_outage();  // by the wait's end, an earlier unit may be due back
     Move move = await(forcing, shares, next_look);
-    weigh_wait(forcing, move.kind == Move::kEnd && moment_.now >= closes());
+    weigh_wait(forcing, counts, move.kind == Move::kEnd && moment_.now >= closes());
     move.level = level;
     move.per_share = rate > 0 ? rate / shares : 0;
     move.haste = forcing.haste(moment_.now);
@@ -258,8 +259,8 @@ class Brancher {
     return true;
   }
 
-  NINES_FN void weigh_wait(const ForcedFailures& forcing, bool is_at_horizon) {
-    if (history_.is_down() && owns_outage()) earn(history_.down_since(forcing.began, forcing.rate, is_at_horizon));
+  NINES_FN void weigh_wait(const ForcedFailures& forcing, bool counts, bool is_at_horizon) {
+    if (counts) earn(history_.down_since(forcing.began, forcing.rate, is_at_horizon));
     const double time = forcing.felt(moment_.now);
     moment_.weight *= exponential(forcing.rate * time);
     observer_.waited(time);

@@ -135,5 +135,13 @@ TEST(GeneralLaws, PropagationAmongAgeingUnitsAgreesWithThePhaseChain) {
   }
 }
 
+/// The standard error is 0.3%, so a correct program fails once in 150,000 seeds.
+TEST(RegularRepairs, AnOutagesTimeCountsForTheEarliestUnitAlone) {
+  const Model model =
+      parse_model("components.unit = { count = 3, life.mean = 90, repair = { law = 'fixed', mean = 10 } }");
+  const Report report = estimate(model, {unavailability()}, patient({.rel_error = 0.006, .engine = "cross-entropy"}));
+  EXPECT_TRUE(agrees_sharply(report.results.front(), 1e-3));
+}
+
 }  // namespace
 }  // namespace nines::test

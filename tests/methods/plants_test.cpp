@@ -459,6 +459,14 @@ TEST(PlannedOutages, SkippingLengthensThePeriodOfTheLongRun) {
   }
 }
 
+TEST(PlannedOutages, SkippedOnesKeepTheirPlaceAgainstAnother) {
+  // Out from 20 to 41, 60 to 81 and 100 to 121 by the one, and from 0 to 6 and 60 to 66 by the other.
+  const std::string model = unit_with("life = { law = 'weibull', shape = 2, mean = 50 }, repair = 'instant'") +
+                            taken_out("often", "every = 20, duration = 21") +
+                            taken_out("seldom", "every = 60, duration = 6");
+  expect_both_ways(model, unavailability(), (63.0 + 5) / 120);
+}
+
 TEST(PlannedOutages, OneAtTimeZeroIsTheFirstOutage) {
   const std::string model = unit_with("life = { law = 'weibull', shape = 2, mean = 5 }, repair = 'instant'") +
                             taken_out("service", "every = 10, first = 0, duration = 2");
