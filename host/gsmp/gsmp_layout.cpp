@@ -1,5 +1,6 @@
 #include "host/gsmp/gsmp_layout.hpp"
 
+#include "host/ctmc/phase_type_model.hpp"
 #include "host/gsmp/timing.hpp"
 #include "host/model/budget.hpp"
 #include "host/model/features.hpp"
@@ -132,11 +133,12 @@ class SkeletonBuilder {
                                                 : mode.delay);
     }
     layout_.skeleton = std::make_shared<const ComponentLayout>(system_.with_catalogue(catalogue));
+    const std::vector<double> speeds = first_speeds();
     for (Index g = 0; g < system_.groups.size(); ++g) {
       append_run(layout_.repairs, repairs[system_.groups[g].type]);
       if (const Type& type = system_.type_of(g); type.life.is_general())
         layout_.ageing.push_back({g, type.life.stretched(1 / layout_.unit), type.age / layout_.unit,
-                                  relaxation.down_shares[g], first_speed(g),
+                                  relaxation.down_shares[g], speeds[g],
                                   system_.groups[g].runs_while != Logic::kTrue || !type.stress.empty(),
                                   greatest_age(system_, g, layout_.horizon * layout_.unit) / layout_.unit});
     }
@@ -150,14 +152,15 @@ class SkeletonBuilder {
   }
 
  private:
-  double first_speed(Index g) const {
-    const System& skeleton = layout_.skeleton->system;
-    const std::vector<bool> truth = skeleton.logic.evaluate(skeleton.counts_at_start());
-    const Type& type = skeleton.type_of(g);
-    double speed = 1;
-    for (Index s = 0; s < type.stress.size(); ++s)
-      speed *= truth[skeleton.groups[g].conditions[s]] ? type.stress[s] : 1;
-    return truth[skeleton.groups[g].runs_while] ? speed : type.dormancy.value;
+  /// By group, as the component model has them: a spare gate's choice is no function of the counts.
+  std::vector<double> first_speeds() const {
+    std::vector<double> speeds(layout_.skeleton->groups.size());
+    PhaseTypeModel model(layout_.skeleton);
+    model.for_each_start([&](double /*chance*/, int /*inspection*/) {
+      for (Index g = 0; g < speeds.size(); ++g)
+        speeds[g] = model.components().get(model.components().tables.speed, as_id(g));
+    });
+    return speeds;
   }
 
   /// `delays` are by mode. A delay is the last step before a repair.

@@ -143,5 +143,13 @@ TEST(RegularRepairs, AnOutagesTimeCountsForTheEarliestUnitAlone) {
   EXPECT_TRUE(agrees_sharply(report.results.front(), 1e-3));
 }
 
+/// If the main unit fails at s, the spare has the age t − s/2 at t. Over a uniform s, its square has the mean 7t²/12.
+/// A correct program fails once in 150,000 seeds.
+TEST(WarmSpares, AgeSlowlyUntilTheirGateCallsOnThem) {
+  const Model model = parse_model("toplevel top; top wsp A B; A lambda=1e-5; B rate=1e4 shape=2 dorm=0.5;");
+  const Report report = estimate(model, {unreliability(10)}, patient({.rel_error = 0.006, .engine = "branching"}));
+  EXPECT_TRUE(agrees_sharply(report.results.front(), 1e-4 * 7e-6 / 12));
+}
+
 }  // namespace
 }  // namespace nines::test
