@@ -130,7 +130,7 @@ class EngineList {
 
   void add_numerical() {
     if (is_busy_) return leave_out("numerical", "its likely states are too many to list");
-    if (part_->reward && (part_->reward->per_outage.value != 0 || part_->reward->per_outage.varies()))
+    if (part_->reward && part_->reward->earns_at_outages())
       return leave_out("numerical", "it counts no outages within a reward");
     if (!is_chain_ && (setting_.options.samples || !suits_erlangization(*part_)))
       return leave_out("numerical", it_has(*part_, ComponentChain::kSupported));

@@ -54,8 +54,7 @@ class EventLayout {
   ComponentLayout components;
   Timetable timetable;
   RelaxationTimes relaxation;
-  /// Only the failure of a subsystem's sources can bring it nearer to failing. If not, so may any event
-  /// but the failure of a group that does not interact with it.
+  /// Only the failure of a subsystem's sources can bring it nearer to failing. If not, Harms says what can.
   bool is_simple;
   std::vector<kernels::Subsystem> subsystems;
   std::vector<kernels::Plan> plans;  ///< each with its base at the greatest distance

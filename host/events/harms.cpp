@@ -1,6 +1,5 @@
 #include "host/events/harms.hpp"
 
-#include "host/model/features.hpp"
 #include "host/structure/interactions.hpp"
 
 namespace nines {
@@ -29,7 +28,7 @@ Harms::Harms(const ComponentLayout& components, bool is_simple)
     if (is_called_on || goes_out_at_threshold) reactive_parts_.insert(leaders_.back());
   }
   const auto negates = [&](Index n) { return system_.logic[n].gate == Gate::negation; };
-  is_coherent_ = !features_of(system_).has_any({Feature::fixed_lives, Feature::dynamic_gates, Feature::constraints}) &&
+  is_coherent_ = !features_of(system_).has_any(kHarmAnywhere) &&
                  std::ranges::none_of(system_.logic.below(system_.demand()), negates);
 }
 

@@ -4,9 +4,13 @@
 #include <map>
 #include <set>
 
+#include "host/model/features.hpp"
 #include "host/tables/component_layout.hpp"
 
 namespace nines {
+
+/// With these any event may harm any subsystem. A fixed life may end in the same instant as another's.
+inline constexpr Features kHarmAnywhere{Feature::fixed_lives, Feature::dynamic_gates, Feature::constraints};
 
 class Harms {
  public:

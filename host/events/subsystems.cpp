@@ -4,7 +4,6 @@
 
 #include "host/events/event_layout.hpp"
 #include "host/model/deadline.hpp"
-#include "host/model/features.hpp"
 #include "kernels/importance/distance.hpp"
 #include "kernels/process/events/history.hpp"
 
@@ -128,10 +127,7 @@ void EventLayout::add_subsystems(const Harms& harms) {
   const System& system = components.system;
   std::map<std::vector<std::vector<double>>, std::vector<Index>> by_shape;
   const Index series = system.demand();
-  // A fixed life may end in the same instant as another's.
-  const bool has_subsystems =
-      system.logic[series].is_all() &&
-      !features_of(system).has_any({Feature::fixed_lives, Feature::dynamic_gates, Feature::constraints});
+  const bool has_subsystems = system.logic[series].is_all() && !features_of(system).has_any(kHarmAnywhere);
   for (const bool by_types : {true, false}) {
     by_shape.clear();
     for (const Index root : has_subsystems ? system.logic[series].members : std::vector<Index>{})

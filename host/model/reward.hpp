@@ -43,9 +43,8 @@ struct RewardRule {
   std::map<Index, Number> per_inspection = {};  ///< by schedule
   Number per_outage = {};
 
-  bool has_events() const {
-    return !per_failure.empty() || !per_inspection.empty() || per_outage.value != 0 || per_outage.varies();
-  }
+  bool earns_at_outages() const { return per_outage.value != 0 || per_outage.varies(); }
+  bool has_events() const { return !per_failure.empty() || !per_inspection.empty() || earns_at_outages(); }
   /// The size of the most that one event earns, or one stay of this length in a state.
   double greatest_at_once(const Logic& logic, const std::vector<int>& counts, double stay) const;
   void edit_numbers(const std::function<void(Number&)>& change);

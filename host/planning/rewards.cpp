@@ -57,7 +57,8 @@ std::vector<Term> with_excesses_apart(std::vector<Term> terms, const System& sys
   for (auto& [factor, formula] : terms) {
     const auto [low, high] = formula.range(system.logic, system.counts());
     const double usual = usual_size(formula, system);
-    if (low == 0 && high == 0 && !formula.is_number()) formula = {};
+    // A term that is always 0 may still have a derivative.
+    if (low == 0 && high == 0 && system.catalogue->variables.empty()) formula = {};
     for (const double sign : {1.0, -1.0}) {
       if (!(usual > 0 && std::max(sign * low, sign * high) > kCostly * usual)) continue;
       const Formula cap = Formula::of({2 * sign * usual});
@@ -111,7 +112,7 @@ System part_for(System system, RewardRule rule) {
   const auto add = [&](const std::vector<Index>& groups) {
     for (const Index g : groups) leaders.insert(sets.find_set(g));
   };
-  const Index up = rule.per_outage.value != 0 || rule.per_outage.varies() ? system.up : Logic::kTrue;
+  const Index up = rule.earns_at_outages() ? system.up : Logic::kTrue;
   add(system.logic.support(up));
   rule.rate.for_each([&](const Formula& formula) { add(system.logic.support(formula.node)); });
   for (const auto& entry : rule.per_failure) add({entry.first});
@@ -189,7 +190,7 @@ Estimator Planner::reward(const std::string& name, const Query& query, Provenanc
   // Where histories must count the failures anyway, they count cheap outages too.
   const bool counts_outages = !given.per_failure.empty() && !ComponentChain::supports(whole_) &&
                               !suits_erlangization(whole_) && std::abs(given.per_outage.value) < kCostly * usual;
-  if (!counts_outages && (given.per_outage.value != 0 || given.per_outage.varies())) {
+  if (!counts_outages && given.earns_at_outages()) {
     common.per_outage = {};
     if (system_.up != Logic::kTrue) addends.emplace_back(given.per_outage, of_outages(whole_.up, Reward::outages));
   }

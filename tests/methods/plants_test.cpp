@@ -447,6 +447,12 @@ TEST(Rewards, ATermThatIsNeverEarnedLeavesTheRest) {
                    total_reward("r", 20), -20 * std::expm1(-1));
 }
 
+TEST(Rewards, ATermThatIsZeroForThisPriceHasADerivative) {
+  const Model model = parse_model(kBusyPair + earning("rate = '1 + min(5, price * unit)'") + "parameters.price = 0\n");
+  const Report report = estimate(model, {mean_reward("r")}, patient({.wrt = {"price"}}));
+  EXPECT_NEAR(report.results.back().estimate, 1.6, 1e-3);
+}
+
 TEST(PlannedOutages, SkippingLengthensThePeriodOfTheLongRun) {
   const std::string aged = unit_with("life = { law = 'weibull', shape = 2, mean = 50 }, repair = 'instant'");
   for (const auto& [duration, period] : {std::pair(24.0, 40), std::pair(44.0, 60)}) {
