@@ -49,7 +49,6 @@ std::shared_ptr<const ComponentChain::Shared> ComponentChain::share(const System
   const bool keeps_types = keeps_names || !moved.empty();
   return std::make_shared<const Shared>(Shared{layout, moved, Symmetry(*layout, keeps_types),
                                                keeps_types ? std::nullopt : std::optional(SymmetricSubtrees(*layout)),
-                                               !keeps_names && DontCares::suits(system),
                                                starts_at_a_frequent_state(system)});
 }
 
@@ -63,7 +62,6 @@ ComponentChain::ComponentChain(std::shared_ptr<const Shared> shared)
       subtrees_(shared_->subtrees),
       from_(codec_.blank()),
       to_(from_) {
-  if (shared_->has_dont_cares) dont_cares_.emplace(*shared_->layout);
   for (const auto& layout : shared_->moved)
     moved_.push_back(layout ? std::make_unique<PhaseTypeModel>(layout) : nullptr);
 }
@@ -84,7 +82,6 @@ void ComponentChain::list_moves(const StateKey& state, Moves& moves) {
   visit_moves(components_, state, [&](double rate, int inspection) {
     heed_deadline();
     components_.read(to_);
-    if (dont_cares_) dont_cares_->apply(components_.components(), to_);
     std::ranges::sort(to_.failed);
     symmetry_.apply(to_);
     if (subtrees_) subtrees_->apply(to_);

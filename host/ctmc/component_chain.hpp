@@ -53,7 +53,7 @@ class ComponentChain final : public Chain {
         moved;  ///< by variable, a little larger; null if it has no effect
     Symmetry symmetry;
     std::optional<SymmetricSubtrees> subtrees;
-    bool has_dont_cares, regenerates_at_start;
+    bool regenerates_at_start;
   };
   static std::shared_ptr<const Shared> share(const System& system, bool keeps_names);
   explicit ComponentChain(std::shared_ptr<const Shared> shared);
@@ -66,7 +66,6 @@ class ComponentChain final : public Chain {
   StateCodec codec_;
   Symmetry symmetry_;
   std::optional<SymmetricSubtrees> subtrees_;
-  std::optional<DontCares> dont_cares_;
   ComponentState from_, to_;
 };
 

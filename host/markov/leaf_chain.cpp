@@ -21,12 +21,8 @@ void LeafChain::RepairQueue::add(double rate, double repair_rate) {
   load += repair_rate > 0 ? rate / repair_rate : 0;
 }
 
-LeafChain::LeafChain(const Layout& layout, const CutTree::Node& leaf, kernels::Reward reward, double other_members)
-    : layout_(layout),
-      leaf_(leaf),
-      first_(layout.groups[leaf.members.front()]),
-      reward_(reward),
-      other_members_(other_members) {
+LeafChain::LeafChain(const Layout& layout, const CutTree::Node& leaf, kernels::Reward reward)
+    : layout_(layout), leaf_(leaf), first_(layout.groups[leaf.members.front()]), reward_(reward) {
   constexpr int kMostLeafCells = 16384;
   heed_deadline();
   if (crew() != kernels::kNobody) crew_size_ = layout.crews[as_index(crew())].size;
@@ -46,13 +42,6 @@ LeafChain::LeafChain(const Layout& layout, const CutTree::Node& leaf, kernels::R
               : 1 + static_cast<int>(std::min<double>(own_.units, leaf.fails + 1 + 4 * own_.load));
   const double wanted = std::min(3.0 + 2 * leaf.fails + 16 * others_.load, static_cast<double>(kMostLeafCells) / rows_);
   columns_ = 1 + static_cast<int>(std::min({others_.units, std::max(wanted, 1.0), 96.0}));
-}
-
-double LeafChain::log_chance() const {
-  double sum = 0;
-  for (int failed = 1; failed <= leaf_.fails; ++failed)
-    sum += std::log(std::min(1.0, own_.load * (1 - (failed - 1) / own_.units) / std::min<double>(failed, crew_size_)));
-  return sum;
 }
 
 double LeafChain::down_time(double tilt) const {
@@ -125,7 +114,7 @@ SmallChain::State LeafChain::state(int own, int others, double tilt) const {
          rate * (jump.from_own ? exposure_of(layout_, leaf_, own) / exposure_of(layout_, leaf_, 0)
                                : 1 - others / others_.units));
   }
-  const double speed = std::min(1.0, crew_size_ / (own + other_members_ + rivals_ * others));
+  const double speed = std::min(1.0, crew_size_ / (own + rivals_ * others));
   move(own - 1, others, own * speed * own_.repair_rate());
   move(own, others - 1, others * (rivals_ * speed + 1 - rivals_) * others_.repair_rate());
   if (total == 0) return {{}, 1, 0};

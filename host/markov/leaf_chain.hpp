@@ -14,16 +14,12 @@ double exposure_of(const Layout& layout, const CutTree::Node& leaf, int failed);
 /// Its tables go row by row, with a row for each number of the leaf's own failed units.
 class LeafChain {
  public:
-  /// `other_members` more units wait for the leaf's crew all the time.
-  LeafChain(const Layout& layout, const CutTree::Node& leaf, kernels::Reward reward, double other_members = 0);
+  LeafChain(const Layout& layout, const CutTree::Node& leaf, kernels::Reward reward);
 
   int columns() const { return columns_; }
   kernels::Id crew() const { return layout_.kinds[as_index(first_.first_kind)].crew; }
-  double repair_rate() const { return own_.repair_rate(); }
   /// How long the leaf stays failed, roughly.
   double down_time(double tilt) const;
-  /// The long-run chance that it is failed, roughly.
-  double log_chance() const;
 
   /// The reward until the cycle ends. With Reward::first_outage, that is the chance that the leaf fails before.
   std::vector<double> values(double tilt) const;
@@ -54,7 +50,6 @@ class LeafChain {
   const CutTree::Node& leaf_;
   const kernels::Group& first_;
   kernels::Reward reward_;
-  double other_members_;
   RepairQueue own_, others_;
   double crew_size_ = kernels::kInfinity;
   double rivals_ = 0;  ///< the share of the other failed units that wait for the leaf's crew

@@ -1,21 +1,20 @@
 // The formulas of an importance function, over a small chain for each leaf of the structure.
 #include <cmath>
 
-#include "host/markov/cut_set_members.hpp"
 #include "host/markov/leaf_chain.hpp"
 
 namespace nines {
 namespace {
 
 /// Copies of a type share a table.
-std::vector<Index> likeness_of(const Layout& layout, const CutTree::Node& leaf, double other_members) {
-  std::vector<Index> likeness{as_index(leaf.fails), static_cast<Index>(std::lround(16 * other_members))};
+std::vector<Index> likeness_of(const Layout& layout, const CutTree::Node& leaf) {
+  std::vector<Index> likeness{as_index(leaf.fails)};
   for (const Index group : leaf.members) likeness.push_back(layout.system.groups[group].type);
   return likeness;
 }
 
 /// A node for each of the cut tree's, and how long each stays failed.
-std::vector<double> add_nodes(const Layout& layout, kernels::Reward reward, const std::vector<double>& other_members,
+std::vector<double> add_nodes(const Layout& layout, kernels::Reward reward,
                               const std::function<std::vector<double>(const LeafChain&)>& table_of,
                               Approximation& approximation) {
   const Index first = approximation.nodes.size();
@@ -29,14 +28,13 @@ std::vector<double> add_nodes(const Layout& layout, kernels::Reward reward, cons
       approximation.nodes.push_back({0, 0, 0, 0, 1, 1, 0});
       continue;
     }
-    const auto [entry, is_new] =
-        solved.try_emplace(likeness_of(layout, node, other_members[down_times.size()]), down_times.size());
+    const auto [entry, is_new] = solved.try_emplace(likeness_of(layout, node), down_times.size());
     if (!is_new) {
       approximation.nodes.push_back(approximation.nodes[first + entry->second]);
       down_times.push_back(down_times[entry->second]);
       continue;
     }
-    const LeafChain chain(layout, node, reward, other_members[down_times.size()]);
+    const LeafChain chain(layout, node, reward);
     const std::vector<double> cells = table_of(chain);
     const auto columns = static_cast<double>(chain.columns());
     approximation.nodes.push_back({as_id(approximation.cells.size()), as_id(cells.size()),
@@ -73,8 +71,7 @@ Approximation leaf_approximation(const Layout& layout, const PathQuery& goal) {
   approximation.outlasts_reward = layout.series && goal.reward == kernels::Reward::down_time;
   const std::vector<double> down_times = add_nodes(
       layout, approximation.outlasts_reward ? goal.reward : kernels::Reward::first_outage,
-      std::vector<double>(layout.cuts.nodes.size()), [&](const LeafChain& chain) { return chain.values(goal.tilt); },
-      approximation);
+      [&](const LeafChain& chain) { return chain.values(goal.tilt); }, approximation);
   // A series system also has leaves for the groups that it can do without.
   for (Index g = 0; layout.series && g < layout.groups.size(); ++g) approximation.nodes[g].scale = 0;
   for (const Index subsystem : layout.cuts.root().members)
@@ -92,12 +89,11 @@ Approximation timed_approximation(const Layout& layout, const PathQuery& goal) {
   const auto [slowest, fastest] = std::ranges::minmax(layout.kinds, {}, &kernels::Kind::repair_rate);
   const double least_rate = (slowest.repair_rate + goal.tilt) / 6;
   const double most_rate = 4 * (fastest.repair_rate * layout.cuts.root().smallest + goal.tilt);
-  const std::vector<double> other_members = other_members_of_cut_sets(layout);
   for (int scale = 0; least_rate * std::pow(kStep, scale) < most_rate; ++scale) {
     const double rate = least_rate * std::pow(kStep, scale);
     const Index first = approximation.nodes.size();
     const std::vector<double> down_times = add_nodes(
-        layout, kernels::Reward::down_time, other_members,
+        layout, kernels::Reward::down_time,
         [&](const LeafChain& chain) { return chain.chances_after(rate + goal.tilt); }, approximation);
     for (const Index subsystem : layout.cuts.root().members)
       approximation.nodes[first + subsystem].scale = approximation.outlasts_reward ? 1 : 1 / down_times[subsystem];
