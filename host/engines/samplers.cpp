@@ -3,7 +3,7 @@
 #include "host/conditional/conditional_design.hpp"
 #include "host/conditional/tilted_sum_design.hpp"
 #include "host/events/cross_entropy.hpp"
-#include "host/gsmp/gsmp_design.hpp"
+#include "host/gsmp/branching.hpp"
 
 namespace nines {
 namespace {
@@ -15,12 +15,17 @@ struct SamplerOptions {
   static constexpr double kSoundVariance = 10, kSoundSumVariance = 100, kSoundPlainVariance = 4;
   /// A plain pilot has seen few outages, and most likely none of the long ones, so it must win clearly.
   static constexpr double kPlainMargin = 3;
-  /// Of a GSMP's table, by budget. A move takes some microseconds to list and solve.
-  static constexpr std::size_t kFewMoves = 25'000, kMostMoves = 200'000;
 };
 
 using Use = EventLayout::Use;
 constexpr const char* kNoRewards = "it aims at outages, not at rewards";
+
+/// Whether every repairer of a crew can be held up by far slower repairs than the usual, of which training meets few.
+bool has_rare_blockers(const kernels::Subsystem& subsystem) {
+  constexpr double kFarSlower = 10, kSeldom = 0.01;
+  return subsystem.blocker_work > kFarSlower * subsystem.mean_outage &&
+         subsystem.blocker_rate < kSeldom * subsystem.typical_rate;
+}
 
 class Samplers {
  public:
@@ -49,7 +54,7 @@ class Samplers {
     if (!is_sum && query != kRenewalRate) design = conditional_design(layout_, query, runner_);
     if (!design) return Reason{"it needs independent units under a small diagram or one sum"};
     const Forecast needs = pilot(*design, query);
-    Offer offer = offer_of(*design, needs, Method::guided,
+    Offer offer = offer_of({*design}, needs, Method::guided,
                            is_sum ? "failed units drawn under an exponential tilt of their weights"
                                   : "outages drawn from the structure's diagram, given the units' ages");
     offer.is_efficient =
@@ -60,19 +65,17 @@ class Samplers {
 
   Assessment branching(const Query& query, Budget budget) {
     if (query.horizon == Horizon::lifetime) return Reason{"it samples no whole lifetimes"};
-    std::shared_ptr<GsmpSampler>& gsmp = gsmps_[query];
-    if (!gsmp) gsmp = std::make_shared<GsmpSampler>(layout_, query, runner_);
+    std::shared_ptr<Branching>& gsmp = gsmps_[query];
+    if (!gsmp) gsmp = std::make_shared<Branching>(layout_, query, runner_);
     const bool is_brief =
         query != kRenewalRate && (budget == Budget::small || is_busy_weighted_sum(layout_.components.system));
-    // A move costs more where a failure must be told to many gates.
-    const std::size_t cost =
-        std::max<std::size_t>(layout_.components.parents.size() / layout_.components.groups.size() / 4, 1);
-    const std::optional<GsmpDesign> found =
-        gsmp->design((is_brief ? SamplerOptions::kFewMoves : SamplerOptions::kMostMoves) / cost);
+    const std::optional<BranchingDesign> found = gsmp->design(is_brief ? Budget::small : Budget::large);
     if (!found) return Reason{"the states and clocks that matter are too many to list", true};
     Offer offer =
-        offer_of(found->design, found->needs, Method::guided,
+        offer_of(found->designs, found->needs, Method::guided,
                  "failures forced and repairs lengthened by a solved importance function that sees the clocks");
+    if (found->designs.size() > 1)
+      offer.provenance.reasons.insert("each subsystem in turn, with the others as background");
     offer.is_efficient = std::isfinite(found->needs.work);
     offer.time_to_reward = [gsmp] { return gsmp->time_to_reward(); };
     return offer;
@@ -84,7 +87,7 @@ class Samplers {
     if (query.horizon == Horizon::lifetime) return Reason{"it samples no whole lifetimes"};
     const Policy policy = trained_policy(layout_, query, runner_);
     if (policy.plans.empty()) return Reason{"no branch reached an outage in its training"};
-    Offer offer = offer_of(layout_.branching(query, policy, Use::estimate),
+    Offer offer = offer_of({layout_.branching(query, policy, Use::estimate)},
                            pilot(layout_.branching(query, policy, Use::pilot), query), Method::guided,
                            "failures forced and branches split by a sampler that was fitted to this model");
     // Training meets each rare mode alone, and so cannot learn what several of them do together.
@@ -92,12 +95,15 @@ class Samplers {
     const bool are_deep = layout_.is_simple ? std::ranges::any_of(layout_.subsystems, is_deep)
                                             : std::ranges::all_of(layout_.subsystems, is_deep);
     const bool misses_modes = layout_.components.has_rare_mode() && are_deep;
+    const bool misses_blockers = std::ranges::any_of(layout_.subsystems, has_rare_blockers);
     // Nor does a branch go on while a shelf empties.
-    offer.provenance.doubtful = misses_modes || layout_.components.has_rare_shortage(query.time);
+    offer.provenance.doubtful = misses_modes || misses_blockers || layout_.components.has_rare_shortage(query.time);
     if (offer.provenance.doubtful)
       offer.provenance.remarks = {std::string("there is no interval, as this model needs the cross-entropy sampler, "
                                               "which can miss outages that take ") +
-                                  (misses_modes ? "several rare modes at once" : "an empty shelf") +
+                                  (misses_modes      ? "several rare modes at once"
+                                   : misses_blockers ? "several rare slow repairs at once"
+                                                     : "an empty shelf") +
                                   ". Failures may be likelier than the estimate"};
     return offer;
   }
@@ -107,7 +113,7 @@ class Samplers {
     const Options& options = setting_.options;
     const Policy policy =
         even_policy(layout_, query, options.candidate_rate * options.bias.value_or(0.2), options.branches);
-    Offer offer = offer_of(layout_.branching(query, policy, Use::estimate), {}, Method::uniformization, "");
+    Offer offer = offer_of({layout_.branching(query, policy, Use::estimate)}, {}, Method::uniformization, "");
     offer.provenance.needs_second_opinion = true;  // even forcing has no window to bound its weights
     return offer;
   }
@@ -115,7 +121,7 @@ class Samplers {
   Assessment restart(const Query& query, Budget budget) const {
     if (query.horizon == Horizon::lifetime || query.reward == Reward::earned) return plain(query, budget);
     const std::optional<Thresholds> levels = find_thresholds(layout_, query, runner_, kernels::kInfinity);
-    return offer_of(layout_.restart(query, levels.value_or(Thresholds{}), Use::estimate), {}, Method::restart, "");
+    return offer_of({layout_.restart(query, levels.value_or(Thresholds{}), Use::estimate)}, {}, Method::restart, "");
   }
 
  private:
@@ -129,16 +135,25 @@ class Samplers {
     return needs.samples < variance * std::pow(2 / setting_.options.rel_error, 2);
   }
 
-  Offer offer_of(const Design& design, const Forecast& needs, Method method, const std::string& reason) const {
-    Offer offer{[&experiment = runner_.add(design)] { return Quantity(experiment.estimate(), {}); },
-                {.methods = {std::string(name_of(method))}, .reasons = {reason}, .work = needs.work}};
+  /// The designs' estimates add up.
+  Offer offer_of(const std::vector<Design>& designs, const Forecast& needs, Method method,
+                 const std::string& reason) const {
+    std::vector<const Experiment*> terms;
+    terms.reserve(designs.size());
+    for (const Design& design : designs) terms.push_back(&runner_.add(design));
+    const auto sum = [terms] {
+      Linear total;
+      for (const Experiment* term : terms) total = total + term->estimate();
+      return Quantity(total, {});
+    };
+    Offer offer{sum, {.methods = {std::string(name_of(method))}, .reasons = {reason}, .work = needs.work}};
     offer.pilot_estimate = needs.estimate;
     return offer;
   }
 
   Offer plain_offer(const Query& query, const Forecast& needs) const {
     const bool is_lifetime = query.horizon == Horizon::lifetime;
-    Offer offer = offer_of(layout_.branching(query, {}, Use::estimate), needs, Method::naive,
+    Offer offer = offer_of({layout_.branching(query, {}, Use::estimate)}, needs, Method::naive,
                            is_lifetime ? "whole lifetimes simulated, as the MTTF is not far beyond the units' own lives"
                            : query.reward == Reward::earned ? "plain simulation of the reward"
                            : std::isfinite(needs.work)      ? "plain simulation, as failures are not rare"
@@ -153,7 +168,7 @@ class Samplers {
   const EventLayout& layout_;
   Runner& runner_;
   const Setting& setting_;
-  std::map<Query, std::shared_ptr<GsmpSampler>> gsmps_;
+  std::map<Query, std::shared_ptr<Branching>> gsmps_;
 };
 
 }  // namespace

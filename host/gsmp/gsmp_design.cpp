@@ -3,37 +3,33 @@
 #include "host/gsmp/process_tables.hpp"
 
 namespace nines {
-namespace {
 
 using kernels::Reward;
 
-constexpr std::size_t kFirstMoves = 600, kTableGrowth = 3;
-/// Of the error asked for. What lies beyond the border is bounded, and in the interval.
-constexpr double kBorderShare = 0.05;
-
-}  // namespace
-
-GsmpSampler::GsmpSampler(const EventLayout& events, const Query& query, Runner& runner)
+GsmpSampler::GsmpSampler(const EventLayout& events, const TaggedSystem& tagged, const Query& query, Runner& runner,
+                         Index terms)
     : relaxation_(events.relaxation),
       query_(query),
       runner_(runner),
-      layout_(GsmpLayout::of(events, query)),
+      layout_(GsmpLayout::of(events, tagged, query)),
       space_(layout_, query.stops_when_down(), runner.threads()),
+      copies_(tagged.copies),
+      terms_(static_cast<double>(terms)),
       horizon_(layout_.horizon) {}
 
-std::optional<GsmpDesign> GsmpSampler::design(std::size_t most_moves) {
-  while (space_.has_border() && space_.moves() < most_moves) {
-    space_.grow(std::clamp(kTableGrowth * space_.moves(), kFirstMoves, most_moves));
-    const double share_before = border_share_;
-    if (std::optional<GsmpDesign> found = design_on_listed()) return found;
-    // The border is taken to go on shrinking as it just has.
-    const double growths_left =
-        std::log(static_cast<double>(most_moves) / static_cast<double>(space_.moves())) / std::log(kTableGrowth);
-    if (growths_left < 2 && std::isfinite(share_before) &&
-        border_share_ * std::pow(border_share_ / share_before, 2 * growths_left) > 1)
-      break;
-  }
-  return std::nullopt;
+void GsmpSampler::grow(std::size_t moves) {
+  design_.reset();
+  values_.reset();
+  is_tried_ = false;
+  space_.grow(moves);
+  const StateSpace::Chances own = space_.chances();
+  chances_ = {copies_ * own.border, copies_ * own.down};
+}
+
+bool GsmpSampler::solve(LawCurves& laws) {
+  if (std::exchange(is_tried_, true)) return false;
+  design_ = design_on_listed(laws);
+  return true;
 }
 
 /// Until the failures that have happened are over, or can matter no more.
@@ -75,7 +71,7 @@ double GsmpSampler::time_to_reward() {
 
 /// A mission gets the discount s under which branches fit into it, with a deviation to spare. If they need k failures,
 /// their mean time is about k / (s + a constant), so its inverse is nearly linear in s, and their deviation 1/√k of it.
-void GsmpSampler::solve(HistoryPlan& plan) {
+void GsmpSampler::solve_values(HistoryPlan& plan) {
   constexpr double kStep = 0.1, kCloseEnough = 0.04, kMostFactor = 4;
   constexpr int kMostTries = 8;
   values_->solve(1 / horizon_, runner_);
@@ -95,33 +91,32 @@ void GsmpSampler::solve(HistoryPlan& plan) {
   }
 }
 
-std::optional<GsmpDesign> GsmpSampler::design_on_listed() {
+std::optional<GsmpDesign> GsmpSampler::design_on_listed(LawCurves& laws) {
   const auto is_down = [](const GsmpState& state) { return state.down > 0; };
   std::optional<Base> base = std::ranges::any_of(space_.states(), is_down) ? base_of(space_, horizon_) : std::nullopt;
   if (!base) return std::nullopt;
   // A queue's start fades about e-fold in the time of an excursion, at the least.
   const double fading = -kernels::logarithm(runner_.options().rel_error) * base->excursion_time;
-  HistoryPlan plan{layout_, relaxation_, query_, base->event_rate,
-                   std::max(relaxation_.warm_up / layout_.unit, fading)};
+  HistoryPlan plan{layout_, relaxation_, query_, base->event_rate, std::max(relaxation_.warm_up / layout_.unit, fading),
+                   terms_};
   const GsmpRewards rewards = true_rewards();
   // Being down at the horizon is aimed at as being down at any time.
   values_.emplace(space_, std::move(*base),
                   query_.reward == Reward::down_at_end ? GsmpRewards{1 / longest_excursion(), 0, 1} : rewards,
                   horizon_);
-  solve(plan);
+  solve_values(plan);
   plan.reward_rate = values_->reward_rate();
   if (!(plan.reward_rate > 0 && std::isfinite(plan.reward_rate))) return std::nullopt;
 
   GsmpBuilder builder(as_int(kernels::gsmp::Sum::count));
-  add_process(builder, *values_, rewards, runner_.threads());
+  add_process(builder, *values_, rewards, laws, runner_.threads());
   const std::shared_ptr<const kernels::Program> tables = builder.finish();
-  const double tolerance = kBorderShare * runner_.options().rel_error;
-  const std::optional<Pilot> pilot = run_pilot(plan, *tables, tolerance, runner_);
+  const std::optional<Pilot> pilot = run_pilot(plan, *tables, border_allowance(), runner_);
   if (!pilot) throw Declined("its pilot run did not finish");
-  border_share_ = pilot->border_share / tolerance;
-  if (!(border_share_ <= 1)) return std::nullopt;
-  const auto [design, needs] = tuned_design(plan, *tables, *pilot, runner_.options().rel_error);
-  return GsmpDesign{design, needs};
+  auto [design, needs] = tuned_design(plan, *tables, *pilot, runner_.options().rel_error * std::sqrt(terms_));
+  design.scale *= copies_;
+  needs.estimate = copies_ * pilot->estimate;
+  return GsmpDesign{design, needs, copies_ * pilot->beyond_border};
 }
 
 }  // namespace nines

@@ -14,7 +14,6 @@ using kernels::Family;
 using kernels::Id;
 using kernels::components::Service;
 
-constexpr Index kMostAgeingUnits = 4096;  // a snapshot copies their ages
 constexpr Index kMostKindsInQueue = 255;
 constexpr double kWidestRange = 1e12;  // of the means about the unit of time, for single precision
 constexpr double kMostGraceStages = 8;
@@ -121,8 +120,8 @@ class SkeletonBuilder {
  public:
   SkeletonBuilder(const System& system, GsmpLayout& layout) : system_(system), layout_(layout) {}
 
-  /// `life_rates` are by type.
-  void run(const std::map<Index, double>& life_rates, const RelaxationTimes& relaxation) {
+  /// `life_rates` are by type. The layout has its ageing groups.
+  void run(const std::map<Index, double>& life_rates) {
     auto catalogue = std::make_shared<Catalogue>(*system_.catalogue);
     std::map<Index, std::vector<std::vector<GsmpLayout::Repair>>> repairs;
     std::map<Index, std::vector<Distribution>> delays;
@@ -134,14 +133,8 @@ class SkeletonBuilder {
     }
     layout_.skeleton = std::make_shared<const ComponentLayout>(system_.with_catalogue(catalogue));
     const std::vector<double> speeds = first_speeds();
-    for (Index g = 0; g < system_.groups.size(); ++g) {
-      append_run(layout_.repairs, repairs[system_.groups[g].type]);
-      if (const Type& type = system_.type_of(g); type.life.is_general())
-        layout_.ageing.push_back({g, type.life.stretched(1 / layout_.unit), type.age / layout_.unit,
-                                  relaxation.down_shares[g], speeds[g],
-                                  system_.groups[g].runs_while != Logic::kTrue || !type.stress.empty(),
-                                  greatest_age(system_, g, layout_.horizon * layout_.unit) / layout_.unit});
-    }
+    for (GsmpLayout::Ageing& ageing : layout_.ageing) ageing.first_speed = speeds[ageing.group];
+    for (const UnitGroup& group : system_.groups) append_run(layout_.repairs, repairs[group.type]);
     layout_.repairs.resize(layout_.skeleton->kinds.size());
     for (Index g = 0; g < system_.groups.size(); ++g) add_delays(g, delays[system_.groups[g].type]);
     const Timetable timetable(system_);
@@ -308,9 +301,66 @@ double unit_of_time(const EventLayout& layout) {
   return std::ldexp(1.0, std::ilogb(shortest));
 }
 
+/// Where the units are all alike and that is enough to know, the chance to be down by the number that are failed.
+std::vector<double> down_shares_for(const ComponentLayout& components, const Query& query) {
+  const System& system = components.system;
+  // Which outage is the first depends on which units fail, unless their number alone decides, as under a single gate.
+  const bool has_one_gate = system.logic.below(system.up).size() <= system.groups.size() + 1;
+  if (system.groups.size() == 1 || (!has_one_gate && query.stops_when_down()) || !are_exchangeable(components))
+    return {};
+  const std::vector<double> shares = down_shares_of(system).value_or(std::vector<double>{});
+  const auto is_partly_down = [](double share) { return share > 0 && share < 1; };
+  return query.stops_when_down() && std::ranges::any_of(shares, is_partly_down) ? std::vector<double>{} : shares;
+}
+
+/// Adds the groups whose units a lane follows, and returns the rate that stands in for each type's life.
+std::map<Index, double> add_lives(const EventLayout& layout, const TaggedSystem& tagged, const Query& query,
+                                  GsmpLayout& gsmp) {
+  const System& whole = layout.components.system;
+  std::map<double, std::vector<double>> rates_by_age;
+  const auto rate_of = [&](Index g) {
+    const auto [rates, is_new] = rates_by_age.try_emplace(usual_oldest_age(whole, g, query.time));
+    if (is_new) rates->second = layout.rates_until({query.horizon, query.reward, rates->first});
+    return whole.type_of(g).life.is_general() ? rates->second[g] : whole.type_of(g).life.rate.value;
+  };
+  const auto type_of = [&](Index g, int count) {
+    return GsmpLayout::UnitType{count, whole.type_of(g).life.stretched(1 / gsmp.unit), whole.type_of(g).age / gsmp.unit,
+                                layout.relaxation.down_shares[g],
+                                greatest_age(whole, g, gsmp.horizon * gsmp.unit) / gsmp.unit};
+  };
+  std::map<Index, double> life_rates;
+  for (Index g = 0; g < tagged.system.groups.size(); ++g) {
+    const UnitGroup& group = tagged.system.groups[g];
+    const Type& type = tagged.system.type_of(g);
+    if (g < tagged.origins.size()) {
+      life_rates[group.type] = rate_of(tagged.origins[g]);
+      if (type.life.is_general())
+        gsmp.ageing.push_back(
+            {g, {type_of(tagged.origins[g], type.count)}, 1, group.runs_while != Logic::kTrue || !type.stress.empty()});
+      continue;
+    }
+    const BackgroundClass& background = tagged.classes[g - tagged.origins.size()];
+    std::vector<GsmpLayout::UnitType>& types =
+        gsmp.ageing.emplace_back(GsmpLayout::Ageing{.group = g, .types = {}, .most_counted = background.most_counted})
+            .types;
+    for (BackgroundClass::Member member : background.members) {
+      member.repair = member.repair.stretched(1 / gsmp.unit);
+      types.push_back(type_of(member.group, whole.type_of(member.group).count));
+      types.back().in_background = member;
+      life_rates[group.type] += rate_of(member.group) * types.back().count / type.count;
+    }
+  }
+  return life_rates;
+}
+
 }  // namespace
 
-GsmpLayout GsmpLayout::of(const EventLayout& layout, const Query& query) {
+std::optional<Index> GsmpLayout::class_of(Id kind) const {
+  const auto own = std::ranges::find(ageing, as_index(skeleton->kinds[as_index(kind)].group), &Ageing::group);
+  return own != ageing.end() && own->is_background() ? std::optional(as_index(own - ageing.begin())) : std::nullopt;
+}
+
+GsmpLayout GsmpLayout::of(const EventLayout& layout, const TaggedSystem& tagged, const Query& query) {
   const System& system = layout.components.system;
   if (const std::optional<std::string> obstacle = obstacle_in(system, query)) throw Declined({*obstacle});
   GsmpLayout gsmp;
@@ -324,21 +374,11 @@ GsmpLayout GsmpLayout::of(const EventLayout& layout, const Query& query) {
   if (!is_in_range(1 / layout.relaxation.failure_rate) || (std::isfinite(query.time) && !is_in_range(query.time)) ||
       !std::ranges::all_of(layout.components.laws, [&](const Distribution& law) { return is_in_range(law.law.mean); }))
     throw Declined("its times differ too widely for single precision");
-  // Which outage is the first depends on which units fail, unless their number alone decides, as under a single gate.
-  const bool has_one_gate = system.logic.below(system.up).size() <= system.groups.size() + 1;
-  if (system.groups.size() > 1 && (has_one_gate || !query.stops_when_down()) && are_exchangeable(layout.components)) {
-    gsmp.down_shares = down_shares_of(system).value_or(std::vector<double>{});
-    const auto is_partly_down = [](double share) { return share > 0 && share < 1; };
-    if (query.stops_when_down() && std::ranges::any_of(gsmp.down_shares, is_partly_down)) gsmp.down_shares.clear();
-  }
-  const System merged = gsmp.down_shares.empty() ? system : as_one_group(system);
-  std::map<Index, double> life_rates;
-  for (Index g = 0; g < merged.groups.size(); ++g) {
-    const Distribution& life = merged.type_of(g).life;
-    const Query while_young{query.horizon, query.reward, usual_oldest_age(merged, g, query.time)};
-    life_rates[merged.groups[g].type] = life.is_general() ? layout.rates_until(while_young)[g] : life.rate.value;
-  }
-  SkeletonBuilder(merged, gsmp).run(life_rates, layout.relaxation);
+  if (tagged.rivals.empty()) gsmp.down_shares = down_shares_for(layout.components, query);
+  const TaggedSystem listed = gsmp.down_shares.empty() ? tagged : TaggedSystem::whole(as_one_group(system));
+  gsmp.rivals = listed.rivals;
+  gsmp.listed_rival = listed.listed_rival;
+  SkeletonBuilder(listed.system, gsmp).run(add_lives(layout, listed, query, gsmp));
   return gsmp;
 }
 

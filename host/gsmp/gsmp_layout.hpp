@@ -3,8 +3,11 @@
 #pragma once
 
 #include "host/events/event_layout.hpp"
+#include "host/gsmp/background.hpp"
 
 namespace nines {
+
+inline constexpr Index kMostAgeingUnits = 4096;  ///< a snapshot copies their ages
 
 struct GsmpLayout {
   /// Modes that differ in their repair's law alone are one kind of the skeleton, which draws among them as repair
@@ -13,13 +16,22 @@ struct GsmpLayout {
     double chance;
     Index law;
   };
-  struct Ageing {
-    Index group;
+  struct UnitType {
+    int count;
     Distribution life;
     double first_age, down_share;
-    double first_speed = 1;  ///< in service
-    bool is_uneven = false;  ///< that speed may change
-    double oldest = 0;       ///< that a unit can be on a branch
+    double oldest;  ///< that a unit can be on a branch
+    std::optional<BackgroundClass::Member> in_background = {};
+  };
+  /// A group whose units a lane follows one by one.
+  struct Ageing {
+    Index group;
+    std::vector<UnitType> types;                         ///< several only in a background class
+    double first_speed = 1;                              ///< in service
+    bool is_uneven = false;                              ///< that speed may change
+    int most_counted = std::numeric_limits<int>::max();  ///< see BackgroundClass
+
+    bool is_background() const { return types.front().in_background.has_value(); }
   };
   /// A line of unlike kinds, whose order a lane keeps and the states leave out.
   struct Queue {
@@ -39,9 +51,11 @@ struct GsmpLayout {
   };
 
   /// Throws Declined for a system that the tables cannot hold.
-  static GsmpLayout of(const EventLayout& layout, const Query& query);
+  static GsmpLayout of(const EventLayout& layout, const TaggedSystem& tagged, const Query& query);
 
   bool has_clock(Index law) const { return laws[law].is_general(); }
+  /// Among `ageing`, if this kind of the skeleton is a background class.
+  std::optional<Index> class_of(kernels::Id kind) const;
 
   double unit = 1;     ///< of all its times, in the model's
   double period = 0;   ///< of the calendar, or on average of the phases
@@ -55,6 +69,8 @@ struct GsmpLayout {
   std::vector<Queue> queues;
   /// Where all units are alike the skeleton has one group, and this is the chance to be down by its failed units.
   std::vector<double> down_shares;
+  std::vector<std::vector<bool>> rivals;  ///< as a TaggedSystem has them
+  Index listed_rival = Logic::kTrue;
 };
 
 }  // namespace nines

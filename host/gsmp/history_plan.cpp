@@ -118,8 +118,13 @@ std::optional<Pilot> run_pilot(const HistoryPlan& plan, const kernels::Program& 
     const double samples = std::max(2.0 * static_cast<double>(trial.samples()), double{kBatches});
     if (runner.sample(trial, samples) != kernels::Ending::finished) return std::nullopt;
     const double reward = trial.total(column_of(gsmp::Sum::reward));
-    const double border = trial.total(column_of(gsmp::Sum::beyond_border));
-    pilot = {history.branch_rate, 0, 0, 0, 0, trial.estimate().value, border > 0 ? border / reward : 0};
+    pilot = {history.branch_rate,
+             0,
+             0,
+             0,
+             0,
+             trial.estimate().value,
+             trial.block_mean(as_index(as_int(gsmp::Sum::beyond_border)), 0).value};
     const double variance =
         std::pow(interval_of(
                      trial.estimate(), [&](std::size_t) -> const Experiment& { return trial; }, 2, 0)
@@ -134,8 +139,10 @@ std::optional<Pilot> run_pilot(const HistoryPlan& plan, const kernels::Program& 
         0.5 / static_cast<double>(trial.samples()) / std::pow(history.branch_rate * events_in(plan, history.length), 2);
     pilot.branch_variance = std::max(pilot.branch_variance - unpaired, unpaired / 4);
     pilot.trunk_variance = std::max(variance - pilot.branch_variance, kLeastTrunkShare * variance);
-  } while (!(pilot.border_share > 4 * tolerance) &&
-           trial.work() < (pilot.trunk_variance + pilot.branch_variance < kWideError * kWideError ? kWork : kMostWork));
+  } while (
+      !(pilot.beyond_border > 4 * tolerance * pilot.estimate) &&
+      plan.terms * trial.work() <
+          (pilot.trunk_variance + pilot.branch_variance < plan.terms * kWideError * kWideError ? kWork : kMostWork));
   const auto samples = static_cast<double>(trial.samples());
   const double time = samples * history.length;
   const double trunk_steps = events_in(plan, history.length) / history.length;

@@ -13,6 +13,7 @@ struct HistoryPlan {
   Query query;
   double event_rate;  ///< of a trunk
   double warm_up;
+  double terms;               ///< of the sum that it is part of, which share the pilot's work
   double reward_rate = 0;     ///< by v
   double time_to_reward = 0;  ///< of a branch, if the mission is short enough for that to matter
 };
@@ -22,8 +23,7 @@ struct Pilot {
   double branch_rate;  ///< for each event of a trunk
   double trunk_work, branch_work;
   double trunk_variance, branch_variance;
-  double estimate;
-  double border_share;
+  double estimate, beyond_border;
 };
 
 /// `tables` is a program with all but its history. It stops early once the border's share is far above `tolerance`.

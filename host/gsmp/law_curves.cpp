@@ -8,6 +8,20 @@ namespace nines {
 using kernels::gsmp::Curve;
 using kernels::gsmp::Word;
 
+namespace {
+
+/// Equal for laws that single precision cannot tell apart.
+std::vector<float> rounded_numbers(const Distribution& law) {
+  std::vector<float> numbers;
+  for (const kernels::Phase& part : law.parts()) {
+    for (const double number : {part.probability, part.rate, double(as_int(part.family)), part.shape, part.location})
+      numbers.push_back(static_cast<float>(number));
+  }
+  return numbers;
+}
+
+}  // namespace
+
 Word LawCurves::add(const std::function<double(double)>& function, const std::function<double(double)>& density) {
   constexpr int kEach = 1 << Curve::kBits;
   double error = 0;
@@ -24,46 +38,55 @@ Word LawCurves::add(const std::function<double(double)>& function, const std::fu
 }
 
 Word LawCurves::add_inverse(const Distribution& law) {
-  return add([&](double hazard) { return law.view().age_at(hazard); },
-             [&](double hazard) { return kernels::exponential(-hazard) / law.law.mean; });
+  const Distribution shape = law.stretched(1 / law.law.mean);
+  const std::vector<float> numbers = rounded_numbers(shape);
+  if (const auto known = shapes_.find(numbers); known != shapes_.end()) return known->second;
+  return shapes_[numbers] = add([&](double hazard) { return shape.view().age_at(hazard); },
+                                [&](double hazard) { return kernels::exponential(-hazard); });
 }
 
-void LawCurves::add_life(const GsmpLayout::Ageing& ageing, kernels::gsmp::AgeingGroup& group) {
+kernels::gsmp::UnitType LawCurves::add_life(const Distribution& law, double first_age, double oldest) {
   constexpr double kLastHazard = 25;  // which no draw reaches
   constexpr double kRange = 255;      // of a curve
-  const auto known = std::ranges::find_if(lives_, [&](const auto& life) {
-    const kernels::Law& a = life.first.life.law;
-    const kernels::Law& b = ageing.life.law;
-    return std::tie(a.family, a.scale, a.shape, a.location, a.mean, life.first.first_age, life.first.oldest) ==
-               std::tie(b.family, b.scale, b.shape, b.location, b.mean, ageing.first_age, ageing.oldest) &&
-           std::ranges::equal(life.first.life.phases, ageing.life.phases, [](kernels::Phase x, kernels::Phase y) {
-             return std::tie(x.probability, x.rate, x.family, x.shape, x.location) ==
-                    std::tie(y.probability, y.rate, y.family, y.shape, y.location);
-           });
-  });
-  if (known != lives_.end()) {
-    group = known->second;
-    return;
-  }
-  const kernels::LawView life = ageing.life.view();
-  const double first = ageing.first_age > 0 ? life.hazard(ageing.first_age).cumulative : 0;
+  const kernels::LawView life = law.view();
+  const double first = first_age > 0 ? life.hazard(first_age).cumulative : 0;
   if (first > kLastHazard) throw Declined("a unit starts at an age that it all but never reaches");
-  double scale = std::min(life.age_at(first + kLastHazard), ageing.oldest) / kRange;
+  double scale = std::min(life.age_at(first + kLastHazard), oldest) / kRange;
   // The corner at which a hazard sets in goes to the edge of a piece.
   if (const double corner = life.law.location / scale; corner > 1) {
     const double width = std::ldexp(1.0, std::ilogb(corner) - Curve::kBits);
     scale = life.law.location / (std::floor(corner / width) * width);
   }
-  group.per_age = static_cast<float>(1 / scale);
-  group.life = add_inverse(ageing.life);
+  kernels::gsmp::UnitType type{};
+  type.per_age = static_cast<float>(1 / scale);
+  type.life = add_inverse(law);
   const double failures = -kernels::exp_minus_one(-life.hazard(scale * kRange).cumulative);
-  group.hazard =
-      add([&](double x) { return life.hazard(x / group.per_age).rate; },
+  type.hazard =
+      add([&](double x) { return life.hazard(x / type.per_age).rate; },
           [&](double x) { return kernels::exponential(-life.hazard(x * scale).cumulative) * scale / failures; });
-  group.first_age = static_cast<float>(ageing.first_age);
-  group.first_cumulative = static_cast<float>(first);
-  group.bias_bound = static_cast<float>(bias_bound(life));
-  lives_.emplace_back(ageing, group);
+  type.first_cumulative = static_cast<float>(first);
+  type.bias_bound = static_cast<float>(bias_bound(life));
+  return type;
+}
+
+kernels::gsmp::UnitType LawCurves::type_for(const GsmpLayout::UnitType& given) {
+  const double mean = given.life.law.mean;
+  const Distribution shape = given.life.stretched(1 / mean);
+  const bool has_pole = std::ranges::any_of(shape.parts(), [](const kernels::Phase& part) {
+    return part.family == kernels::Family::uniform || part.family == kernels::Family::triangular;
+  });
+  const double oldest = has_pole ? given.oldest / mean : std::exp2(std::ceil(std::log2(given.oldest / mean)));
+  std::vector<float> numbers = rounded_numbers(shape);
+  numbers.insert(numbers.end(), {static_cast<float>(given.first_age / mean), static_cast<float>(oldest)});
+  if (!lives_.contains(numbers)) lives_.emplace(numbers, add_life(shape, given.first_age / mean, oldest));
+  kernels::gsmp::UnitType type = lives_.at(numbers);
+  type.mean = static_cast<float>(mean);
+  type.per_mean = static_cast<float>(1 / mean);
+  type.per_age *= type.per_mean;
+  type.bias_bound *= type.mean;
+  type.first_age = static_cast<float>(given.first_age);
+  type.down_share = static_cast<float>(given.down_share);
+  return type;
 }
 
 }  // namespace nines

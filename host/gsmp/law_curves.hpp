@@ -1,6 +1,8 @@
 // The laws in single precision, as kernels::gsmp::Curves.
 #pragma once
 
+#include <map>
+
 #include "host/gsmp/gsmp_layout.hpp"
 #include "kernels/process/gsmp/tables.hpp"
 
@@ -9,13 +11,13 @@ namespace nines {
 /// Of the mean of anything that is read from a curve, relatively.
 inline constexpr double kLawCurveError = 2e-5;
 
-/// Both throw Declined where a law has a corner that cubics cannot follow.
+/// These throw Declined where a law has a corner that cubics cannot follow.
 class LawCurves {
  public:
-  /// The time by cumulative hazard. Returns its first piece.
+  /// The time by cumulative hazard, in units of the mean, so that laws of one shape share it. Returns its first piece.
   kernels::gsmp::Word add_inverse(const Distribution& law);
-  /// Fills in what a group needs of its life.
-  void add_life(const GsmpLayout::Ageing& ageing, kernels::gsmp::AgeingGroup& group);
+  /// With all that it needs of its life.
+  kernels::gsmp::UnitType type_for(const GsmpLayout::UnitType& given);
 
   std::vector<kernels::gsmp::Record> pieces;
 
@@ -23,7 +25,11 @@ class LawCurves {
   /// `density` is what an error at x counts for.
   kernels::gsmp::Word add(const std::function<double(double)>& function, const std::function<double(double)>& density);
 
-  std::vector<std::pair<GsmpLayout::Ageing, kernels::gsmp::AgeingGroup>> lives_;
+  /// Of a life with the mean 1.
+  kernels::gsmp::UnitType add_life(const Distribution& law, double first_age, double oldest);
+
+  std::map<std::vector<float>, kernels::gsmp::Word> shapes_;
+  std::map<std::vector<float>, kernels::gsmp::UnitType> lives_;
 };
 
 }  // namespace nines

@@ -3,7 +3,7 @@
 #include <bit>
 
 #include "host/gsmp/choices.hpp"
-#include "host/gsmp/law_curves.hpp"
+#include "host/gsmp/lane_block.hpp"
 #include "host/running/threads.hpp"
 
 namespace nines {
@@ -29,56 +29,35 @@ Record record_of(Field... fields) {
 
 /// The first step of a binary search among so many.
 Word stride_for(Index options) { return static_cast<Word>(std::bit_ceil(options) / 2); }
-Word in_quads(Index words) { return static_cast<Word>((words + 3) / 4 * 4); }
 
 class ProcessCompiler {
  public:
-  ProcessCompiler(GsmpBuilder& builder, const ValueSolver& values, const GsmpRewards& rewards)
+  ProcessCompiler(GsmpBuilder& builder, const ValueSolver& values, const GsmpRewards& rewards, LawCurves& laws)
       : builder_(builder),
         tables_(builder.params().process),
         space_(values.space()),
         layout_(space_.layout()),
         values_(values),
-        rewards_(rewards) {}
+        rewards_(rewards),
+        laws_(laws) {}
 
   void run(int threads) {
     constexpr Index kStatesAtOnce = 1024, kStatesForAThread = 32;
-    add_ageing();
-    for (Index law = 0; law < layout_.laws.size(); ++law)
-      inverses_.push_back(layout_.has_clock(law) ? laws_.add_inverse(layout_.laws[law]) : 0);
-    if (laws_.pieces.empty()) laws_.pieces.resize(gsmp::Curve::kPieces);
+    groups_ = add_block(builder_, space_, laws_);
     for (Index first = 0; first < space_.states().size(); first += kStatesAtOnce) {
       std::vector<StateChoices> choices(std::min(kStatesAtOnce, space_.states().size() - first));
-      in_parallel(
-          choices.size(), std::min(threads, as_int(choices.size() / kStatesForAThread)),
-          [&](Index i, Index /*thread*/) { choices[i] = choices_of(values_, first + i, group_of_source_.size()); });
+      in_parallel(choices.size(), std::min(threads, as_int(choices.size() / kStatesForAThread)),
+                  [&](Index i, Index /*thread*/) { choices[i] = choices_of(values_, first + i, ageing_sources()); });
       for (Index i = 0; i < choices.size(); ++i) add_state(first + i, choices[i]);
       if (choices_.size() + curves_.size() + tilts_.size() > kMostTableWords)
         throw Declined("its tables would be too large");
     }
-    lay_out_block();
+    if (laws_.pieces.empty()) laws_.pieces.resize(gsmp::Curve::kPieces);
     install();
   }
 
  private:
-  void add_ageing() {
-    for (const GsmpLayout::Ageing& ageing : layout_.ageing) {
-      const kernels::components::Group& given = layout_.skeleton->groups[ageing.group];
-      gsmp::AgeingGroup group{};
-      laws_.add_life(ageing, group);
-      group.first = static_cast<Word>(group_of_unit_.size());
-      group.count = static_cast<Word>(given.count);
-      group.active = static_cast<Word>(given.active);
-      group.first_source = static_cast<Word>(group_of_source_.size());
-      group.spare_speed = static_cast<float>(given.standby_speed);
-      group.first_speed = static_cast<float>(ageing.first_speed);
-      group.down_share = static_cast<float>(ageing.down_share);
-      group_of_unit_.insert(group_of_unit_.end(), group.count, static_cast<Word>(groups_.size()));
-      group_of_source_.insert(group_of_source_.end(), group.active < group.count ? 2 : 1,
-                              static_cast<Word>(groups_.size()));
-      groups_.push_back(group);
-    }
-  }
+  Index ageing_sources() const { return as_index(tables_.group_of_source.size); }
 
   Word flags_of(Index s) const {
     const GsmpState& state = space_.states()[s];
@@ -96,11 +75,13 @@ class ProcessCompiler {
     double rate = 0;
     double mean_rate = 0;
     for (Index e = 0; e < state.sources; ++e) {
-      rate += e < group_of_source_.size() ? 0 : state.events[e].rate;
+      rate += e < ageing_sources() ? 0 : state.events[e].rate;
       mean_rate += state.events[e].rate;
     }
     const Index distinct = state.clocks.empty() ? 0 : state.clocks.back().first_alike + 1;
-    heads_.push_back(record_of(events_.size(), state.sources, flags_of(s), first_row + own.average_row));
+    heads_.push_back(record_of(events_.size(), state.sources,
+                               flags_of(s) | (state.has_rival_down ? gsmp::kRivalDown : 0),
+                               first_row + own.average_row));
     rates_.push_back(record_of(clocks_.size(), state.clocks.size() | distinct << 16, rate, state.down));
     state_values_.push_back(record_of(own.log_value, own.log_gain, mean_rate, own.row_words));
     plain_rows_.push_back(static_cast<Word>(first_row));
@@ -113,9 +94,10 @@ class ProcessCompiler {
     }
     for (Index e = 0; e < state.events.size(); ++e) {
       const GsmpState::Event& event = state.events[e];
-      events_.push_back(record_of(moves_.size() + event.first_move, event.moves, own.event_offsets[e],
+      const Index drawn = event.refills ? 1 : event.moves;
+      events_.push_back(record_of(moves_.size() + event.first_move, drawn, own.event_offsets[e],
                                   state.is_pending ? mean_setting(state, event) : event.rate));
-      tables_.move_stride = std::max(tables_.move_stride, stride_for(event.moves));
+      tables_.move_stride = std::max(tables_.move_stride, stride_for(drawn));
       tables_.has_modes = tables_.has_modes || (state.is_pending && event.moves > 1);
     }
     add_moves(state, as_index(append_run(tilts_, own.tilts).first));
@@ -130,31 +112,44 @@ class ProcessCompiler {
     return mean;
   }
 
+  Record setting_for(const GsmpState::NewClock& clock, Index tilt) {
+    if (!clock.in_class) {
+      const Distribution& law = layout_.laws[clock.law];
+      const auto [curve, is_new] = inverses_.try_emplace(clock.law);
+      if (is_new) curve->second = laws_.add_inverse(law);
+      return record_of(clock.position, curve->second, law.law.mean, tilt);
+    }
+    const gsmp::AgeingGroup& group = groups_[clock.in_class->first];
+    return record_of(clock.position | (group.types_at + group.count - 1 - clock.in_class->second) << 16, 0, 0.0, tilt);
+  }
+
   void add_moves(const GsmpState& state, Index tilt) {
-    for (const GsmpState::Move& move : state.moves) {
+    for (Index m = 0; m < state.moves.size(); ++m) {
+      const GsmpState::Move& move = state.moves[m];
       Index effect = 0;
       if (move.new_clock) {
         effect = settings_.size();
-        settings_.push_back(record_of(move.new_clock->position, inverses_[move.new_clock->law], tilt, 0));
+        settings_.push_back(setting_for(*move.new_clock, tilt));
         tilt += gsmp::kTiltCells + 1;
       } else if (!move.changes.empty()) {
         effect = as_index(append_run(changes_, move.changes).first);
+        add_refill(state, m);
         changes_.push_back({gsmp::Change::kEnd, 0, 0});
       }
-      moves_.push_back(record_of(move.to, move.chance, rewards_.of(state, space_.states()[move.to]), effect));
+      const double chance = refills(state, m) ? 1 : move.chance;
+      moves_.push_back(record_of(move.to, chance, rewards_.of(state, space_.states()[move.to]), effect));
     }
   }
 
-  void lay_out_block() {
-    const int most_failed = std::ranges::max(space_.states(), {}, &GsmpState::failed).failed;
-    tables_.queues = static_cast<Word>(layout_.queues.size());
-    tables_.queue_room = std::bit_ceil(static_cast<Word>(most_failed));
-    tables_.counts_at = tables_.queues * (2 + tables_.queue_room);
-    auto words = static_cast<Word>(tables_.counts_at + groups_.size());
-    for (Index g = 0; g < groups_.size(); ++g) groups_[g].speed_at = layout_.ageing[g].is_uneven ? words++ : 0;
-    tables_.births_at = in_quads(words);
-    tables_.dues_at = tables_.births_at + in_quads(group_of_unit_.size());
-    tables_.block_words = tables_.dues_at + in_quads(group_of_unit_.size());
+  static std::optional<Index> refills(const GsmpState& state, Index move) {
+    const auto event = std::ranges::find(state.events, move, &GsmpState::Event::first_move);
+    return event == state.events.end() ? std::nullopt : event->refills;
+  }
+
+  void add_refill(const GsmpState& state, Index move) {
+    if (const std::optional<Index> own = refills(state, move))
+      changes_.push_back({gsmp::Change::kRefill, static_cast<std::uint8_t>(layout_.ageing[*own].most_counted),
+                          static_cast<std::uint16_t>(*own), static_cast<float>(state.moves[move + 1].to)});
   }
 
   void install() {
@@ -175,9 +170,6 @@ class ProcessCompiler {
     }
     tables_.first_clocks = builder_.add(first_clocks);
     tables_.changes = builder_.add(changes_);
-    tables_.groups = builder_.add(groups_);
-    tables_.group_of_unit = builder_.add(group_of_unit_);
-    tables_.group_of_source = builder_.add(group_of_source_);
     // A move to the border may set one clock more, and a lane looks one ahead.
     tables_.left = builder_.reals(as_int(most_clocks_ + 2));
     tables_.speed = builder_.reals(as_int(most_clocks_ + 2));
@@ -189,9 +181,6 @@ class ProcessCompiler {
     params.value.discount = static_cast<float>(values_.discount());
     params.tilts = builder_.add(tilts_);
     params.border_reward = static_cast<float>(rewards_.beyond_border);
-    params.longest_epoch = gsmp::kNever;
-    for (const GsmpLayout::Ageing& one : layout_.ageing)
-      params.longest_epoch = std::min(params.longest_epoch, static_cast<float>(one.life.law.mean));
     const Index words = gsmp::Bank::words_of(params);
     params.cpu_room = static_cast<Word>(std::clamp<Index>(kCpuBankWords / kernels::kWidestVector / words, 64, 1024));
     params.workspace_bytes =
@@ -205,27 +194,27 @@ class ProcessCompiler {
   const GsmpLayout& layout_;
   const ValueSolver& values_;
   GsmpRewards rewards_;
-  LawCurves laws_;
-  std::vector<Word> inverses_;  ///< by law
+  LawCurves& laws_;
+  std::vector<gsmp::AgeingGroup> groups_;
+  std::map<Index, Word> inverses_;  ///< by law
   Index most_clocks_ = 0, most_cells_ = 1;
 
   // Entry 0 of each is what a lane reads that has nothing to do with it.
   std::vector<Record> heads_, rates_, state_values_;
   std::vector<Word> plain_rows_;
   std::vector<Record> clocks_{record_of(0.0, 1.0, 0, 0)}, events_{record_of(0, 1, 0, 0.0)};
-  std::vector<Record> moves_{record_of(0, 1.0, 0.0, 0)}, settings_{record_of(gsmp::kNoSource, 0, 0, 0)};
+  std::vector<Record> moves_{record_of(0, 1.0, 0.0, 0)}, settings_{record_of(gsmp::kNoSource, 0, 0.0, 0)};
   std::vector<Word> choices_{0, 0}, clock_rows_{0}, packed_{0, 0};
   std::vector<float> curves_{0, 0};
   std::vector<float> tilts_ = std::vector<float>(gsmp::kTiltCells + 1);
   std::vector<gsmp::Change> changes_{{gsmp::Change::kEnd, 0, 0}};
-  std::vector<gsmp::AgeingGroup> groups_;
-  std::vector<Word> group_of_unit_, group_of_source_;
 };
 
 }  // namespace
 
-void add_process(GsmpBuilder& builder, const ValueSolver& values, const GsmpRewards& rewards, int threads) {
-  ProcessCompiler(builder, values, rewards).run(threads);
+void add_process(GsmpBuilder& builder, const ValueSolver& values, const GsmpRewards& rewards, LawCurves& laws,
+                 int threads) {
+  ProcessCompiler(builder, values, rewards, laws).run(threads);
 }
 
 }  // namespace nines

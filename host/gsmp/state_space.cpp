@@ -37,8 +37,8 @@ void StateSpace::add(Index number, Listing& listing) {
   for (auto& target : listing.targets) numbers.push_back(intern(target));
   for (GsmpState::Move& move : listing.state.moves) move.to = numbers[move.to];
   GsmpState& state = states_[number];
-  std::tie(listing.state.failed, listing.state.down, listing.state.is_pending) =
-      std::tie(state.failed, state.down, state.is_pending);
+  std::tie(listing.state.failed, listing.state.down, listing.state.is_pending, listing.state.has_rival_down) =
+      std::tie(state.failed, state.down, state.is_pending, state.has_rival_down);
   state = std::move(listing.state);
   state.is_listed = true;
   moves_ += state.moves.size();
@@ -63,11 +63,22 @@ void StateSpace::offer_targets(Index number) {
       const double share = mean_rate(state, e) * move.chance / (recovery > 0 ? recovery : total);
       const double chance =
           std::max(chances_[number] * std::fmin(share, kMostShare), std::numeric_limits<double>::min());
-      if (!states_[move.to].is_listed && !is_absorbing(states_[move.to]) && chance > chances_[move.to])
-        likeliest_.emplace(chances_[move.to] = chance, move.to);
+      if (!states_[move.to].is_listed && chance > chances_[move.to]) {
+        chances_[move.to] = chance;
+        if (!is_absorbing(states_[move.to])) likeliest_.emplace(chance, move.to);
+      }
       if (state.is_pending && !std::exchange(states_[move.to].is_listed, true)) owed_.push_back(move.to);
     }
   }
+}
+
+StateSpace::Chances StateSpace::chances() const {
+  Chances sums;
+  for (Index s = 0; s < states_.size(); ++s) {
+    if (!states_[s].is_listed && !is_absorbing(states_[s])) sums.border += chances_[s];
+    if (states_[s].down > 0) sums.down += chances_[s];
+  }
+  return sums;
 }
 
 void StateSpace::grow(std::size_t moves) {

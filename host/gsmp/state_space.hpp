@@ -23,7 +23,15 @@ class StateSpace {
   const std::vector<GsmpState>& states() const { return states_; }
   std::size_t moves() const { return moves_; }
   bool has_border() const { return border_ > 0; }
-  bool is_absorbing(const GsmpState& state) const { return stops_when_down_ && state.down > 0; }
+  /// Of the states on the border, and of those that are down: roughly, against the start.
+  struct Chances {
+    double border = 0, down = 0;
+  };
+  Chances chances() const;
+  bool is_absorbing(const GsmpState& state) const {
+    return stops_when_down_ && (state.down > 0 || state.has_rival_down);
+  }
+  bool stops_when_down() const { return stops_when_down_; }
   /// The rate of an event, as if its clock were exponential.
   double mean_rate(const GsmpState& state, Index event) const;
 

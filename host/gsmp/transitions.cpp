@@ -101,7 +101,8 @@ void TransitionLister::add_move(double chance, const Changes& changes) {
                         : layout_.down_shares.empty() ? double(components.is_down())
                                                       : layout_.down_shares[failed];
     if (!(down >= 0 && std::isfinite(down))) throw Declined("the reward's rate has both signs");
-    targets.emplace_back(key_, GsmpState{as_int(failed), down, is_pending(to_)});
+    targets.emplace_back(
+        key_, GsmpState{as_int(failed), down, is_pending(to_), !components.holds(as_id(layout_.listed_rival))});
   }
   GsmpState& state = listing_.state;
   const auto is_same = [](Change a, Change b) {
@@ -231,7 +232,7 @@ void TransitionLister::list_sources() {
   for (Index a = 0; a < layout_.ageing.size(); ++a) {
     const auto g = as_id(layout_.ageing[a].group);
     ages[as_index(g)] = true;
-    add_failure(g, false, a);
+    is_full(a) ? add_uncounted_failure(a) : add_failure(g, false, a);
     if (components.group(g).active < components.group(g).count) add_failure(g, true, a);
   }
   const Index ageing_sources = listing_.state.events.size();
@@ -289,7 +290,54 @@ void TransitionLister::list_clock_ends() {
       if (!is_called_off(unit)) phased_.components().finish_repair(units_[f]);
     });
     std::tie(grace_, is_frozen_) = std::tie(grace, is_frozen);
+    if (const std::optional<Index> own = layout_.class_of(unit.kind)) complete_background_repair(units_[f], *own);
   }
+}
+
+bool TransitionLister::is_full(Index ageing) const {
+  const auto g = as_id(layout_.ageing[ageing].group);
+  return phased_.components().group(g).count - phased_.components().working(g) >= layout_.ageing[ageing].most_counted;
+}
+
+/// It leaves the state as it is, so v has no use for it, and it is hardly ever forced.
+void TransitionLister::add_uncounted_failure(Index ageing) {
+  constexpr double kNegligible = 1e-12;
+  const kernels::components::Group& group = layout_.skeleton->groups[layout_.ageing[ageing].group];
+  add_event(kNegligible * group.rate, [&] {
+    for (Index q = 0; q < layout_.queues.size(); ++q) {
+      const std::vector<Id>& kinds = layout_.queues[q].kinds;
+      if (const auto own = std::ranges::find(kinds, Id{group.kinds.first}); own != kinds.end())
+        changes_.push_back(change_of(Change::kJoinQueue, q, as_index(own - kinds.begin())));
+    }
+  });
+}
+
+/// A class is served in order of arrival, and clocks keep their order, so a clock's position says whose it is.
+void TransitionLister::complete_background_repair(Id unit, Index ageing) {
+  constexpr double kChanceOfMore = 0.3;  // as v takes it
+  const PhaseTypeModel::ComponentModel& components = phased_.components();
+  GsmpState& state = listing_.state;
+  GsmpState::Event& event = state.events.back();
+  if (!(event.rate > 0)) return;
+  NINES_EXPECT(event.moves == 1);
+  const auto names = clock_names(from_);
+  const Id position = std::ssize(state.clocks) - 1;
+  for (Change& change : state.moves.back().changes) {
+    if (change.kind == Change::kAddUnit && change.index == ageing)
+      change.amount =
+          static_cast<float>(std::count(names.begin(), names.begin() + position, names[as_index(position)]) - position);
+  }
+  if (!is_full(ageing)) return;
+  state.moves.back().chance = 1 - kChanceOfMore;
+  event.refills = ageing;
+  const auto g = as_id(layout_.ageing[ageing].group);
+  phased_.for_each_outcome(
+      [&] {
+        components.finish_repair(unit);
+        components.settle();
+        components.fail(g, components.unit_at(g, components.working(g) - 1));
+      },
+      [&](double /*chance*/, int /*inspection*/) { add_move(kChanceOfMore, {}); });
 }
 
 void TransitionLister::add_setting(const ComponentState& begun, double chance) {
@@ -299,7 +347,11 @@ void TransitionLister::add_setting(const ComponentState& begun, double chance) {
   const auto after = clock_names(to_);
   if (after.size() == before.size()) return;
   const auto added = std::ranges::mismatch(before, after).in2;
-  listing_.state.moves.back().new_clock = {as_index(added - after.begin()), law_of(*added)};
+  auto& clock = listing_.state.moves.back().new_clock = {as_index(added - after.begin()), law_of(*added)};
+  if (const std::optional<Index> own = added->first < 0 ? std::nullopt : layout_.class_of(added->first)) {
+    NINES_EXPECT(std::count(added, after.end(), *added) == 1);
+    clock->in_class = {*own, as_index(std::ranges::count(before, *added))};
+  }
 }
 
 /// The first of the clocks that are to be set. In a queue any of the kinds that wait may be at the head.

@@ -15,6 +15,8 @@ struct GsmpState {
   };
   struct NewClock {
     Index position, law;
+    /// Of a background unit: its class, and the units of that which began before it.
+    std::optional<std::pair<Index, Index>> in_class = {};
   };
   struct Move {
     Index to;
@@ -26,6 +28,8 @@ struct GsmpState {
   struct Event {
     double rate;  ///< mean rates stand in for hazards; for a kind, its share of the queue
     Index first_move, moves;
+    /// The background class whose true count chooses between its two moves. The second has one more failed unit.
+    std::optional<Index> refills = {};
   };
 
   std::span<const Move> moves_of(const Event& event) const { return {moves.data() + event.first_move, event.moves}; }
@@ -33,7 +37,7 @@ struct GsmpState {
   // These are known as soon as it has been met.
   int failed = 0;
   double down = 0;
-  bool is_pending = false;
+  bool is_pending = false, has_rival_down = false;
 
   bool is_listed = false;
   std::optional<Index> queue = {};
@@ -73,6 +77,11 @@ class TransitionLister {
   void keep(const Timetable::Entry& entry);
   void list_sources();
   void list_clock_ends();
+  /// Whether the table counts no further failed unit of this background class.
+  bool is_full(Index ageing) const;
+  void add_uncounted_failure(Index ageing);
+  /// To the latest event, which is the end of that unit's clock.
+  void complete_background_repair(Id unit, Index ageing);
   void list_settings();
   void add_setting(const ComponentState& begun, double chance);
 

@@ -8,6 +8,8 @@
 namespace nines {
 namespace {
 
+constexpr double kSettled = 1e-3;  // of a value, in one sweep
+
 using ByCell = std::array<double, ClockLaw::kMostCells>;
 
 }  // namespace
@@ -167,12 +169,22 @@ void ValueSolver::update(Index s) {
   values_[s] = count > 0 ? sum / count : unclocked_value(s, reward_rate);
 }
 
+/// A state is left as it is while those that it leads to have all but stood still.
 void ValueSolver::sweep(int threads) {
   constexpr Index kStatesInTask = 32;
+  const auto visit = [&](Index s) {
+    const auto has_moved = [&](const GsmpState::Move& move) { return marks_[move.to].moved >= marks_[s].updated; };
+    if (std::ranges::none_of(states_[s].moves, has_moved)) return;
+    update(s);
+    marks_[s].updated = waves_done_;
+    if (std::abs(values_[s] - marks_[s].value) > kSettled * values_[s])
+      marks_[s] = {values_[s], waves_done_, waves_done_};
+  };
   for (const std::vector<Index>& wave : waves_) {
+    ++waves_done_;
     const Index tasks = (wave.size() + kStatesInTask - 1) / kStatesInTask;
     in_parallel(tasks, std::min(threads, as_int(tasks)), [&](Index task, Index /*thread*/) {
-      for (Index i = task * kStatesInTask; i < std::min(wave.size(), (task + 1) * kStatesInTask); ++i) update(wave[i]);
+      for (Index i = task * kStatesInTask; i < std::min(wave.size(), (task + 1) * kStatesInTask); ++i) visit(wave[i]);
     });
   }
 }
@@ -180,10 +192,11 @@ void ValueSolver::sweep(int threads) {
 /// In a long queue or with slow modes the changes shrink by one slow ratio. The rest of that series is then added at
 /// once.
 void ValueSolver::solve(double discount, Runner& runner) {
-  constexpr double kSettled = 1e-3, kMostWork = 4e8, kSteadyRatio = 0.03, kMostLeap = 300;
+  constexpr double kMostWork = 4e8, kSteadyRatio = 0.03, kMostLeap = 300;
   constexpr double kMostSweeps = 3000;
   constexpr int kSweepsBetweenLeaps = 8;
   discount_ = discount;
+  marks_.assign(states_.size(), {});
   std::vector<double> curves_before;
   double last_size = 0;
   double last_ratio = 0;
@@ -210,6 +223,7 @@ void ValueSolver::solve(double discount, Runner& runner) {
       };
       std::ranges::transform(values_, before, values_.begin(), extrapolated);
       std::ranges::transform(curves_, curves_before, curves_.begin(), extrapolated);
+      marks_.assign(states_.size(), {});
       since_leap = 0;
     }
   }
@@ -226,8 +240,10 @@ std::vector<double> ValueSolver::gain_curve(Index s, Index clock) const {
   std::vector<double> gains(law(state.clocks[clock].law).edges().size());
   for (Index e = 0; e < state.sources; ++e) {
     for (const GsmpState::Move& move : state.moves_of(state.events[e])) {
-      for (Index edge = 0; edge < gains.size(); ++edge)
-        gains[edge] += state.events[e].rate * move.chance * worth(s, e, move, {clock, edge});
+      const double rate = state.events[e].rate * move.chance;
+      const double level = rate * (ends_path(move.to) ? worth(s, e, move, {}) : reward_of(s, move));
+      const double* const after = ends_path(move.to) ? nullptr : curve(move.to, clock);
+      for (Index j = 0; j < gains.size(); ++j) gains[j] += level + (after != nullptr ? rate * after[j] : 0);
     }
   }
   return gains;

@@ -107,7 +107,7 @@ NINES_TINY void collect(const Bank& bank, Word trunk, Word deposits, float* sums
   for (Word number = 0; number < deposits; ++number) {
     const auto result = *reinterpret_cast<const BranchResult*>(bank.words + bank.deposit_of(trunk, number));
     sum(Column::transitions) += result.transitions;
-    sum(Column::hits) += result.reward > 0 ? 1.0F : 0.0F;
+    sum(Column::hits) += result.reward + result.beyond_border > 0 ? 1.0F : 0.0F;
     own(Sum::reward) += result.reward;
     own(Sum::beyond_border) += result.beyond_border;
     own(Sum::alternating) = result.reward - own(Sum::alternating);

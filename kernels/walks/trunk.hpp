@@ -95,7 +95,7 @@ struct Trunk {
     until_snapshot = select(looks, params.spacing, greater(until_snapshot - pace * time, Real(0.0F)));
     has_looked = looks;
     if (any(looks)) deposit(here, bank, trunk, looks, rates.clocks);
-    end_step(here, bank, closes, active && has(next.flags, kAbsorbing | kUnlisted));
+    end_step(here, bank, closes, active && (process.is_absorbed(here, bank.words, next) || has(next.flags, kUnlisted)));
   }
 
   NINES_TINY void restart(const Here& here, const Bank& bank) {

@@ -1,4 +1,4 @@
-// The ages of the working units whose lives are not exponential, and when each will fail.
+// The ages of the working units whose lives are not exponential, or that are background, and when each will fail.
 #pragma once
 
 #include "kernels/process/gsmp/tables.hpp"
@@ -37,17 +37,17 @@ struct Ages {
   /// Every unit works.
   NINES_TINY void start(bool in_equilibrium, LaneRandom& random) const {
     next_due = kNever;
+    for (Word word = 0; word < tables.births_at; ++word) block[word] = item(tables.first_words, word);
     for (Word unit = 0; unit < tables.dues_at - tables.births_at; ++unit) births()[unit] = dues()[unit] = kNever;
     for (Word g = 0; g < static_cast<Word>(tables.groups.size); ++g) {
       const AgeingGroup& one = group(g);
-      block[tables.counts_at + g] = to_real(one.count);
-      if (one.speed_at > 0) block[one.speed_at] = one.first_speed;
       for (Word place = 0; place < one.count; ++place) {
         if (in_equilibrium && place < one.active) {
           mature(one, place, random);
         } else {
-          const float life = curve_at(one.life, one.first_cumulative + exponential_of(random.word()));
-          set(one, place, one.first_age, greater(life - one.first_age, 0.0F));
+          const UnitType& type = type_at(one, place);
+          const float life = life_at(type, type.first_cumulative + exponential_of(random.word()));
+          set(one, place, type.first_age, greater(life - type.first_age, 0.0F));
         }
       }
     }
@@ -102,6 +102,7 @@ struct Ages {
     const AgeingGroup& one = group(g);
     const Word first = source != one.first_source ? one.active : 0;
     const Word units = (first > 0 ? working(g) : lesser(working(g), one.active)) - first;
+    if (units == 0) return 0;  // of a background class that has more failed units than the table counts
     const std::uint64_t drawn = std::uint64_t{random.word()} * units;
     const Word begin = first + (place != kNoSource ? place - first : static_cast<Word>(drawn >> 32)) / kSet * kSet;
     const Word size = lesser(first + units - begin, kSet);
@@ -110,8 +111,10 @@ struct Ages {
     float sum = 0;
     NINES_UNROLL
     for (Word i = 0; i < kSet; ++i) {
-      const float age = speed * (now - births()[one.first + begin + lesser(i, size - 1)]);
-      sums[i] = sum += i < size ? greater(curve_at(one.hazard, age * one.per_age), 0.0F) : 0.0F;
+      const Word own = begin + lesser(i, size - 1);
+      const UnitType& type = type_at(one, own);
+      const float age = speed * (now - births()[one.first + own]);
+      sums[i] = sum += i < size ? greater(curve_at(type.hazard, age * type.per_age), 0.0F) * type.per_mean : 0.0F;
     }
     const float point = sum * (to_real(static_cast<Word>(drawn) >> 9) * 0x1p-23F);
     const Word chosen = Word{sums[0] <= point} + Word{sums[1] <= point} + Word{sums[2] <= point};
@@ -119,14 +122,19 @@ struct Ages {
     return to_real(units) * speed * sum / to_real(size);
   }
 
-  NINES_TINY void apply(Change change, LaneRandom& random) const {
+  NINES_TINY Word failed(Word g) const { return group(g).count - working(g); }
+
+  /// `position` is that of the clock that has ended, if one has.
+  NINES_TINY void apply(Change change, Word position, LaneRandom& random) const {
     const Word g = change.index;
     if (change.kind == Change::kLoseVictim) return remove(g, random.below(working(g)));
     if (change.kind >= Change::kSetSpeed) [[unlikely]]
       return change_pace(change);
     const Word first = change.kind == Change::kAddUnit ? to_int(block[tables.counts_at + g]++) : 0;
+    const AgeingGroup& one = group(g);
+    if (one.types_at > 0) take_back(one, one.count - 1 - to_int(to_real(position) + change.amount), first);
     for (Word place = first; place < working(g); ++place)
-      set(group(g), place, 0, curve_at(group(g).life, exponential_of(random.word())));
+      set(one, place, 0, life_at(type_at(one, place), exponential_of(random.word())));
   }
 
  private:
@@ -138,6 +146,12 @@ struct Ages {
   NINES_TINY const AgeingGroup& group(Word g) const { return item(tables.groups, g); }
   NINES_TINY float curve_at(Word first, float x) const {
     return Curve::at<OneLane<float>>(&item(tables.pieces, 0), first, x);
+  }
+  NINES_TINY const UnitType& type_at(const AgeingGroup& one, Word place) const {
+    return item(tables.types, one.types_at > 0 ? to_int(block[one.types_at + place]) : one.type);
+  }
+  NINES_TINY float life_at(const UnitType& type, float cumulative) const {
+    return type.mean * curve_at(type.life, cumulative);
   }
   NINES_TINY float* births() const { return block + tables.births_at; }
   NINES_TINY float* dues() const { return block + tables.dues_at; }
@@ -185,14 +199,41 @@ struct Ages {
 
   /// As LawView::draw_in_equilibrium(). A unit that would be down is about to be new.
   NINES_TINY void mature(const AgeingGroup& one, Word place, LaneRandom& random) const {
-    const bool is_new = random.uniform() < one.down_share;
+    const UnitType& type = type_at(one, place);
+    const bool is_new = random.uniform() < type.down_share;
     for (;;) {
       const float root_of_survival = random.uniform();
-      const float life = curve_at(one.life, (is_new ? -1.0F : -2.0F) * logarithm(root_of_survival));
-      if (!is_new && !(random.uniform() * one.bias_bound < life * root_of_survival)) continue;
+      const float life = life_at(type, (is_new ? -1.0F : -2.0F) * logarithm(root_of_survival));
+      if (!is_new && !(random.uniform() * type.bias_bound < life * root_of_survival)) continue;
       const float age = is_new ? 0 : life * random.uniform();
       return set(one, place, age, life - age);
     }
+  }
+
+  /// Keeps the count of the background's subsystems that are down.
+  NINES_TINY void count_failed(const UnitType& type, float more) const {
+    float& cell = block[type.subsystem_at];
+    const float before = item(tables.truth, to_int(cell));
+    cell += more * to_real(type.stride);
+    block[tables.rivals_at] += item(tables.truth, to_int(cell)) - before;
+  }
+
+  /// A background unit keeps its type, at the first place past the working ones.
+  NINES_TINY void set_aside(const AgeingGroup& one, Word place, Word last) const {
+    count_failed(type_at(one, place), 1);
+    float* const types = block + one.types_at;
+    const float type = types[place];
+    types[place] = types[last];
+    types[last] = type;
+  }
+
+  NINES_TINY void take_back(const AgeingGroup& one, Word from, Word to) const {
+    NINES_EXPECT(to <= from && from < one.count);
+    count_failed(type_at(one, from), -1);
+    float* const types = block + one.types_at;
+    const float type = types[from];
+    for (; from > to; --from) types[from] = types[from - 1];
+    types[to] = type;
   }
 
   /// The spare that has waited longest takes the place of a unit in service.
@@ -200,6 +241,7 @@ struct Ages {
     const AgeingGroup& one = group(g);
     NINES_EXPECT(place < working(g));
     const Word last = to_int(--block[tables.counts_at + g]);
+    if (one.types_at > 0) set_aside(one, place, last);
     float* const born = births() + one.first;
     float* const due = dues() + one.first;
     if (place < one.active && last >= one.active) {

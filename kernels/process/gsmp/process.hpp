@@ -74,10 +74,19 @@ struct Process {
     for (int i = 0; i < own.first_clocks.size; ++i)
       here.set(own.left, i, select(mask, here.item(own.first_clocks, i), here.get(own.left, i)));
     if (own.block_words == 0) return;
-    for_each_block(here, memory, mask, draws, [&](int, const Ages& ages, LaneRandom& random) {
-      Queues{own, ages.block}.clear();
-      ages.start(in_equilibrium, random);
-    });
+    for_each_block(here, memory, mask, draws,
+                   [&](int, const Ages& ages, LaneRandom& random) { ages.start(in_equilibrium, random); });
+  }
+
+  /// The subsystems that are down besides the tagged one.
+  NINES_TINY Real rivals(const Here& here, const float* memory, const Head& at) const {
+    const Real listed = select(has(at.flags, kRivalDown), 1.0F, 0.0F);
+    return tables(here).rivals_at > 0 ? listed + L::gather(memory + tables(here).rivals_at, block) : listed;
+  }
+  /// Whether a first outage has come.
+  NINES_TINY Mask is_absorbed(const Here& here, const float* memory, const Head& at) const {
+    const bool sees_background = tables(here).rivals_at > 0 && tables(here).stops_when_down;
+    return sees_background ? has(at.flags, kAbsorbing) || rivals(here, memory, at) > 0.0F : has(at.flags, kAbsorbing);
   }
 
   /// Calls `visit(clock, what it has left, whether the lane has it, whether it is the earliest so far)` for each.
@@ -119,13 +128,14 @@ struct Process {
     const auto event = read<Event>(here, own.events, select(happens, number, 0U));
     const auto move =
         draw_move(here, event, select(fires, measure.row, measure.row_of(here, from, state)), measure, draws.move);
+    state = select(happens, move.to, state);
     Real rate = event.rate;
     const Mask ages = fires && L::is_below(source.index, static_cast<Word>(own.group_of_source.size));
     if (const Mask changes = ages || !(move.effect == 0U); own.block_words > 0 && any(changes))
-      rate = change_blocks<ChangeOfMeasure::kIsBiased>(here, memory, changes, select(ages, source.index, kNoSource),
-                                                       place, move.effect, rate, draws);
+      rate =
+          change_blocks<ChangeOfMeasure::kIsBiased>(here, memory, changes, select(ages, source.index, kNoSource),
+                                                    select(fires, place, sojourn.position), move.effect, rate, draws);
     measure.weigh_source(fires, ages, rate, source.chance);
-    state = select(happens, move.to, state);
     return {happens, move.reward};
   }
 
@@ -145,9 +155,10 @@ struct Process {
       const auto move = draw_move(here, event, measure.row_of(here, at, state), measure, draws.mode);
       const auto setting = read<Setting>(here, own.settings, move.effect);
       const Real cumulative = measure.draw_hazard(here, !(move.effect == 0U), setting.tilt, draws.duration);
-      duration = select(move.effect == 0U, 0.0F,
-                        greater(Curve::at<L>(here.items(own.pieces), setting.law, cumulative), Real(0.0F)));
-      mean = event.rate;
+      const auto own_law = law_for(here, memory, setting);
+      const Real in_means = greater(Curve::at<L>(here.items(own.pieces), own_law.law, cumulative), Real(0.0F));
+      duration = own_law.mean * in_means;
+      mean = select(setting.type_at == 0U, event.rate, own_law.mean);
       inserted = setting.position;
       state = select(sets, move.to, state);
     }
@@ -203,6 +214,17 @@ struct Process {
     return move;
   }
 
+  /// The setting, or else the repair of the background unit that it is for.
+  NINES_TINY Setting<Int, Real> law_for(const Here& here, const float* memory,
+                                        const Setting<Int, Real>& setting) const {
+    const Mask is_own = setting.type_at == 0U;
+    if (tables(here).rivals_at == 0 || !any(!is_own)) return setting;
+    const Real type = select(is_own, 0.0F, L::gather(memory, block + setting.type_at));
+    const auto repair = read<Setting>(here, tables(here).repairs, to_int(type));
+    return {setting.position, setting.type_at, select(is_own, setting.law, repair.law),
+            select(is_own, setting.mean, repair.mean), setting.tilt};
+  }
+
   /// Calls `visit(lane, ages, random)`.
   template <class Visit>
   NINES_TINY void for_each_block(const Here& here, float* memory, Mask mask, const Draws<L>& draws,
@@ -240,7 +262,7 @@ struct Process {
     fires = fires || fails;
   }
 
-  /// Returns the source's rate, which Ages::fail() gives for one that ages.
+  /// Returns the source's rate, which Ages::fail() gives for one that ages. `place` is a unit's or a clock's.
   template <bool kIsBiased>
   NINES_TINY Real change_blocks(const Here& here, float* memory, Mask mask, Int source, Int place, Int effect,
                                 Real rate, const Draws<L>& draws) {
@@ -249,16 +271,23 @@ struct Process {
     const auto places = L::unpack(place);
     const auto effects = L::unpack(effect);
     auto rates = L::unpack(rate);
+    auto states = L::unpack(state);
     for_each_block(here, memory, mask, draws, [&](int lane, const Ages& ages, LaneRandom& random) {
       if (sources[lane] != kNoSource) {
         if constexpr (kIsBiased) rates[lane] = ages.fail(sources[lane], places[lane], random);
         if constexpr (!kIsBiased) ages.fail(sources[lane], places[lane]);
       }
       for (const Change* change = here.items(own.changes) + effects[lane]; change->kind != Change::kEnd; ++change) {
-        change->kind == Change::kJoinQueue ? Queues{own, ages.block}.join(change->index, change->value)
-                                           : ages.apply(*change, random);
+        if (change->kind == Change::kJoinQueue) {
+          Queues{own, ages.block}.join(change->index, change->value);
+        } else if (change->kind != Change::kRefill) {
+          ages.apply(*change, places[lane], random);
+        } else if (ages.failed(change->index) >= change->value) {
+          states[lane] = to_int(change->amount);
+        }
       }
     });
+    state = L::pack(states);
     return L::pack(rates);
   }
 

@@ -10,9 +10,6 @@ struct Queues {
   const Tables& tables;
   float* block;
 
-  NINES_TINY void clear() const {
-    for (Word q = 0; q < tables.queues; ++q) ring(q)[kLeft] = ring(q)[kJoined] = 0;
-  }
   NINES_TINY void join(Word q, Word kind) const { next(ring(q), kJoined) = to_real(kind); }
   NINES_TINY Word leave(Word q) const { return to_int(next(ring(q), kLeft)); }
 

@@ -13,15 +13,15 @@ using Record = SmallRecords::Record;
 inline constexpr float kNever = 1e36F;
 inline constexpr Word kNoSource = 0xFFFF;
 
-/// A state has one of these, or none.
 enum Flag : std::uint8_t {
-  kInBase = 1,     ///< the trunk's own states, where branches begin and end
-  kAbsorbing = 2,  ///< a first outage
-  kUnlisted = 4,   ///< beyond the table's border
-  kPending = 8,    ///< a clock is to be set, which takes no time
+  kInBase = 1,      ///< the trunk's own states, where branches begin and end
+  kAbsorbing = 2,   ///< a first outage
+  kUnlisted = 4,    ///< beyond the table's border
+  kPending = 8,     ///< a clock is to be set, which takes no time
+  kRivalDown = 16,  ///< a subsystem that is in the table, but not tagged
 };
 /// Above the flags stands 1 + the queue whose head says which event a pending state takes, or 0.
-inline constexpr int kQueueShift = 4;
+inline constexpr int kQueueShift = 5;
 
 // The records: of one lane on the host, and of all its lanes in a walk.
 
@@ -86,35 +86,56 @@ struct Move {
 template <class Int, class Real>
 struct Setting {
   Int position;  ///< among the clocks
-  Int law;       ///< the Curve of its time by cumulative hazard
+  Int type_at;   ///< in a lane's block, of the background unit whose law takes the place of this one; else 0
+  Int law;       ///< the Curve of its time by cumulative hazard,
+  Real mean;     ///< in units of this
   Int tilt;      ///< see sampling/clocked_zero_variance.hpp
-  Int unused;
-  NINES_TINY static Setting of(const Array<Int, 4>& w) { return {w[0], w[1], w[2], w[3]}; }
+  NINES_TINY static Setting of(const Array<Int, 4>& w) {
+    return {w[0] & 0xFFFFU, w[0] >> 16, w[1], from_bits(w[2]), w[3]};
+  }
 };
 
 /// What a move does to the part of the state that the table does not know.
 struct Change {
-  enum Kind : std::uint8_t { kEnd, kJoinQueue, kLoseVictim, kAddUnit, kRenewAll, kSetSpeed, kTakeOut, kBringBack };
+  enum Kind : std::uint8_t {
+    kEnd,
+    kJoinQueue,  ///< with the kind `value`
+    kRefill,     ///< if a background class still has `value` failed units, the move leads to the state `amount`
+    kLoseVictim,
+    kAddUnit,  ///< of a background class, it was the failed unit number `amount` + its clock's position
+    kRenewAll,
+    kSetSpeed,  ///< to `amount`, in service
+    kTakeOut,
+    kBringBack,  ///< `amount` units
+  };
   Kind kind;
-  std::uint8_t value;   ///< that joins the queue
+  std::uint8_t value;
   std::uint16_t index;  ///< of the queue or the AgeingGroup
-  float amount = 0;     ///< the speed in service, or the units that come back
+  float amount = 0;
 };
 
 /// At which a unit ages that does not, so that it has a time to fail.
 inline constexpr float kColdSpeed = 0x1p-64F;
 
-/// Its working units lie from `first` on: those in service, and then the spares in the order of their turns. Those that
-/// are out have the last places.
-struct AgeingGroup {
-  Word first, count, active;
-  Word first_source;  ///< that of the units in service; the spares' follows, if it has any
+/// Its curves are in units of its mean life, so types whose lives have one shape share them.
+struct UnitType {
   Word life, hazard;  ///< Curves: by cumulative hazard, and by age × `per_age`
-  Word speed_at;      ///< in a lane's block, for the units in service; 0 if that is always 1
-  float per_age, spare_speed, first_speed;
+  float mean, per_mean, per_age;
   float first_age, first_cumulative;  ///< at time 0
   float bias_bound;                   ///< as a Law's
   float down_share;                   ///< of a unit's time, in the long run
+  Word subsystem_at, stride;          ///< in the background: a lane's cell of a truth table, and a failure's step there
+};
+
+/// Its working units lie from `first` on: those in service, and then the spares in the order of their turns. Those that
+/// are out have the last places. So do the failed units of a background class, the earliest last.
+struct AgeingGroup {
+  Word first, count, active;
+  Word first_source;  ///< that of the units in service; the spares' follows, if it has any
+  Word type;
+  Word types_at;  ///< in a lane's block, by place, for a background class; else 0
+  Word speed_at;  ///< there too, for the units in service; 0 if that is always 1
+  float spare_speed;
 };
 
 /// Functions are tabulated as cubics, over equal pieces of each octave.
@@ -163,9 +184,17 @@ struct Tables {
   // What a lane knows beyond the table's state. It lies in a block of words, and these say where.
   Table<Change> changes;
   Table<AgeingGroup> groups;
-  Table<Word> group_of_unit, group_of_source;                       ///< the latter for the first sources of every state
-  Word queues = 0, queue_room = 0;                                  ///< a power of two
-  Word counts_at = 0, births_at = 0, dues_at = 0, block_words = 0;  ///< multiples of 4
+  Table<UnitType> types;
+  Table<Word> group_of_unit, group_of_source;        ///< the latter for the first sources of every state
+  Table<float> first_words;                          ///< of a block, before its births
+  Word queues = 0, queue_room = 0, counts_at = 0;    ///< the room is a power of two
+  Word births_at = 0, dues_at = 0, block_words = 0;  ///< multiples of 4
+
+  // The background; see host/gsmp/background.hpp.
+  Word rivals_at = 0;  ///< in a block: how many of its subsystems are down; 0 if there is none
+  bool stops_when_down = false;
+  Table<float> truth;     ///< 1 where a subsystem is down
+  Table<Record> repairs;  ///< by type, as a Setting
 };
 
 /// With mean 1, from the highest 31 bits.

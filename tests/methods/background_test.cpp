@@ -1,0 +1,148 @@
+// Tagged subsystems, whose tables count the other units as background, against the exact solver.
+#include <fmt/format.h>
+
+#include <random>
+
+#include "host/gsmp/gsmp_design.hpp"
+#include "host/reading/resolve.hpp"
+#include "host/running/interval.hpp"
+#include "tests/support/checks.hpp"
+#include "tests/support/exact_chain.hpp"
+
+namespace nines::test {
+namespace {
+
+/// Few enough units for the solver, and so busy that subsystems are often down together.
+std::string busy_crew(std::uint64_t seed) {
+  constexpr std::array kDisciplines{"fcfs", "priority", "priority-nonpreemptive", "shared"};
+  constexpr std::array kStructures{"a and b and c and d", "(a or b) and c and d", "a and (b or c)"};
+  std::mt19937_64 random(seed);
+  const auto below = [&](std::uint64_t count) { return random() % count; };
+  const char* const discipline = kDisciplines.at(seed % kDisciplines.size());
+  std::string toml = fmt::format("up = '{}'\ncrews.shop = {{ size = {}, discipline = '{}' }}\n",
+                                 kStructures.at(below(kStructures.size())), 1 + below(2), discipline);
+  for (const char name : std::string("abcd")) {
+    toml += fmt::format("[components.{}]\ncrew = 'shop'\ncount = {}\nrepair.mean = {}\n", name, name < 'c' ? 2 : 1,
+                        0.5 * static_cast<double>(1 + below(6)));
+    toml += fmt::format("life = {{ {} mean = {} }}\n",
+                        name == 'c' && below(2) == 0 ? "law = 'erlang', stages = 2," : "", 20 + 10 * below(6));
+    if (discipline[0] == 'p') toml += fmt::format("priority = {}\n", below(2));
+    if (name == 'd' && below(3) == 0) toml += "propagates = [{ to = 'c', probability = 0.3 }]\n";
+  }
+  return toml;
+}
+
+/// With each class counted only to its first waiting unit, so that a lane often knows of more.
+Result sum_over_tagged(const Model& model, const Query& query, Options options, double samples = 20'000) {
+  const EventLayout layout(resolve(model, {}), 1e-4);
+  const RepairCrew& crew = layout.components.system.catalogue->crews.front();
+  options = patient(options);
+  Ranks alone(nullptr);
+  Deadline deadline(options);
+  Runner runner(options, deadline, alone);
+  LawCurves laws;
+  Result sum;
+  sum.converged = true;
+  sum.estimate = sum.std_error = 0;
+  for (TaggedSystem& tagged : tag_each_subsystem(layout.components.system)) {
+    for (BackgroundClass& one : tagged.classes) {
+      if (crew.discipline != Discipline::shared) one.most_counted = static_cast<int>(crew.size) + 1;
+    }
+    GsmpSampler sampler(layout, tagged, query, runner);
+    sampler.grow(1'000'000);
+    sampler.solve(laws);
+    Experiment& experiment = runner.add(sampler.design().value().design);
+    runner.sample(experiment, samples);
+    const Interval interval =
+        interval_of(experiment.estimate(), [&](std::size_t) -> const Experiment& { return experiment; }, 2, 0);
+    sum.estimate += interval.estimate;
+    sum.std_error = std::hypot(sum.std_error, interval.deviation);
+    sum.samples += experiment.samples();
+  }
+  sum.lower = sum.estimate - 1.96 * sum.std_error;
+  sum.upper = sum.estimate + 1.96 * sum.std_error;
+  return sum;
+}
+
+/// Each result is good to about 0.5%, and they are pooled, so a bias of 1% fails.
+TEST(Background, TheTaggedSubsystemsSharesAddUpToTheSystem) {
+  constexpr double kTime = 15;
+  Pool pool;
+  for (std::uint64_t seed = 1; seed <= with_effort(10); ++seed) {
+    const Model model = parse_model(busy_crew(seed));
+    if (tag_each_subsystem(resolve(model, {})).empty()) continue;
+    const Chain chain = chain_of(model).value();
+    const std::vector<std::pair<Query, double>> truths{
+        {kUnavailability, exact(chain, unavailability())},
+        {kOutageRate, 1 / exact(chain, mtbf())},
+        {over_mission(Reward::first_outage, kTime), exact(chain, unreliability(kTime))},
+        {over_mission(Reward::down_at_end, kTime), exact(chain, point_unavailability(kTime))}};
+    for (const auto& [query, truth] : truths) {
+      const Result result = sum_over_tagged(model, query, {.seed = seed});
+      EXPECT_TRUE(agrees(result, truth)) << busy_crew(seed);
+      pool.add(result, truth);
+    }
+  }
+  pool.expect_honest();
+}
+
+double bits_on(Backend backend) {
+  return sum_over_tagged(parse_model(busy_crew(4)), kUnavailability, {.backend = backend}, 512).estimate;
+}
+
+TEST(Background, GivesTheSameBitsOnVectors) {
+  EXPECT_GT(bits_on(Backend::scalar), 0);
+  EXPECT_EQ(bits_on(Backend::cpu), bits_on(Backend::scalar));
+}
+
+using CudaBackground = OnGpu;
+
+TEST_F(CudaBackground, GivesTheSameBits) { EXPECT_EQ(bits_on(Backend::cuda), bits_on(Backend::scalar)); }
+
+/// One repairer who serves in order of arrival. Where all repairs have one exponential law, the long run has the same
+/// product form as if the repairer were shared, and that chain is solved to 0.1%. At ±1%, a bias of 3% is six standard
+/// errors.
+TEST(Background, AnswersForMoreTypesThanATableCanHold) {
+  const auto fleet = [](const char* discipline, const char* law) {
+    std::string toml = fmt::format("crews.shop.discipline = '{}'\n", discipline);
+    for (int t = 0; t < 14; ++t)
+      toml += fmt::format(
+          "components.t{} = {{ count = {}, need = 2, life.mean = {}, repair = {{ {} mean = 1 }}, crew = 'shop' }}\n", t,
+          5 + t % 2, 300 + 17 * t, law);
+    return parse_model(toml);
+  };
+  const Result truth = estimate(fleet("shared", ""), {unavailability()}, patient({.rel_error = 0.002})).results.front();
+  const Report report =
+      estimate(fleet("fcfs", "law = 'weibull', shape = 1.000000001,"), {unavailability()}, patient({}));
+  EXPECT_THAT(report.choice, HasSubstr("background"));
+  EXPECT_TRUE(agrees(report.results.front(), truth.estimate, truth.std_error));
+}
+
+/// 30 pairs, which the cross-entropy sampler sorts by their shape. Half of them are nearer to failing than the rest.
+TEST(CrossEntropy, AimsAtSubsystemsOfOneShapeAndUnlikeDepth) {
+  std::string toml = "crews.shop.discipline = 'shared'\n";
+  for (int t = 0; t < 30; ++t)
+    toml += fmt::format("components.t{} = {{ count = {}, life.mean = {}, repair.mean = 1, crew = 'shop' }}\n", t,
+                        2 + t % 2, 3000 + 10 * t);
+  const Model model = parse_model(toml);
+  const Result truth = estimate(model, {unavailability()}, patient({.rel_error = 0.002})).results.front();
+  const Report report = estimate(model, {unavailability()}, patient({.engine = "cross-entropy"}));
+  EXPECT_TRUE(agrees(report.results.front(), truth.estimate, truth.std_error));
+}
+
+/// Three of the four slow units hold up every repairer. Training meets none of that.
+TEST(CrossEntropy, ClaimsNoIntervalWhereRareSlowRepairsCanBlockACrew) {
+  const Model model = parse_model(R"toml(
+    crews.shop.size = 3
+    components.a = { count = 8, need = 2, crew = "shop", life.mean = 480, repair.mean = 1.1 }
+    components.b = { count = 9, need = 4, crew = "shop", life.mean = 640, repair.mean = 1.2 }
+    components.slow = { count = 4, crew = "shop", life.mean = 7e6, repair.mean = 600 }
+  )toml");
+  const Result result =
+      estimate(model, {unavailability()}, patient({.samples = 2000, .engine = "cross-entropy"})).results.front();
+  EXPECT_TRUE(std::isnan(result.upper));
+  EXPECT_THAT(result.warnings, Contains(HasSubstr("rare slow repairs")));
+}
+
+}  // namespace
+}  // namespace nines::test
