@@ -54,6 +54,7 @@ EventLayout::EventLayout(System part, double tolerance)
   const Harms harms(components, is_simple);
   add_subsystems(harms);
   measure_subsystems();
+  split_plans_by_distance();
   if (std::ranges::any_of(components.groups, ages_unevenly))
     relaxation = relaxation_times_of(components, tolerance, mean_speeds());
   for (kernels::Subsystem& subsystem : subsystems) {

@@ -65,6 +65,7 @@ class EventLayout {
   void add_subsystems(const Harms& harms);
   kernels::Subsystem subsystem_of(Index root, const std::set<kernels::Id>& sources);
   void measure_subsystems();
+  void split_plans_by_distance();
   std::vector<double> mean_speeds() const;
   void add_crew_sharers(kernels::Subsystem& subsystem);
   void add_slow_kinds(kernels::Subsystem& subsystem) const;

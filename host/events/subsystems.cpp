@@ -125,6 +125,20 @@ void EventLayout::add_subsystems(const Harms& harms) {
   }
 }
 
+/// Branches begin at their plan's base, so a subsystem that starts nearer to failure than that would never get one.
+void EventLayout::split_plans_by_distance() {
+  const auto key = [](const kernels::Subsystem& one) { return std::pair(Id{one.plan}, one.smallest); };
+  std::ranges::stable_sort(subsystems, {}, key);
+  plans.clear();
+  std::pair<Id, Id> last{-1, 0};
+  for (Index w = 0; w < subsystems.size(); ++w) {
+    if (const auto own = key(subsystems[w]); std::exchange(last, own) != own)
+      plans.push_back({{as_id(w), 0}, std::max(subsystems[w].smallest, Id{1}), 0, 0});
+    ++plans.back().subsystems.size;
+    subsystems[w].plan = {as_id(plans.size() - 1)};
+  }
+}
+
 void EventLayout::add_slow_kinds(kernels::Subsystem& subsystem) const {
   if (!subsystem.has_queue) return;
   const std::span own(&indices[as_index(subsystem.own.first)], as_index(subsystem.own.size));
@@ -190,7 +204,6 @@ void EventLayout::measure_subsystems() {
   for (kernels::Subsystem& subsystem : subsystems) {
     subsystem.smallest = std::min(kernels::Distance{history.components, lane.params().subsystems}.measure(subsystem),
                                   as_id(components.units()));
-    plans[as_index(subsystem.plan)].base = std::max(plans[as_index(subsystem.plan)].base, subsystem.smallest);
     for (const Id at : subsystem.crews) {
       const kernels::components::Crew& crew = components.crews[as_index(indices[as_index(at)])];
       subsystem.has_queue = subsystem.has_queue || (crew.service != kernels::components::Service::shared &&
