@@ -55,7 +55,7 @@ void set_parts(const HistoryPlan& plan, const History& history, gsmp::TrunkBranc
 
 Design design_of(const HistoryPlan& plan, const kernels::Program& tables, const History& history) {
   constexpr double kLightest = 0.25, kWidth = 12;  // of the window, beside a typical branch
-  constexpr double kEventsForControl = 32;
+  constexpr double kEventsForControl = 32, kLoadToAlternate = 0.3;
   constexpr double kStepsInLane = 128, kMostStepsInLane = 1 << 15, kQuota = 7, kWarmUpsInLane = 3.5;
   auto params = std::make_shared<gsmp::TrunkBranchParams>(tables.params<gsmp::TrunkBranchParams>());
   set_parts(plan, history, *params);
@@ -65,6 +65,7 @@ Design design_of(const HistoryPlan& plan, const kernels::Program& tables, const 
   params->log_first_weight = static_cast<float>(-kernels::logarithm(plan.reward_rate));
   params->log_lightest = static_cast<float>(kernels::logarithm(kLightest));
   params->log_heaviest = static_cast<float>(kernels::logarithm(kLightest * kWidth));
+  params->alternates = plan.relaxation.load < kLoadToAlternate;
   // Where some repairs are sources too, their count says nothing of the work.
   if (std::ranges::all_of(plan.layout.laws, &Distribution::is_general) && plan.relaxation.failure_rate > 0)
     params->work_of_source = static_cast<float>(plan.relaxation.load / plan.relaxation.failure_rate / plan.layout.unit);

@@ -90,6 +90,7 @@ class ProcessCompiler {
       const Index cells = law.edges().size();
       clocks_.push_back(record_of(state.clocks[c].speed, law.origin(), first_curve + own.clock_curves[c], cells - 1));
       clock_rows_.push_back(static_cast<Word>(first_row + own.clock_rows[c]));
+      tables_.has_even_clocks = tables_.has_even_clocks && (state.is_pending || state.clocks[c].speed == 1);
       most_cells_ = std::max(most_cells_, cells);
     }
     for (Index e = 0; e < state.events.size(); ++e) {

@@ -243,14 +243,9 @@ struct VectorLanes {
   }
 
   NINES_TINY static Array<Words, 4> load_record(const SmallRecords::Record* records, Words index) {
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
-    const auto column = [&](int word) { return gather(records->items + word, index << 2); };
-    return {{column(0), column(1), column(2), column(3)}};
-#else
     const auto a = transposed(records, index.first);
     const auto b = transposed(records, index.second);
     return {{{a[0], b[0]}, {a[1], b[1]}, {a[2], b[2]}, {a[3], b[3]}}};
-#endif
   }
 
   NINES_TINY static Mask is_below(Int a, Int b) { return signed_lanes(a) < signed_lanes(b); }
@@ -270,6 +265,14 @@ struct VectorLanes {
   template <class Value>
   NINES_TINY static Pack<Value> pack(const Array<Value, kWidth>& values) {
     return Pack<Value>::load(values.items);
+  }
+  template <class Visit>
+  NINES_TINY static void share_loops(Mask mask, std::uint32_t /*turns*/, Int from, Int to, Real amount, const Visit& visit) {
+    if (!any(mask)) return;
+    const auto froms = unpack(from);
+    const auto tos = unpack(to);
+    const auto amounts = unpack(amount);
+    for_each(mask, [&](int lane) { visit(froms[lane], tos[lane], amounts[lane], 0U, 1U); });
   }
   NINES_TINY static Int count_off(Mask mask, std::uint32_t* counter) {
     auto numbers = unpack(Int(0));
@@ -331,8 +334,9 @@ struct VectorLanes {
           .template as<Item>();
     }
   }
-#else
-  /// Loads each lane's record, and transposes them in blocks of 4 × 4.
+#endif
+
+  /// Loads each lane's record, and transposes them in blocks of 4 × 4, which is quicker than four gathers.
   NINES_TINY static Array<Words::Half, 4> transposed(const SmallRecords::Record* records, Words::Half index) {
     const Tag<std::uint32_t> tag;
     const Tag<std::uint64_t> pairs;
@@ -343,7 +347,10 @@ struct VectorLanes {
       return hn::Load(hn::Full128<std::uint32_t>(), records->items + offsets[lane]);
     };
     const auto row = [&](int lane) {
-#if HWY_MAX_BYTES > 16
+#if HWY_MAX_BYTES > 32
+      const auto pair = [&](int first) { return hn::Combine(hn::Full256<std::uint32_t>(), record(first + 4), record(first)); };
+      return hn::Combine(tag, pair(lane + 8), pair(lane));
+#elif HWY_MAX_BYTES > 16
       return hn::Combine(tag, record(lane + 4), record(lane));
 #else
       return record(lane);
@@ -356,7 +363,6 @@ struct VectorLanes {
              hn::BitCast(tag, hn::InterleaveLower(pairs, high(0), high(2))),
              hn::BitCast(tag, hn::InterleaveUpper(pairs, high(0), high(2)))}};
   }
-#endif
 };
 
 }  // namespace nines::kernels::HWY_NAMESPACE

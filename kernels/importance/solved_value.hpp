@@ -73,44 +73,39 @@ struct SolvedValue {
   /// add to it, less the earliest clock's slope.
   Real other_decay;
   Earliest<L> earliest;
-  Factor<L> factor;  ///< of the earliest clock, which has so much left
-  Real left;
+  Factor<L> factor;  ///< of that clock
   typename Factor<L>::Point point;
 
+  /// It is right in the lanes of the mask.
   template <class Here>
-  NINES_TINY static SolvedValue of(const Here& here, const Process<Here>& process, const StateRates<Int, Real>& rates,
-                                   const StateValue<Int, Real>& own) {
+  NINES_TINY static SolvedValue of(const Here& here, Mask mask, const StateRates<Int, Real>& rates,
+                                   const StateValue<Int, Real>& own, const Earliest<L>& earliest) {
     const ValueTables& tables = here.params().value;
-    Int values = 0U;
-    Int gains = 0U;
-    Int earliest_word = PackedFactor::kZero << 16;
-    Real left = 0.0F;
-    const bool has_several = any(L::is_below(1U, rates.clocks));
-    const Earliest<L> earliest = process.race(
-        here, rates,
-        [&](const Clock<Int, Real>& clock, Real own_left, Mask exists, Mask is_earlier) __attribute__((always_inline)) {
-          left = select(is_earlier, own_left, left);
-          if (!has_several && !any(exists && !is_earlier)) return;
-          const Int cell = lesser(ClockGrid<Real>{clock.origin}.cell(own_left), clock.last_cell);
-          const Int word = select(exists, L::gather(here.items(tables.packed), clock.curve + cell), 0U);
-          values = values + (word >> 16);
-          gains = gains + (word & 0xFFFFU);
-          earliest_word = select(is_earlier, word, earliest_word);
-        });
     const Mask runs = earliest.time < kNever;
     const Factor<L> factor{
         here.items(tables.curves),
         read<Clock>(here, here.params().process.clocks, select(runs, rates.first_clock + earliest.position, 0U))};
-    SolvedValue v{own.log_value, tables.discount, earliest, factor, left, factor.at(left)};
+    SolvedValue v{own.log_value, tables.discount, earliest, factor, factor.at(earliest.left)};
     v.log_value = v.log_value + v.point.log_value;
     const Int others = rates.clocks - select(runs, 1U, 0U);
-    if (const Mask has_others = !(others == 0U); any(has_others)) {
-      const Int rest = values - select(runs, earliest_word >> 16, 0U);
-      v.log_value = select(has_others, v.log_value + PackedFactor::sum_of(rest, others), v.log_value);
-      const Real gain = exponential(own.log_gain + PackedFactor::sum_of(gains, rates.clocks));
-      const Real decay = greater(gain - own.failure_rate - v.point.slope * factor.clock.speed, v.other_decay);
-      v.other_decay = select(has_others, decay, v.other_decay);
-    }
+    const Mask has_others = mask && !(others == 0U);
+    if (!any(has_others)) return v;
+
+    Int values = 0U;
+    Int gains = 0U;
+    Process<Here>::for_each_clock(
+        here, rates, select(has_others, rates.clocks, 0U),
+        [&](Word /*position*/, const Clock<Int, Real>& clock, Real left, Mask exists) __attribute__((always_inline)) {
+          const Int cell = lesser(ClockGrid<Real>{clock.origin}.cell(left), clock.last_cell);
+          const Int word = select(exists, L::gather(here.items(tables.packed), clock.curve + cell), 0U);
+          values = values + (word >> 16);
+          gains = gains + (word & 0xFFFFU);
+        });
+    const Int of_earliest = L::gather(here.items(tables.packed), factor.clock.curve + v.point.cell) >> 16;
+    v.log_value = select(has_others, v.log_value + PackedFactor::sum_of(values - select(runs, of_earliest, 0U), others), v.log_value);
+    const Real gain = exponential(own.log_gain + PackedFactor::sum_of(gains, rates.clocks));
+    const Real decay = greater(gain - own.failure_rate - v.point.slope * factor.clock.speed, v.other_decay);
+    v.other_decay = select(has_others, decay, v.other_decay);
     return v;
   }
 };

@@ -135,6 +135,27 @@ struct OneLane {
   NINES_TINY static Value pack(const Array<Value, 1>& values) {
     return values[0];
   }
+  /// For a loop that each lane of the mask has: `visit(from, to, amount, first, stride)` does every `stride`-th of its
+  /// `turns`. Where few threads of a warp have one, all that are here take part in each, with adjoining addresses.
+  template <class Visit>
+  NINES_TINY static void share_loops(Mask mask, [[maybe_unused]] std::uint32_t turns, Int from, Int to, Real amount,
+                                     const Visit& visit) {
+#ifdef __CUDA_ARCH__
+    const unsigned present = __activemask();
+    unsigned owners = __ballot_sync(present, mask);
+    if (owners == 0) return;
+    if (2 * __popc(owners) < turns) {
+      const unsigned rank = __popc(present & ((1U << threadIdx.x % 32) - 1));
+      __syncwarp(present);
+      for (; owners != 0; owners &= owners - 1) {
+        const auto of_owner = [&](auto value) { return __shfl_sync(present, value, __ffs(static_cast<int>(owners)) - 1); };
+        visit(of_owner(from), of_owner(to), of_owner(amount), rank, static_cast<unsigned>(__popc(present)));
+      }
+      return __syncwarp(present);
+    }
+#endif
+    if (mask) visit(from, to, amount, 0U, 1U);
+  }
   /// Gives each lane of the mask the next number of a counter that all threads share.
   NINES_TINY static Int count_off(Mask mask, std::uint32_t* counter) {
 #ifdef __CUDA_ARCH__

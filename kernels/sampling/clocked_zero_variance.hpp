@@ -61,7 +61,7 @@ struct ZeroVariance {
     const Real per_work = (rate + v.other_decay) / speed;
     const auto grid = v.factor.grid();
     const auto hazard_until = [&](Int cell, Real log_value) __attribute__((always_inline)) {
-      return (v.point.log_value - log_value) + per_work * (v.left - grid.edge(cell));
+      return (v.point.log_value - log_value) + per_work * (v.earliest.left - grid.edge(cell));
     };
     Int cell = 0U;
     for (Word stride = here.params().value.cell_stride; stride > 0; stride >>= 1) {
@@ -73,14 +73,14 @@ struct ZeroVariance {
     const Mask is_present = cell == v.point.cell;
     const Real rest = greater(hazard - select(is_present, 0.0F, hazard_until(cell + 1U, high)), Real(0.0F));
     const Real work = rest / greater(per_work + slope, Real(1e-30F));
-    return (work + select(is_present, 0.0F, v.left - grid.edge(cell + 1U))) / speed;
+    return (work + select(is_present, 0.0F, v.earliest.left - grid.edge(cell + 1U))) / speed;
   }
 
   /// Also picks the row for the event that ends it.
   template <class Here>
   NINES_TINY void weigh_wait(const Here& here, const SolvedValue<L>& v, const StateHead<Int, Real>& head,
                              const StateRates<Int, Real>& rates, Int row_words, Real time) {
-    const auto end = v.factor.at(greater(v.left - v.factor.clock.speed * time, Real(0.0F)));
+    const auto end = v.factor.at(greater(v.earliest.left - v.factor.clock.speed * time, Real(0.0F)));
     log_ratio = v.other_decay * time + (v.point.log_value - end.log_value);
     firing_rate = select(is_first, 1.0F, rates.rate + v.other_decay + end.slope * v.factor.clock.speed);
     const Mask runs = v.earliest.time < kNever;

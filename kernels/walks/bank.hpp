@@ -37,6 +37,8 @@ struct TrunkBranchParams : Shape {
   float longest_epoch = 0;                   ///< after which a trunk counts its ages' times anew
   float log_first_weight = 0;                ///< −log of v's mean over the trunk's time
   float log_lightest = 0, log_heaviest = 0;  ///< the weight window, on weight × v
+  /// Lives end in even steps only. Where failures and repairs take turns, that keeps the lanes in step.
+  bool alternates = false;
   Word cpu_room = 0;                         ///< of a CPU thread's bank
   Word clock_words = 0;                      ///< a multiple of 4
 };
@@ -86,14 +88,14 @@ struct Bank {
   }
 };
 
-/// Writes the lanes' clocks into their snapshots.
+/// Writes the lanes' clocks into their snapshots, as they will be so much later.
 template <class Here>
 NINES_TINY void save_clocks(const Here& here, const Bank& bank, typename Here::L::Mask mask,
-                            typename Here::Int snapshot, typename Here::Int clocks) {
+                            typename Here::Int snapshot, typename Here::Int clocks, typename Here::Real time) {
   using L = typename Here::L;
   const auto places = L::unpack(snapshot + kHeadWords);
   for (Word i = 0, end = highest(select(mask, clocks, 0U)); i < end; ++i) {
-    const auto left = L::unpack(here.get(here.params().process.left, i));
+    const auto left = L::unpack(Process<Here>::left_after(here, i, time));
     L::for_each(mask, [&](int lane) { bank.words[places[lane] + i] = left[lane]; });
   }
 }

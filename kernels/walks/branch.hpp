@@ -81,7 +81,7 @@ struct Branch {
     const auto head = process.head(here);
     const auto rates = process.rates(here);
     const auto value = read<StateValue>(here, params.process.values, process.state);
-    const auto v = SolvedValue<L>::of(here, process, rates, value);
+    const auto v = SolvedValue<L>::of(here, is_active, rates, value, process.race(here, rates));
     const Mask is_away = is_active && (is_first || !has(head.flags, kInBase));  // setting a clock may lead back
     const Mask is_timed = is_away && !has(head.flags, kPending);
     const Real to_event = lesser(lesser(v.earliest.time, process.until_life_ends()), time_left);
@@ -129,20 +129,18 @@ struct Branch {
   NINES_TINY void split(const Here& here, const Bank& bank, Int number, Mask mask, Int clocks) {
     log_weight = log_weight - select(mask, 0.693147181F, 0.0F);
     const Int kept = snapshot(bank, number);
-    save_clocks(here, bank, mask, kept, clocks);
+    save_clocks(here, bank, mask, kept, clocks, 0.0F);
     depth = depth + select(mask, 1U, 0U);
     process.block = select(mask, snapshot(bank, number) + Bank::block_at(here.params()), process.block);
+    copy_blocks<L>(here.params().process, bank.words, mask, kept + Bank::block_at(here.params()), process.block, 0.0F);
     const auto places = L::unpack(kept);
     const auto states = L::unpack(process.state);
     const auto times = L::unpack(time_left);
     const auto weights = L::unpack(log_weight);
     const auto dues = L::unpack(process.next_due);
     const auto nows = L::unpack(process.now);
-    const auto blocks = L::unpack(process.block);
     L::for_each(mask, [&](int i) {
-      float* const words = bank.words + places[i];
-      *reinterpret_cast<SnapshotHead*>(words) = {states[i], times[i], weights[i], dues[i], nows[i], 0, 0, 0};
-      copy_block(here.params().process, words + Bank::block_at(here.params()), bank.words + blocks[i], 0);
+      *reinterpret_cast<SnapshotHead*>(bank.words + places[i]) = {states[i], times[i], weights[i], dues[i], nows[i], 0, 0, 0};
     });
   }
 

@@ -64,25 +64,23 @@ struct Trunk {
     const auto draws = Draws<L>::of(params.process, here.round, step, 0U, here.lane);
     const auto head = process.head(here);
     const auto rates = process.rates(here);
-    const auto v =
-        SolvedValue<L>::of(here, process, rates, read<StateValue>(here, params.process.values, process.state));
-    const Earliest<L>& earliest = v.earliest;
-    // The time scale must not depend on where the snapshots fall, so one that follows another keeps its pace.
-    log_pace = select(has_looked, log_pace,
-                      lesser(greater(v.log_value + params.log_first_weight, Real(kLeastLogPace)), Real(kMostLogPace)));
-    const Real pace =
-        select(has(head.flags, kInBase), exponential(log_pace) * select(is_early, params.early_pace, 1.0F), 0.0F);
-    const Real to_snapshot = select(pace > 0.0F, until_snapshot / pace, kNever);
+    const Earliest<L> earliest = process.race(here, rates);
+    const Real pace = pace_in(here, head, rates, earliest);
     const Real to_source = select(rates.rate > 0.0F, exponential_of(draws.wait) / rates.rate, kNever);
-    const Real to_event = lesser(lesser(to_source, earliest.time), process.until_life_ends());
+    const Real to_event = lesser(lesser(lesser(to_source, earliest.time), process.until_life_ends()), left);
     const Mask waits = active && !has(head.flags, kPending);
-    const Real time = select(waits, lesser(lesser(to_event, to_snapshot), left), 0.0F);
-    const Mask closes = waits && time == left;
-    const Mask looks = waits && !closes && time == to_snapshot;
-    const Mask moves = waits && !closes && !looks;
+    // A step deposits one snapshot on its way, and stops at a second.
+    const Mask passes = waits && until_snapshot < pace * to_event;
+    deposit(here, bank, trunk, passes, rates.clocks, select(passes, lesser(until_snapshot / pace, to_event), 0.0F));
+    until_snapshot = until_snapshot + select(passes, params.spacing, 0.0F);
+    const Mask looks = passes && until_snapshot < pace * to_event;
+    const Real time = select(looks, lesser(until_snapshot / pace, to_event), select(waits, to_event, 0.0F));
+    const Mask closes = waits && !looks && time == left;
+    const Mask moves = waits && !looks && !closes;
     const Mask clock_ends = moves && time == earliest.time;
     const Mask source_fires = moves && !clock_ends && time == to_source;
-    const Sojourn<L> sojourn{time, source_fires, clock_ends, moves && !clock_ends && !source_fires, earliest.position};
+    const Mask life_ends = params.alternates && step % 2 != 0 ? !L::all() : moves && !clock_ends && !source_fires;
+    const Sojourn<L> sojourn{time, source_fires, clock_ends, life_ends, earliest.position};
 
     Plain<L> plain{Plain<L>::row_of(here, head, process.state)};
     const auto outcome = process.happen(here, bank.words, head, sojourn, plain, draws);
@@ -92,10 +90,23 @@ struct Trunk {
     control = control + select(is_early, 0.0F, excess + params.work_of_source * arrivals);
     transitions = transitions + select(outcome.happened, 1.0F, 0.0F);
     pass(time);
-    until_snapshot = select(looks, params.spacing, greater(until_snapshot - pace * time, Real(0.0F)));
+    until_snapshot = select(looks, 0.0F, greater(until_snapshot - pace * time, Real(0.0F)));
     has_looked = looks;
-    if (any(looks)) deposit(here, bank, trunk, looks, rates.clocks);
     end_step(here, bank, closes, active && (process.is_absorbed(here, bank.words, next) || has(next.flags, kUnlisted)));
+  }
+
+  /// The time scale must not depend on where the snapshots fall, so a step that follows one keeps its pace.
+  NINES_TINY Real pace_in(const Here& here, const StateHead<Int, Real>& head, const StateRates<Int, Real>& rates,
+                          const Earliest<L>& earliest) {
+    const TrunkBranchParams& params = here.params();
+    const Mask is_in_base = has(head.flags, kInBase);
+    if (!any(is_in_base)) return 0.0F;
+    if (const Mask is_new = is_in_base && !has_looked; any(is_new)) {
+      const auto value = read<StateValue>(here, params.process.values, process.state);
+      const Real log_worth = SolvedValue<L>::of(here, is_new, rates, value, earliest).log_value + params.log_first_weight;
+      log_pace = select(is_new, lesser(greater(log_worth, Real(kLeastLogPace)), Real(kMostLogPace)), log_pace);
+    }
+    return select(is_in_base, exponential(log_pace) * select(is_early, params.early_pace, 1.0F), 0.0F);
   }
 
   NINES_TINY void restart(const Here& here, const Bank& bank) {
@@ -120,36 +131,34 @@ struct Trunk {
     left = greater(after, Real(0.0F));
   }
 
-  NINES_TINY void deposit(const Here& here, const Bank& bank, Int trunk, Mask mask, Int clocks) {
+  /// Of the state as it will be after `time`.
+  NINES_TINY void deposit(const Here& here, const Bank& bank, Int trunk, Mask mask, Int clocks, Real time) {
     const TrunkBranchParams& params = here.params();
     const Int snapshot = bank.deposit_of(trunk, deposits);
-    const Real to_horizon = params.is_mission ? left + select(is_early, params.late_length, 0.0F) : Real(kNever);
+    const Real then = process.now + time;
+    copy_blocks<L>(params.process, bank.words, mask, process.block, snapshot + Bank::block_at(params), then);
+    if (!any(mask)) return;
+    const Real to_horizon = params.is_mission ? (left - time) + select(is_early, params.late_length, 0.0F) : Real(kNever);
     const auto places = L::unpack(snapshot);
     const auto states = L::unpack(process.state);
     const auto times = L::unpack(to_horizon);
     const auto weights = L::unpack(params.log_first_weight - log_pace);
-    const auto dues = L::unpack(process.next_due - process.now);
+    const auto dues = L::unpack(process.next_due - then);
     const auto scales = L::unpack(select(is_early, 1.0F / params.early_pace, 1.0F));
     const auto lanes = L::unpack(here.lane);
-    const auto blocks = L::unpack(process.block);
-    const auto nows = L::unpack(process.now);
     L::for_each(mask, [&](int i) {
-      float* const words = bank.words + places[i];
-      *reinterpret_cast<SnapshotHead*>(words) = {
+      *reinterpret_cast<SnapshotHead*>(bank.words + places[i]) = {
           states[i], times[i], weights[i], dues[i], 0, scales[i], kFirstBranchSlot + 2 * step, lanes[i]};
-      copy_block(params.process, bank.words + blocks[i], words + Bank::block_at(params), nows[i]);
     });
-    save_clocks(here, bank, mask, snapshot, clocks);
+    save_clocks(here, bank, mask, snapshot, clocks, time);
     deposits = deposits + select(mask, 1U, 0U);
   }
 
   NINES_TINY void end_step(const Here& here, const Bank& bank, Mask closes, Mask stops) {
     const TrunkBranchParams& params = here.params();
-    if (const Mask is_old = process.now > params.longest_epoch; any(is_old)) {
-      const auto blocks = L::unpack(process.block);
-      const auto nows = L::unpack(process.now);
-      L::for_each(is_old,
-                  [&](int i) { copy_block(params.process, bank.words + blocks[i], bank.words + blocks[i], nows[i]); });
+    if (params.process.groups.size > 0) {
+      const Mask is_old = process.now > params.longest_epoch;
+      copy_blocks<L>(params.process, bank.words, is_old, process.block, process.block, process.now);
       process.next_due = select(is_old, process.next_due - process.now, process.next_due);
       process.now = select(is_old, 0.0F, process.now);
     }

@@ -59,30 +59,27 @@ struct Ages {
   };
   /// At `next_due`, which moves on to the unit after.
   NINES_TINY Due take_due() const {
-    // The least of each column, which a processor finds with its vectors; and then the two least of the best column.
+    // The two least rows, and then the two least of the better one.
     const auto* const rows = reinterpret_cast<const Quad*>(dues());
-    const Word units = tables.dues_at - tables.births_at;
-    Quad least = rows[0];
-    for (Word row = 1; 4 * row < units; ++row) {
-      const Quad next = rows[row];
-      NINES_UNROLL
-      for (int column = 0; column < 4; ++column) least[column] = lesser(next[column], least[column]);
-    }
-    float first = least[0];
+    float first = kNever;
     float second = kNever;
-    Word unit = 0;
+    Word best = 0;
+    const auto consider = [&](float due, Word number) __attribute__((always_inline)) {
+      second = lesser(second, greater(first, due));
+      best ^= (best ^ number) & (0U - Word{due < first});  // or g++ would branch
+      first = lesser(first, due);
+    };
+    for (Word row = 0, end = (tables.block_words - tables.dues_at) / 4; row < end; ++row) {
+      const Quad next = rows[row];
+      consider(lesser(lesser(next[0], next[1]), lesser(next[2], next[3])), row);
+    }
+    const Word row_start = 4 * best;
+    const Quad row = rows[best];
+    first = kNever;
+    best = 0;
     NINES_UNROLL
-    for (int column = 1; column < 4; ++column) {
-      second = lesser(second, greater(first, least[column]));
-      unit = least[column] < first ? column : unit;
-      first = lesser(first, least[column]);
-    }
-    for (Word other = unit, found = 0; other < units; other += 4) {
-      const bool is_it = found == 0 && dues()[other] == first;
-      second = lesser(second, is_it ? kNever : dues()[other]);
-      unit = is_it ? other : unit;
-      found |= is_it ? 1 : 0;
-    }
+    for (int column = 0; column < 4; ++column) consider(row[column], column);
+    const Word unit = row_start + best;
     const bool is_gone = first > next_due;
     next_due = is_gone ? first : second;
     if (is_gone) return {kNoSource, 0};
@@ -258,16 +255,20 @@ struct Ages {
   }
 };
 
-/// Copies a lane's block, and counts its times from `epoch`: single precision is finest near 0.
-NINES_TINY void copy_block(const Tables& tables, const float* from, float* to, float epoch) {
-  const auto* const source = reinterpret_cast<const Quad*>(from);
-  auto* const target = reinterpret_cast<Quad*>(to);
-  Word q = 0;
-  for (; q < tables.births_at / 4; ++q) target[q] = source[q];
-  for (; q < tables.block_words / 4; ++q) {
-    const Quad quad = source[q];
-    target[q] = {{{quad[0] - epoch, quad[1] - epoch, quad[2] - epoch, quad[3] - epoch}}};
-  }
+/// Copies the lanes' blocks within `memory`, and counts their times from `epoch`: single precision is finest near 0.
+template <class L>
+NINES_TINY void copy_blocks(const Tables& tables, float* memory, typename L::Mask mask, typename L::Int from,
+                            typename L::Int to, typename L::Real epoch) {
+  const auto copy = [&](Word source, Word target, float shift, Word first, Word stride) __attribute__((always_inline)) {
+    const auto* const sources = reinterpret_cast<const Quad*>(memory + source);
+    auto* const targets = reinterpret_cast<Quad*>(memory + target);
+    for (Word q = first; q < tables.block_words / 4; q += stride) {
+      const Quad quad = sources[q];
+      const float less = q < tables.births_at / 4 ? 0.0F : shift;
+      targets[q] = {{{quad[0] - less, quad[1] - less, quad[2] - less, quad[3] - less}}};
+    }
+  };
+  if (tables.block_words > 0) L::share_loops(mask, tables.block_words / 4, from, to, epoch, copy);
 }
 
 }  // namespace nines::kernels::gsmp

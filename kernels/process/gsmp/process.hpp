@@ -20,7 +20,7 @@ NINES_TINY auto has(Int flags, Word wanted) {
 /// The clock that will end first. Its time is kNever if none runs.
 template <class L>
 struct Earliest {
-  typename L::Real time;
+  typename L::Real time, left;
   typename L::Int position;
 };
 
@@ -36,15 +36,15 @@ struct Sojourn {
 template <class L>
 struct Draws {
   typename L::Int wait, source, move, duration;
-  typename L::Int mode, unit, name, surname;  ///< drawn only for the models that need them
+  typename L::Int mode, unit;  ///< in a second block only for the models that need one
 
   NINES_TINY static Draws of(const Tables& tables, Round round, typename L::Int step, typename L::Int slot,
                              typename L::Int lane) {
     const auto words = L::random_words(round.seed, step, slot, lane, round.stream);
     auto more = words;
-    if (tables.has_modes || tables.groups.size > 0)
+    if (tables.has_modes || (tables.groups.size > 0 && tables.move_stride > 0))
       more = L::random_words(round.seed, step, slot + 1U, lane, round.stream);
-    return {words[0], words[1], words[2], words[3], more[0], more[1], more[2], more[3]};
+    return {words[0], words[1], words[2], words[3], more[0], more[2]};
   }
 };
 
@@ -89,22 +89,41 @@ struct Process {
     return sees_background ? has(at.flags, kAbsorbing) || rivals(here, memory, at) > 0.0F : has(at.flags, kAbsorbing);
   }
 
-  /// Calls `visit(clock, what it has left, whether the lane has it, whether it is the earliest so far)` for each.
+  /// Calls `visit(position, clock, what it has left, whether the lane has it)` for the first so many.
   template <class Visit>
-  NINES_TINY Earliest<L> race(const Here& here, const Rates& own, const Visit& visit) const {
-    Earliest<L> earliest{kNever, 0U};
+  NINES_TINY static void for_each_clock(const Here& here, const Rates& own, Int clocks, const Visit& visit) {
     Clock<Int, Real> clock{};
-    for (Word i = 0, end = highest(own.clocks), distinct = highest(own.distinct); i < end; ++i) {
-      const Mask exists = L::is_below(i, own.clocks);
+    for (Word i = 0, end = highest(clocks), distinct = highest(own.distinct); i < end; ++i) {
+      const Mask exists = L::is_below(i, clocks);
       if (i < distinct) clock = read<Clock>(here, tables(here).clocks, select(exists, own.first_clock + i, 0U));
-      const Real left = select(exists, here.get(tables(here).left, i), 0.0F);
-      const Real time = left / clock.speed;
-      const Mask is_earlier = exists && time < earliest.time;
-      earliest = {select(is_earlier, time, earliest.time), select(is_earlier, i, earliest.position)};
-      here.set(tables(here).speed, i, clock.speed);
-      visit(clock, left, exists, is_earlier);
+      visit(i, clock, select(exists, here.get(tables(here).left, i), 0.0F), exists);
     }
+  }
+
+  NINES_TINY static Earliest<L> race(const Here& here, const Rates& own) {
+    Earliest<L> earliest{kNever, 0.0F, 0U};
+    const auto enter = [&](Word i, Real time, Real left, Mask exists) __attribute__((always_inline)) {
+      const Mask wins = exists && time < earliest.time;
+      earliest = {select(wins, time, earliest.time), select(wins, left, earliest.left), select(wins, i, earliest.position)};
+    };
+    if (tables(here).has_even_clocks) {
+      for (Word i = 0, end = highest(own.clocks); i < end; ++i)
+        enter(i, here.get(tables(here).left, i), 0.0F, L::is_below(i, own.clocks));
+      earliest.left = select(earliest.time < kNever, earliest.time, 0.0F);
+      return earliest;
+    }
+    for_each_clock(here, own, own.clocks, [&](Word i, const Clock<Int, Real>& clock, Real left, Mask exists) __attribute__((always_inline)) {
+      here.set(tables(here).speed, i, clock.speed);
+      enter(i, left / clock.speed, left, exists);
+    });
     return earliest;
+  }
+
+  /// What a clock has left so much later. After race().
+  NINES_TINY static Real left_after(const Here& here, Word position, Real time) {
+    const Tables& own = tables(here);
+    const Real work = own.has_even_clocks ? time : here.get(own.speed, position) * time;
+    return greater(here.get(own.left, position) - work, Real(0.0F));
   }
 
   struct Outcome {
@@ -163,13 +182,10 @@ struct Process {
       state = select(sets, move.to, state);
     }
     const Int removed = select(sojourn.clock_ends, sojourn.position, kNoSource);
-    const auto advanced = [&](Word i) __attribute__((always_inline)) {
-      return greater(here.get(own.left, i) - here.get(own.speed, i) * sojourn.time, Real(0.0F));
-    };
     Real previous = 0.0F;
-    Real current = advanced(0);
+    Real current = left_after(here, 0, sojourn.time);
     for (Word i = 0, end = highest(before.clocks + select(inserted == kNoSource, 0U, 1U)); i < end; ++i) {
-      const Real next = advanced(i + 1);
+      const Real next = left_after(here, i + 1, sojourn.time);
       const Real kept = select(L::is_below(i, removed), current, next);
       here.set(own.left, i, select(L::is_below(i, inserted), kept, select(inserted == i, duration, previous)));
       previous = kept;
@@ -232,8 +248,8 @@ struct Process {
     const auto blocks = L::unpack(block);
     const auto nows = L::unpack(now);
     const auto words = L::unpack(draws.unit);
-    const auto names = L::unpack(draws.name);
-    const auto surnames = L::unpack(draws.surname);
+    const auto names = L::unpack(draws.source);
+    const auto surnames = L::unpack(draws.duration);
     auto dues = L::unpack(next_due);
     L::for_each(mask, [&](int lane) {
       LaneRandom random{here.round.seed, {{words[lane]}}, names[lane], surnames[lane]};

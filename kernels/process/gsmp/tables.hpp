@@ -179,6 +179,7 @@ struct Tables {
   Table<float> first_clocks;                ///< of the start
   Word source_stride = 0, move_stride = 0;  ///< the first step of a binary search in the longest choice
   bool has_modes = false;                   ///< some pending state has a choice
+  bool has_even_clocks = true;              ///< all run at the speed 1, so that `speed` is not kept
   RealRows left, speed;                     ///< by clock
 
   // What a lane knows beyond the table's state. It lies in a block of words, and these say where.
