@@ -58,7 +58,7 @@ class EngineList {
         is_busy_(setting.is_automatic() && (is_busy_weighted_sum(part) || is_large_network(part))),
         has_table_(is_chain_ && !is_busy_ && !part.reward && Timetable(part).is_empty()),
         chain_(is_chain_ ? chain_values_of(part, setting.runner) : nullptr),
-        choice_(std::make_unique<Choice>(has_table_ && has_rivals(setting) ? Budget::small : Budget::large)) {}
+        choice_(std::make_unique<Choice>(has_table_ && has_rivals(setting) ? kFirstBudget : kUnlimited)) {}
 
   std::unique_ptr<Engine> finish() && {
     const Method method = setting_.options.method;
@@ -223,7 +223,7 @@ std::unique_ptr<Engine> engine_for(const UserModel& model, const Setting& settin
   ChainFacts facts{"the chain"};
   for (const Variable& variable : model.variables) facts.variable_scales.push_back(variable.scale());
   const auto values = std::make_shared<ChainValues>([&model] { return make_user_chain(model); }, facts, setting.runner);
-  const auto by_table = std::make_shared<Choice>(Budget::small);
+  const auto by_table = std::make_shared<Choice>(kFirstBudget);
   by_table->add("zero-variance", [=, &setting] { return make_zero_variance(values, setting); });
   if (model.variables.empty())
     by_table->add("numerical", [=, &setting] { return make_numerical(values, {}, setting); });

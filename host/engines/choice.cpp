@@ -17,8 +17,10 @@ bool beats(const Offer& challenger, const Offer& best) {
 
 std::string cost_of(const Offer& offer) {
   const double work = offer.provenance.work;
-  if (work == 0) return "needs no samples";
-  return std::isfinite(work) ? fmt::format("needs about {:.0e} steps", work) : "has no forecast of its work";
+  const std::string states =
+      offer.provenance.states > 0 ? fmt::format(", with {} states listed", offer.provenance.states) : "";
+  if (work == 0) return "needs no samples" + states;
+  return (std::isfinite(work) ? fmt::format("needs about {:.0e} steps", work) : "has no forecast of its work") + states;
 }
 
 void add_verdicts(const std::string& name, const Assessment& assessment, bool is_chosen, std::vector<Verdict>& all) {
@@ -44,7 +46,7 @@ const Assessment& Choice::ask(Candidate& candidate, const Query& query, Budget b
     if (!candidate.engine) candidate.engine = candidate.make();
     answer = candidate.engine->assess(query, budget);
   } catch (const Declined& declined) {
-    answer = declined.reason();
+    answer = declined.reason;
   }
   return (candidate.answers[query] = {budget, std::move(answer)}).second;
 }
@@ -56,7 +58,8 @@ Assessment Choice::pick(const Query& query, Budget budget) {
   for (Candidate& candidate : candidates_) {
     const Assessment& answer = *answers.emplace_back(&ask(candidate, query, budget));
     if (const Reason* reason = std::get_if<Reason>(&answer)) {
-      refusal = {reason->text, refusal.is_over_budget || reason->is_over_budget};
+      refusal = {reason->text, refusal.is_over_budget || reason->is_over_budget,
+                 std::min(refusal.needs, reason->needs)};
       continue;
     }
     const auto& offer = std::get<Offer>(answer);
@@ -76,10 +79,15 @@ Assessment Choice::pick(const Query& query, Budget budget) {
   return chosen;
 }
 
+/// The budget rises to the least that any engine needs, so a table may spend in proportion to a rival's forecast.
 Assessment Choice::assess(const Query& query, Budget most) {
-  Assessment answer = pick(query, first_);
-  const Reason* const reason = std::get_if<Reason>(&answer);
-  return reason != nullptr && reason->is_over_budget && first_ < most ? pick(query, most) : answer;
+  constexpr Budget kLastLimit{1e10};  // half a minute, beside which no set-up is dear
+  for (Budget budget = std::min(first_, most);;) {
+    Assessment answer = pick(query, budget);
+    const Reason* const reason = std::get_if<Reason>(&answer);
+    if (reason == nullptr || !reason->is_over_budget || budget >= most) return answer;
+    budget = reason->needs > budget && reason->needs <= kLastLimit ? std::min(reason->needs, most) : most;
+  }
 }
 
 }  // namespace nines

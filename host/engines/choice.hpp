@@ -11,7 +11,7 @@ namespace nines {
 class Choice final : public Engine {
  public:
   /// assess() begins with this budget.
-  explicit Choice(Budget first = Budget::large) : first_(first) {}
+  explicit Choice(Budget first = kUnlimited) : first_(first) {}
 
   /// The engine is made when it is first asked. One without a name is itself a choice, and names its own.
   void add(std::string name, std::function<std::unique_ptr<Engine>()> make);

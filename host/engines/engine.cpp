@@ -19,6 +19,7 @@ void Provenance::add(const Provenance& other) {
   reasons.insert(other.reasons.begin(), other.reasons.end());
   remarks.insert(other.remarks.begin(), other.remarks.end());
   work += other.work;
+  states = std::max(states, other.states);
   doubtful = doubtful || other.doubtful;
   needs_second_opinion = needs_second_opinion || other.needs_second_opinion;
   if (other.refusal_if_alone) refusal_if_alone = other.refusal_if_alone;

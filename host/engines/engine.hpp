@@ -56,6 +56,7 @@ struct Provenance {
 
   /// The first for each of the first few parts.
   std::vector<PartPlan> parts = {};
+  std::size_t states = 0;  ///< of the largest table that it rests on
 
   void add(const Provenance& other);
   void note(PartPlan plan);

@@ -45,6 +45,6 @@ std::unique_ptr<Engine> with_residual_life(const System& part, const EngineMaker
 
 std::shared_ptr<ChainValues> chain_values_of(const System& part, Runner& runner);
 /// Of a result that was worked out on a chain.
-Provenance numerical_provenance();
+Provenance numerical_provenance(const StateGraph& graph);
 
 }  // namespace nines

@@ -27,7 +27,7 @@ class Differences final : public Engine {
 
   Assessment assess(const Query& query, Budget budget) override {
     if (query == kTail) return Reason{"a tail has no derivatives by differences"};
-    if (is_sampled_ && budget == Budget::small) return Reason{"differences of sampled results are noisy", true};
+    if (is_sampled_ && budget.is_limited()) return Reason{"differences of sampled results are noisy", true};
     Assessment centre = centre_->assess(query, budget);
     Offer* const offer = std::get_if<Offer>(&centre);
     if (offer == nullptr) return centre;

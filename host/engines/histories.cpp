@@ -68,8 +68,9 @@ class Histories final : public Engine {
  private:
   Offer sample(const Query& query, Provenance& provenance) {
     Offer offer = accept(samplers_.pick(query, budget_), provenance);
-    if (budget_ == Budget::small && !(offer.provenance.work < kSmallBudget))
-      throw Declined({"sampling histories would take long", true});
+    if (budget_.is_limited() && offer.provenance.doubtful) throw Declined({"histories would give no interval", true});
+    if (offer.provenance.work > budget_.work)
+      throw Declined({"sampling histories would take long", true, {offer.provenance.work}});
     if (verdicts_.empty()) verdicts_ = offer.verdicts;
     return offer;
   }
@@ -232,7 +233,7 @@ class Histories final : public Engine {
   std::set<Reward> timed_rewards_;
 
   // Of the query at hand.
-  Budget budget_ = Budget::large;
+  Budget budget_ = kUnlimited;
   std::vector<Verdict> verdicts_;
 };
 

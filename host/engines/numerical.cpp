@@ -49,7 +49,7 @@ class Numerical final : public Engine {
       if (!is_closed && !(result.bias_bound <= tolerance_ * size)) continue;
       result.bias_bound += NumericalOptions::kRounding * size;
       if (!is_surely_zero(query, result)) result.bias_bound += NumericalOptions::kLostToUnderflow;
-      return Offer{constant({result, {}}), numerical_provenance()};
+      return Offer{constant({result, {}}), numerical_provenance(chain_->graph())};
     }
     return Reason{"the chain is too large"};
   }
@@ -65,7 +65,7 @@ class Numerical final : public Engine {
       const Transient::Totals totals = earnings(query);
       const Linear result =
           within(totals.gains - totals.losses, NumericalOptions::kRounding * (totals.gains + totals.losses));
-      return Offer{constant({result, {}}), numerical_provenance()};
+      return Offer{constant({result, {}}), numerical_provenance(chain_->graph())};
     }
     return Reason{"the chain is too large"};
   }
@@ -160,8 +160,10 @@ class Numerical final : public Engine {
 
 }  // namespace
 
-Provenance numerical_provenance() {
-  return {{"numerical"}, {"the chain worked out numerically, as it is small enough"}};
+Provenance numerical_provenance(const StateGraph& graph) {
+  return {.methods = {"numerical"},
+          .reasons = {"the chain worked out numerically, as it is small enough"},
+          .states = graph.size() - 1};
 }
 
 std::unique_ptr<Engine> make_numerical(std::shared_ptr<ChainValues> chain, Timetable timetable,

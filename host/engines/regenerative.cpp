@@ -20,14 +20,14 @@ class ClassicCycles final : public Cycles {
         has_variables_(!layout_.system.catalogue->variables.empty()),
         method_(setting.options.method == Method::automatic ? Method::guided : setting.options.method) {}
 
-  /// Under a small budget, only an approximate value that is known to be close will do.
+  /// Under a limited budget, only an approximate value that is known to be close will do.
   std::optional<Reason> begin(const Query& /*query*/, Budget budget) override {
     constexpr double kSeldomWhole = 3;         // units failed on average
     constexpr Index kTooWideForTables = 1000;  // types
     const auto types = as_index(std::ranges::count(layout_.system.groups, 0, &UnitGroup::copy));
     const bool is_close =
         suits_formula(layout_) || (types >= kTooWideForTables && layout_.series && has_one_time_scale(layout_));
-    if (budget == Budget::large || !is_guided() || (is_close && layout_.load() <= kSeldomWhole)) return std::nullopt;
+    if (!budget.is_limited() || !is_guided() || (is_close && layout_.load() <= kSeldomWhole)) return std::nullopt;
     return Reason{"its approximate value may be far off for this part", true};
   }
 

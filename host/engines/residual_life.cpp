@@ -58,7 +58,7 @@ class ResidualLife final : public Engine {
 
  private:
   static Estimator part_of(Offer& offer, Engine& engine, const Query& query) {
-    Offer own = accept(engine.assess(query, Budget::large), offer.provenance);
+    Offer own = accept(engine.assess(query, kUnlimited), offer.provenance);
     offer.verdicts = std::move(own.verdicts);
     return own.estimator;
   }

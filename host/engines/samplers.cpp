@@ -34,14 +34,14 @@ class Samplers {
 
   Assessment plain(const Query& query, Budget budget) const {
     if (query == kRenewalRate) return Reason{"it does not start anew after an outage"};
-    const bool has_rivals = query.horizon == Horizon::lifetime ? budget == Budget::small : setting_.is_automatic();
+    const bool has_rivals = query.horizon == Horizon::lifetime ? budget.is_limited() : setting_.is_automatic();
     return plain_offer(query, has_rivals ? pilot(layout_.branching(query, {}, Use::pilot), query) : Forecast{});
   }
 
   Assessment plain_if_cheap(const Query& query, Budget /*budget*/) const {
     const Forecast needs = pilot(layout_.branching(query, {}, Use::pilot), query);
     const bool varies_little = has_variance_below(SamplerOptions::kSoundPlainVariance, needs);
-    if (!(needs.work < (varies_little ? kSmallBudget : 2 * SamplerOptions::kQuickWork)))
+    if (!(needs.work < (varies_little ? kFirstBudget.work : 2 * SamplerOptions::kQuickWork)))
       return Reason{"failures are too rare"};
     return plain_offer(query, needs);
   }
@@ -67,15 +67,15 @@ class Samplers {
     if (query.horizon == Horizon::lifetime) return Reason{"it samples no whole lifetimes"};
     std::shared_ptr<Branching>& gsmp = gsmps_[query];
     if (!gsmp) gsmp = std::make_shared<Branching>(layout_, query, runner_);
-    const bool is_brief =
-        query != kRenewalRate && (budget == Budget::small || is_busy_weighted_sum(layout_.components.system));
-    const std::optional<BranchingDesign> found = gsmp->design(is_brief ? Budget::small : Budget::large);
+    if (is_busy_weighted_sum(layout_.components.system)) budget = kFirstBudget;
+    const std::optional<BranchingDesign> found = gsmp->design(query == kRenewalRate ? kUnlimited : budget);
     if (!found) return Reason{"the states and clocks that matter are too many to list", true};
     Offer offer =
         offer_of(found->designs, found->needs, Method::guided,
                  "failures forced and repairs lengthened by a solved importance function that sees the clocks");
     if (found->designs.size() > 1)
       offer.provenance.reasons.insert("each subsystem in turn, with the others as background");
+    offer.provenance.states = found->states;
     offer.is_efficient = std::isfinite(found->needs.work);
     offer.time_to_reward = [gsmp] { return gsmp->time_to_reward(); };
     return offer;

@@ -57,7 +57,7 @@ class TableCycles final : public Cycles {
     if (is_zero && !goes_down(*values)) refuse_as_safe();
     if (passage.goal.whole && !returns(*values))
       chain_->refuse("it never returns to its start, so it has no long-run measures", "ask for mttf or unreliability");
-    if (is_zero) provenance.add(numerical_provenance());
+    if (is_zero) provenance.add(numerical_provenance(chain_->graph()));
     if (is_zero) return constant(not_zero(0));
     const bool is_square = sum == passage_square || sum == cycle_square;  // W² = 2 ∫ t dt
     const std::size_t power = sum == hit_square ? 2 : is_square || sum == hit_time || sum == down_moment ? 1 : 0;
@@ -77,7 +77,7 @@ class TableCycles final : public Cycles {
     if (Estimator estimator = evolved(*values, query, provenance)) return estimator;
     // Near 1 it is the complement that must be precise, which this walk does not aim at.
     const double rough = values->value() * (goal.reward == Reward::first_outage ? 1 : goal.tilt);
-    if (budget_ == Budget::small && query.reward != Reward::outages && rough > kNotRare)
+    if (budget_.is_limited() && query.reward != Reward::outages && rough > kNotRare)
       throw Declined({"failure is not rare", true});
     const Clocking clocking{
         true, query.reward == Reward::down_at_end ? kernels::Timing::at_horizon : kernels::Timing::by_horizon, time};
@@ -151,7 +151,7 @@ class TableCycles final : public Cycles {
              tolerance_ / 4 * std::max(std::abs(derivative.value), kSmallElasticity * mean->value.value);
     };
     if (!mean || std::ranges::any_of(mean->derivatives, is_vague)) return {};
-    provenance.add(numerical_provenance());
+    provenance.add(numerical_provenance(chain_->graph()));
     // More digits than were asked for, or than six, would only clutter a report.
     const double margin = std::min(1e-6, kApproximationShare * tolerance_ / 10);
     return constant(unscaled(*mean, chain_->facts.variable_scales).give_or_take(margin));
@@ -190,7 +190,7 @@ class TableCycles final : public Cycles {
     const bool is_long = values->mean_steps() * samples > kMostSteps && values->mean_steps() > 30;
     const std::optional<double> quota = table_quota(*values, clocking, tolerance_ / 3);
     const bool needs_doubles = !quota;
-    if (budget_ == Budget::small && (is_long || (needs_doubles && !values->has_border())))
+    if (budget_.is_limited() && (is_long || (needs_doubles && !values->has_border())))
       throw Declined({"its paths are long, or need double precision", true});
 
     Walks walks;
@@ -213,7 +213,7 @@ class TableCycles final : public Cycles {
     design.is_rough = may_be_off && values->approximated_share() > std::min(tolerance_, kRoughError);
     design.needs_hits = values->greatest_share() > kApproximationShare * tolerance_ || walks.table == nullptr;
     walks.host = add(design);
-    if (may_be_off && budget_ == Budget::small && walks.host->design().needs_hits && seldom_hits(*walks.host))
+    if (may_be_off && budget_.is_limited() && walks.host->design().needs_hits && seldom_hits(*walks.host))
       throw Declined({"paths beyond its table seldom fail", true});
     // While growing still raises v, there may be ways to fail that the approximation does not know.
     walks.left_out =
@@ -226,6 +226,7 @@ class TableCycles final : public Cycles {
     const std::tuple key(values.get(), clocking.is_timed, clocking.timing, clocking.unit);
     if (!walks_.contains(key)) walks_[key] = walks_for(values, clocking);
     provenance.work += walks_[key].work;
+    provenance.states = std::max(provenance.states, values->rows());
     provenance.methods.emplace(name_of(Method::guided));
     provenance.reasons.insert("guided by a table of the likeliest states");
     return [walks = walks_[key], sum, scales = chain_->facts.variable_scales] {
@@ -240,7 +241,7 @@ class TableCycles final : public Cycles {
   const Setting& setting_;
   Runner& runner_;
   double tolerance_;
-  Budget budget_ = Budget::small;
+  Budget budget_ = kFirstBudget;
   std::map<const ValueFunction*, SolvedPassage> solved_;
   std::map<std::tuple<const ValueFunction*, bool, kernels::Timing, double>, Walks> walks_;
 };

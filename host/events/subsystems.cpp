@@ -55,6 +55,21 @@ void add_outages(const ComponentLayout& components, const std::set<Id>& sources,
   subsystem.service_rate = (1 - kTailAllowance * subsystem.outage_spread) / subsystem.mean_outage;
 }
 
+/// The member of the root that holds in the phases that do not need it, if all phases are long beside an outage.
+Id long_respite(const System& system, Index root, double outage) {
+  constexpr double kLong = 10;
+  const auto is_short = [&](const Type& type) {
+    return type.role == Role::phase && type.mean_repair_time() < kLong * outage;
+  };
+  const auto is_phase = [&](Index g) { return system.type_of(g).role == Role::phase; };
+  if (!system.group_for(Role::phase) || !system.logic[root].is_any() || system.any_type(is_short))
+    return kernels::components::kNone;
+  for (const Index member : system.logic[root].members) {
+    if (std::ranges::all_of(system.logic.support(member), is_phase)) return as_id(member);
+  }
+  return kernels::components::kNone;
+}
+
 /// Equal for subsystems that can share a plan. Where that makes too many plans, the types and their order are left out.
 std::vector<std::vector<double>> shape_of(const System& system, Index root, bool by_types) {
   std::vector<std::vector<double>> shape;
@@ -104,6 +119,7 @@ kernels::Subsystem EventLayout::subsystem_of(Index root, const std::set<Id>& sou
   subsystem.background_rate = subsystem.typical_rate * (is_simple && !propagations ? kBackgroundShare : 1);
   subsystem.others_share = std::max(1 - subsystem.typical_rate / relaxation.failure_rate, 0.0);
   add_outages(components, sources, relaxation.episode / 2, subsystem);
+  subsystem.is_spared = long_respite(components.system, root, subsystem.mean_outage);
   return subsystem;
 }
 

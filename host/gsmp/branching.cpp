@@ -4,13 +4,15 @@ namespace nines {
 namespace {
 
 struct BranchingOptions {
-  /// Of a table, by budget. A move takes some microseconds to list and solve.
+  /// Of a table, on the first budget and on any. A move takes some microseconds to list and solve.
   static constexpr std::size_t kFewMoves = 25'000, kMostMoves = 200'000;
   static constexpr std::size_t kFirstMoves = 400;
   /// The rough chances count one path to each state, and so make a border seem this much too unlikely.
   static constexpr double kUnderrating = 10;
   /// A table whose border seems so many times too likely is not worth solving.
-  static constexpr double kHopelessExcess = 1e4;
+  static constexpr double kHopelessExcess = 100;
+  /// Of an aim after one pilot, which may have seen nothing but the border.
+  static constexpr double kMostLowering = 1e4;
   /// The tables of all tagged subsystems together may have so many times that.
   static constexpr std::size_t kTablesInAll = 4;
 };
@@ -57,6 +59,21 @@ void list_towards(const std::vector<double>& aims, std::size_t most_moves, std::
   }
 }
 
+/// The same in stages, and only while the aims seem within reach. Returns whether they were.
+bool list_within_reach(const std::vector<double>& aims, std::size_t most_moves, std::deque<GsmpSampler>& tables) {
+  double before = kernels::kInfinity;
+  for (int stages_left = 3; stages_left >= 0; --stages_left) {
+    list_towards(aims, most_moves >> stages_left, tables);
+    double excess = 0;
+    for (Index t = 0; const double share : border_shares(tables)) excess = std::max(excess, share / aims[t++]);
+    // The border is taken to go on shrinking twice as fast as it just has.
+    const double at_last = excess * std::pow(excess < before ? excess / before : 1, 2 * stages_left);
+    if (at_last > BranchingOptions::kHopelessExcess && (stages_left == 0 || std::isfinite(before))) return false;
+    before = excess;
+  }
+  return true;
+}
+
 }  // namespace
 
 Branching::Branching(const EventLayout& events, const Query& query, Runner& runner)
@@ -68,10 +85,11 @@ std::optional<BranchingDesign> Branching::design(Budget budget) {
   // A move costs more where a failure must be told to many gates.
   const std::size_t cost =
       std::max<std::size_t>(events_.components.parents.size() / events_.components.groups.size() / 4, 1);
-  const std::size_t most = budget == Budget::small ? BranchingOptions::kFewMoves : BranchingOptions::kMostMoves;
+  const auto most = static_cast<std::size_t>(
+      std::min<double>(BranchingOptions::kFewMoves * (budget.work / kFirstBudget.work), BranchingOptions::kMostMoves));
   chosen_ = grow(whole_, BranchingOptions::kFewMoves / cost) ? &whole_
             : grow_tagged(most)                              ? &tagged_
-            : grow(whole_, most / cost)                      ? &whole_
+            : tagged_.empty() && grow(whole_, most / cost)   ? &whole_
                                                              : nullptr;
   if (chosen_ == nullptr) return std::nullopt;
   // With the samples shared out at their best, the roots of the work add up in proportion to the estimates.
@@ -104,11 +122,8 @@ bool Branching::grow(Tables& tables, std::size_t most_moves) {
                            tables.front().border_allowance() /
                                (BranchingOptions::kUnderrating * std::max(tables.front().border_weight(), 1.0)));
   for (bool is_first = true;; is_first = false) {
-    list_towards(aims, most_moves, tables);
+    if (!list_within_reach(aims, most_moves, tables)) return false;
     const std::vector<double> shares = border_shares(tables);
-    for (Index t = 0; t < tables.size(); ++t) {
-      if (shares[t] > BranchingOptions::kHopelessExcess * aims[t]) return false;
-    }
     bool has_solved = false;
     for (GsmpSampler& table : tables) has_solved = table.solve(laws_) || has_solved;
     const double mean = estimate_of(tables) / static_cast<double>(tables.size());
@@ -117,7 +132,7 @@ bool Branching::grow(Tables& tables, std::size_t most_moves) {
       const double excess = excess_of(tables[t], mean);
       if (excess <= 1) continue;
       is_done = false;
-      aims[t] = shares[t] / std::min(4 * excess, BranchingOptions::kHopelessExcess);
+      aims[t] = shares[t] / std::min(4 * excess, BranchingOptions::kMostLowering);
     }
     if (is_done || !(has_solved || is_first)) return is_done;
   }

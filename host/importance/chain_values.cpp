@@ -12,6 +12,7 @@ namespace {
 constexpr double kSureMoves = 1.2e4;     ///< spent on any importance function whose border is not provably harmless
 constexpr double kCarefulMoves = 1.5e5;  ///< spent while an approximation that may be far off still matters
 constexpr double kMostMoves = 3e6, kMostMovesInAll = 8e6;
+constexpr double kBudgetForAMove = 3200;  ///< ten times its cost, as the table may be in vain
 constexpr double kQuickHostWalk = 4e5;
 constexpr double kHopelessRise = 0.4;  ///< of v as the table doubles; two more doublings would not settle it
 constexpr std::size_t kRowsBeforeCare = 512;
@@ -98,7 +99,10 @@ void ChainValues::grow(ValueFunction& values, Budget budget) {
   const double tolerance = std::min(runner_.options().rel_error, kRoughError);
   const auto before = static_cast<double>(graph().moves());
   const double allowance =
-      budget == Budget::large ? kMostMoves : std::clamp((is_sound ? 300 : 2500) / tolerance, 3e4, kMostMoves);
+      !budget.is_limited()
+          ? kMostMoves
+          : std::clamp(is_sound ? 300 / tolerance : std::min(2500 / tolerance, budget.work / kBudgetForAMove), 3e4,
+                       kMostMoves);
   const double most = std::min(before + allowance, std::max(kMostMovesInAll, before + kSureMoves));
   const auto has_enough = [&] {
     const auto moves = static_cast<double>(graph().moves());
@@ -118,14 +122,14 @@ void ChainValues::grow(ValueFunction& values, Budget budget) {
     const double cost_before = host_moves(values, tolerance);
     values.grow(static_cast<std::size_t>(most));
     const double spent = static_cast<double>(graph().moves()) - before;
-    if (budget == Budget::small && !is_sound && spent > allowance / 5) {
+    if (budget.is_limited() && !is_sound && spent > allowance / 5) {
       // The table doubles each time, and is taken to go on gaining as it just has.
       const double cost = host_moves(values, tolerance);
       const double last_cost = cost * std::pow(cost / cost_before, std::log2(allowance / spent));
       if (values.last_rise() > kHopelessRise || last_cost > 2 * kQuickHostWalk) give_up();
     }
   }
-  if (budget == Budget::large || has_enough()) return;
+  if (!budget.is_limited() || has_enough()) return;
   // A sound formula has a walk of its own, which is better than a table that most paths leave.
   const bool is_mostly_left = is_sound && values.approximated_share() > 0.5;
   const bool may_hide_too_much =

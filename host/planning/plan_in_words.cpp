@@ -2,6 +2,7 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include "host/model/features.hpp"
 #include "host/planning/planner.hpp"
 #include "host/reading/resolve.hpp"
 #include "host/running/request.hpp"
@@ -10,6 +11,25 @@
 
 namespace nines {
 namespace {
+
+/// What keeps its groups from being solved apart.
+std::string ties_in(const System& part) {
+  using enum Feature;
+  if (part.groups.size() < 2) return "";
+  std::set<Index> crews;
+  for (const std::optional<Index>& crew : part.busy_crews()) {
+    if (crew) crews.insert(*crew);
+  }
+  Words ties;
+  for (const Index crew : crews) ties.push_back("the crew " + printable(part.catalogue->crews[crew].name));
+  const Features features = features_of(part);
+  for (const Feature feature : {propagation, conditional_propagation, dependencies, stress, other_inspections,
+                                dynamic_gates, constraints, stocks, planned_outages, phases, grace}) {
+    if (features.has(feature)) ties.emplace_back(name_of(feature));
+  }
+  if (ties.empty()) ties.emplace_back(part.inspections.empty() ? "their gate" : "their inspections or their gate");
+  return fmt::format(", tied by {}", fmt::join(ties, ", "));
+}
 
 std::string name_of_part(const System& part) {
   constexpr Index kMostNamed = 4;
@@ -23,7 +43,7 @@ std::string name_of_part(const System& part) {
     names.push_back(names.size() < kMostNamed ? name : "...");
     if (names.size() > kMostNamed) break;
   }
-  return fmt::format("{} ({} unit{})", fmt::join(names, ", "), units, units == 1 ? "" : "s");
+  return fmt::format("{} ({} unit{}{})", fmt::join(names, ", "), units, units == 1 ? "" : "s", ties_in(part));
 }
 
 std::string in_words(const Provenance& provenance) {

@@ -157,7 +157,7 @@ Offer Planner::ask(const Module& part, const Query& query, Provenance& provenanc
 }
 
 Offer Planner::ask(Engine& engine, const System* part, const Query& query, Provenance& provenance) try {
-  Offer offer = accept(engine.assess(query, Budget::large), provenance);
+  Offer offer = accept(engine.assess(query, kUnlimited), provenance);
   if (part != nullptr) provenance.note({part, query, offer.verdicts});
   return offer;
 } catch (const NeverFails& refusal) {

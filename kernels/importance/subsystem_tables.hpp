@@ -28,6 +28,8 @@ struct Subsystem {
   double slow_work = kInfinity;  ///< a kind whose mean repair is longer stands out in its queue; infinite if none does
   double blocker_rate = 0, blocker_work = 0;  ///< of the slow kind that is likeliest to take up a whole crew
   bool counts_blockers = false;
+  /// True in the phases that do not need it, if those last far longer than a branch; else kNone.
+  Id is_spared = components::kNone;
   bool has_queue = false;  ///< a crew is full before the subsystem fails
 };
 

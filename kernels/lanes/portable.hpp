@@ -19,6 +19,13 @@
 #define NINES_UNROLL_ON_GPU  // a CPU would run out of room for decoded instructions
 #endif
 
+// For a short loop whose length differs from lane to lane: unrolled, a warp would run both its body and its remainder.
+#ifdef __CUDA_ARCH__
+#define NINES_KEEP_LOOP _Pragma("unroll 1")
+#else
+#define NINES_KEEP_LOOP
+#endif
+
 // A precondition. It is checked where NINES_CHECKS is defined, on a GPU too.
 #if !defined(NINES_CHECKS)
 #define NINES_EXPECT(condition) static_cast<void>(0)

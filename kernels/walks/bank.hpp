@@ -39,8 +39,8 @@ struct TrunkBranchParams : Shape {
   float log_lightest = 0, log_heaviest = 0;  ///< the weight window, on weight × v
   /// Lives end in even steps only. Where failures and repairs take turns, that keeps the lanes in step.
   bool alternates = false;
-  Word cpu_room = 0;                         ///< of a CPU thread's bank
-  Word clock_words = 0;                      ///< a multiple of 4
+  Word cpu_room = 0;     ///< of a CPU thread's bank
+  Word clock_words = 0;  ///< a multiple of 4
 };
 
 /// A snapshot is these words, then the clocks, then the block. When its branch is over, a Result takes their place.
@@ -94,6 +94,7 @@ NINES_TINY void save_clocks(const Here& here, const Bank& bank, typename Here::L
                             typename Here::Int snapshot, typename Here::Int clocks, typename Here::Real time) {
   using L = typename Here::L;
   const auto places = L::unpack(snapshot + kHeadWords);
+  NINES_KEEP_LOOP
   for (Word i = 0, end = highest(select(mask, clocks, 0U)); i < end; ++i) {
     const auto left = L::unpack(Process<Here>::left_after(here, i, time));
     L::for_each(mask, [&](int lane) { bank.words[places[lane] + i] = left[lane]; });

@@ -68,6 +68,7 @@ struct Branch {
     step = select(begins, 0U, step);
     for (Real* sum : Array<Real*, 3>{{&reward, &beyond_border, &transitions}}.items) *sum = select(begins, 0.0F, *sum);
     const RealRows left = here.params().process.left;
+    NINES_KEEP_LOOP
     for (Word i = 0, end = here.params().clock_words > 0 ? highest(select(loads, process.rates(here).clocks, 0U)) : 0;
          i < end; ++i)
       here.set(left, i, select(loads, L::gather(bank.words + kHeadWords + i, at), here.get(left, i)));
@@ -140,7 +141,8 @@ struct Branch {
     const auto dues = L::unpack(process.next_due);
     const auto nows = L::unpack(process.now);
     L::for_each(mask, [&](int i) {
-      *reinterpret_cast<SnapshotHead*>(bank.words + places[i]) = {states[i], times[i], weights[i], dues[i], nows[i], 0, 0, 0};
+      *reinterpret_cast<SnapshotHead*>(bank.words + places[i]) = {states[i], times[i], weights[i], dues[i],
+                                                                  nows[i],   0,        0,          0};
     });
   }
 

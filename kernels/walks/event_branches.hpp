@@ -84,7 +84,8 @@ class Brancher {
   /// A fitted value may be far too low, in a state that training has hardly seen. A slow death gives it time to show
   /// that.
   static constexpr double kLeastSurvival = 0.3;
-  static constexpr Id kMostRejections = 16;  ///< in one step
+  static constexpr double kSparedPace = 0.15;  ///< of the spawns, in a phase that does not need their subsystem
+  static constexpr Id kMostRejections = 16;    ///< in one step
   /// Past this many groups, drawing their failures anew would cost a copy more than its independence is worth.
   static constexpr Id kFewGroups = 12;
 
@@ -161,6 +162,8 @@ class Brancher {
 
   /// With a forced failure, or else with the trunk's event.
   NINES_FN Move leave_trunk(Event event, bool is_forced) {
+    const bool is_spared = subsystem().is_spared != kNone && history_.components.holds(subsystem().is_spared);
+    if (is_forced && is_spared && uniform() > kSparedPace) return {Move::kNone};
     observer_.set_out(cell_of(plan().base, 0), 0, 1);
     distance().mark_critical(subsystem());
     const double shares = list_shares(plan().base);
@@ -170,7 +173,8 @@ class Brancher {
     state_.first_unit = event.index;
     Splits<History<Observer&>>{history_}.push(1);
     if (event.kind != Event::kFailure) moment_.weight *= to_real(Id{subsystems_.subsystems.size});
-    return {Move::kEvent, event, plan().base, shares > 0 ? plan().spawn_rate / shares : 0};
+    return {Move::kEvent, event, plan().base,
+            shares > 0 ? (is_spared ? kSparedPace : 1) * plan().spawn_rate / shares : 0};
   }
 
   NINES_FN Move move_on_branch() {

@@ -66,7 +66,9 @@ struct Trunk {
     const auto rates = process.rates(here);
     const Earliest<L> earliest = process.race(here, rates);
     const Real pace = pace_in(here, head, rates, earliest);
-    const Real to_source = select(rates.rate > 0.0F, exponential_of(draws.wait) / rates.rate, kNever);
+    const Mask has_sources = rates.rate > 0.0F;
+    const Real to_source =
+        any(has_sources) ? select(has_sources, exponential_of(draws.wait) / rates.rate, kNever) : Real(kNever);
     const Real to_event = lesser(lesser(lesser(to_source, earliest.time), process.until_life_ends()), left);
     const Mask waits = active && !has(head.flags, kPending);
     // A step deposits one snapshot on its way, and stops at a second.
@@ -103,7 +105,8 @@ struct Trunk {
     if (!any(is_in_base)) return 0.0F;
     if (const Mask is_new = is_in_base && !has_looked; any(is_new)) {
       const auto value = read<StateValue>(here, params.process.values, process.state);
-      const Real log_worth = SolvedValue<L>::of(here, is_new, rates, value, earliest).log_value + params.log_first_weight;
+      const Real log_worth =
+          SolvedValue<L>::of(here, is_new, rates, value, earliest).log_value + params.log_first_weight;
       log_pace = select(is_new, lesser(greater(log_worth, Real(kLeastLogPace)), Real(kMostLogPace)), log_pace);
     }
     return select(is_in_base, exponential(log_pace) * select(is_early, params.early_pace, 1.0F), 0.0F);
@@ -138,7 +141,8 @@ struct Trunk {
     const Real then = process.now + time;
     copy_blocks<L>(params.process, bank.words, mask, process.block, snapshot + Bank::block_at(params), then);
     if (!any(mask)) return;
-    const Real to_horizon = params.is_mission ? (left - time) + select(is_early, params.late_length, 0.0F) : Real(kNever);
+    const Real to_horizon =
+        params.is_mission ? (left - time) + select(is_early, params.late_length, 0.0F) : Real(kNever);
     const auto places = L::unpack(snapshot);
     const auto states = L::unpack(process.state);
     const auto times = L::unpack(to_horizon);

@@ -130,6 +130,7 @@ struct Ages {
     const Word first = change.kind == Change::kAddUnit ? to_int(block[tables.counts_at + g]++) : 0;
     const AgeingGroup& one = group(g);
     if (one.types_at > 0) take_back(one, one.count - 1 - to_int(to_real(position) + change.amount), first);
+    NINES_KEEP_LOOP
     for (Word place = first; place < working(g); ++place)
       set(one, place, 0, life_at(type_at(one, place), exponential_of(random.word())));
   }
@@ -229,6 +230,7 @@ struct Ages {
     count_failed(type_at(one, from), -1);
     float* const types = block + one.types_at;
     const float type = types[from];
+    NINES_KEEP_LOOP
     for (; from > to; --from) types[from] = types[from - 1];
     types[to] = type;
   }
@@ -245,6 +247,7 @@ struct Ages {
       set(one, place, (now - born[one.active]) * one.spare_speed, (due[one.active] - now) * one.spare_speed);
       place = one.active;
     }
+    NINES_KEEP_LOOP
     while (place < last) {
       const Word from = place < one.active ? last : place + 1;
       born[place] = born[from];
@@ -262,6 +265,7 @@ NINES_TINY void copy_blocks(const Tables& tables, float* memory, typename L::Mas
   const auto copy = [&](Word source, Word target, float shift, Word first, Word stride) __attribute__((always_inline)) {
     const auto* const sources = reinterpret_cast<const Quad*>(memory + source);
     auto* const targets = reinterpret_cast<Quad*>(memory + target);
+    NINES_KEEP_LOOP
     for (Word q = first; q < tables.block_words / 4; q += stride) {
       const Quad quad = sources[q];
       const float less = q < tables.births_at / 4 ? 0.0F : shift;

@@ -93,6 +93,7 @@ struct Process {
   template <class Visit>
   NINES_TINY static void for_each_clock(const Here& here, const Rates& own, Int clocks, const Visit& visit) {
     Clock<Int, Real> clock{};
+    NINES_KEEP_LOOP
     for (Word i = 0, end = highest(clocks), distinct = highest(own.distinct); i < end; ++i) {
       const Mask exists = L::is_below(i, clocks);
       if (i < distinct) clock = read<Clock>(here, tables(here).clocks, select(exists, own.first_clock + i, 0U));
@@ -104,18 +105,21 @@ struct Process {
     Earliest<L> earliest{kNever, 0.0F, 0U};
     const auto enter = [&](Word i, Real time, Real left, Mask exists) __attribute__((always_inline)) {
       const Mask wins = exists && time < earliest.time;
-      earliest = {select(wins, time, earliest.time), select(wins, left, earliest.left), select(wins, i, earliest.position)};
+      earliest = {select(wins, time, earliest.time), select(wins, left, earliest.left),
+                  select(wins, i, earliest.position)};
     };
     if (tables(here).has_even_clocks) {
+      NINES_KEEP_LOOP
       for (Word i = 0, end = highest(own.clocks); i < end; ++i)
         enter(i, here.get(tables(here).left, i), 0.0F, L::is_below(i, own.clocks));
       earliest.left = select(earliest.time < kNever, earliest.time, 0.0F);
       return earliest;
     }
-    for_each_clock(here, own, own.clocks, [&](Word i, const Clock<Int, Real>& clock, Real left, Mask exists) __attribute__((always_inline)) {
-      here.set(tables(here).speed, i, clock.speed);
-      enter(i, left / clock.speed, left, exists);
-    });
+    for_each_clock(here, own, own.clocks,
+                   [&](Word i, const Clock<Int, Real>& clock, Real left, Mask exists) __attribute__((always_inline)) {
+                     here.set(tables(here).speed, i, clock.speed);
+                     enter(i, left / clock.speed, left, exists);
+                   });
     return earliest;
   }
 
@@ -137,7 +141,8 @@ struct Process {
                             ChangeOfMeasure& measure, const Draws<L>& draws) {
     const Tables& own = tables(here);
     now = now + sojourn.time;
-    Choice source = choose(here, measure.row, from.sources, own.source_stride, draws.source);
+    Choice source{0U, 1.0F};
+    if (any(sojourn.source_fires)) source = choose(here, measure.row, from.sources, own.source_stride, draws.source);
     Mask fires = sojourn.source_fires;
     Int place = kNoSource;
     if (own.groups.size > 0 && any(sojourn.life_ends))
@@ -184,6 +189,7 @@ struct Process {
     const Int removed = select(sojourn.clock_ends, sojourn.position, kNoSource);
     Real previous = 0.0F;
     Real current = left_after(here, 0, sojourn.time);
+    NINES_KEEP_LOOP
     for (Word i = 0, end = highest(before.clocks + select(inserted == kNoSource, 0U, 1U)); i < end; ++i) {
       const Real next = left_after(here, i + 1, sojourn.time);
       const Real kept = select(L::is_below(i, removed), current, next);
