@@ -263,7 +263,9 @@ class Tagger {
     }
     type.active = type.count;
     type.life = Distribution::exponential({rate / type.count});
-    type.modes = {{{1}, mixed_repair(one.members, rate), {}}};
+    type.modes.resize(1);
+    type.modes.front().probability.value = 1;
+    type.modes.front().repair = mixed_repair(one.members, rate);
     return type;
   }
 

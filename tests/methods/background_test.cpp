@@ -66,7 +66,7 @@ Result sum_over_tagged(const Model& model, const Query& query, Options options, 
 
 /// Each result is good to about 0.5%, and they are pooled, so a bias of 1% fails.
 TEST(Background, TheTaggedSubsystemsSharesAddUpToTheSystem) {
-  constexpr double kTime = 15;
+  constexpr double kMission = 15;
   Pool pool;
   for (std::uint64_t seed = 1; seed <= with_effort(10); ++seed) {
     const Model model = parse_model(busy_crew(seed));
@@ -75,8 +75,8 @@ TEST(Background, TheTaggedSubsystemsSharesAddUpToTheSystem) {
     const std::vector<std::pair<Query, double>> truths{
         {kUnavailability, exact(chain, unavailability())},
         {kOutageRate, 1 / exact(chain, mtbf())},
-        {over_mission(Reward::first_outage, kTime), exact(chain, unreliability(kTime))},
-        {over_mission(Reward::down_at_end, kTime), exact(chain, point_unavailability(kTime))}};
+        {over_mission(Reward::first_outage, kMission), exact(chain, unreliability(kMission))},
+        {over_mission(Reward::down_at_end, kMission), exact(chain, point_unavailability(kMission))}};
     for (const auto& [query, truth] : truths) {
       const Result result = sum_over_tagged(model, query, {.seed = seed});
       EXPECT_TRUE(agrees(result, truth)) << busy_crew(seed);
