@@ -107,17 +107,15 @@ Distribution repair_of(const Type& type) {
   return mixture_of(modes);
 }
 
-using Member = BackgroundClass::Member;
-
 /// Into at most so many bins, equal in the logarithm of the mean repair.
-std::vector<std::vector<Member>> binned(const std::vector<Member>& members, double bins) {
-  const auto log_mean = [](const Member& member) { return kernels::logarithm(member.repair.law.mean); };
+std::vector<std::vector<BackgroundGroup>> binned(const std::vector<BackgroundGroup>& members, double bins) {
+  const auto log_mean = [](const BackgroundGroup& member) { return kernels::logarithm(member.repair.law.mean); };
   const auto [quickest, slowest] = std::ranges::minmax_element(members, {}, log_mean);
   const double width = std::max(log_mean(*slowest) - log_mean(*quickest), 1e-9) / bins;
-  std::vector<std::vector<Member>> sorted(static_cast<Index>(bins));
-  for (const Member& member : members)
+  std::vector<std::vector<BackgroundGroup>> sorted(static_cast<Index>(bins));
+  for (const BackgroundGroup& member : members)
     sorted[static_cast<Index>(std::min((log_mean(member) - log_mean(*quickest)) / width, bins - 1))].push_back(member);
-  std::erase_if(sorted, [](const std::vector<Member>& bin) { return bin.empty(); });
+  std::erase_if(sorted, [](const std::vector<BackgroundGroup>& bin) { return bin.empty(); });
   return sorted;
 }
 
@@ -141,7 +139,7 @@ class Tagger {
     for (Index g = 0; g < uses.size(); ++g) {
       if (uses[g] == 0 && is_free[g]) members_.push_back({g, 0, 0, repair_of(whole.type_of(g))});
     }
-    for (const Member& member : members_) is_in_background[member.group] = true;
+    for (const BackgroundGroup& member : members_) is_in_background[member.group] = true;
     for (Index g = 0; g < uses.size(); ++g) {
       if (!is_in_background[g]) listed_.push_back(g);
     }
@@ -183,17 +181,18 @@ class Tagger {
 
   /// Those of one class wait in one queue, and have repairs of about one length.
   std::vector<BackgroundClass> classes_without(const std::vector<Index>& own) const {
-    std::map<std::pair<std::optional<Index>, double>, std::vector<Member>> by_queue;
-    for (const Member& member : members_) {
+    std::map<std::pair<std::optional<Index>, double>, std::vector<BackgroundGroup>> by_queue;
+    for (const BackgroundGroup& member : members_) {
       const Type& type = whole_.type_of(member.group);
       if (!std::ranges::binary_search(own, member.group)) by_queue[{type.crew, type.priority}].push_back(member);
     }
     std::vector<BackgroundClass> classes;
     for (const auto& [queue, members] : by_queue) {
-      const auto [quickest, slowest] =
-          std::ranges::minmax_element(members, {}, [](const Member& member) { return member.repair.law.mean; });
+      const auto [quickest, slowest] = std::ranges::minmax_element(
+          members, {}, [](const BackgroundGroup& member) { return member.repair.law.mean; });
       const bool is_wide = slowest->repair.law.mean > BackgroundOptions::kWidestSpread * quickest->repair.law.mean;
-      for (const std::vector<Member>& bin : binned(members, is_wide ? BackgroundOptions::kMostClassesAtAQueue : 1))
+      for (const std::vector<BackgroundGroup>& bin :
+           binned(members, is_wide ? BackgroundOptions::kMostClassesAtAQueue : 1))
         classes.push_back({bin});
     }
     limit_counts(classes);
@@ -214,7 +213,7 @@ class Tagger {
           crew->size + BackgroundOptions::kMostQueueStates > BackgroundOptions::kMostCounted)
         continue;
       double load = 0;
-      for (const Member& member : one.members) load += rate_of(member) * member.repair.law.mean;
+      for (const BackgroundGroup& member : one.members) load += rate_of(member) * member.repair.law.mean;
       one.most_counted = static_cast<int>(crew->size) + 1;
       queues.push_back({&one.most_counted, std::min(load / crew->size, 1.0)});
     }
@@ -228,24 +227,25 @@ class Tagger {
     }
   }
 
-  double rate_of(const Member& member) const {
+  double rate_of(const BackgroundGroup& member) const {
     return whole_.type_of(member.group).count * whole_.type_of(member.group).life.rate.value;
   }
 
   /// What v takes for the repairs of a class. It is a composite law, so that it gets a clock.
-  Distribution mixed_repair(const std::vector<Member>& members, double total_rate) const {
+  Distribution mixed_repair(const std::vector<BackgroundGroup>& members, double total_rate) const {
     constexpr double kNearlyFixed = 30;  // stages, as a mixture's parts must be continuous
     std::vector<std::pair<double, Distribution>> parts;
-    for (const std::vector<Member>& bin : binned(members, BackgroundOptions::kMixtureParts)) {
+    for (const std::vector<BackgroundGroup>& bin : binned(members, BackgroundOptions::kMixtureParts)) {
       double rate = 0;
       double load = 0;
-      for (const Member& member : bin) {
+      for (const BackgroundGroup& member : bin) {
         rate += rate_of(member);
         load += rate_of(member) * member.repair.law.mean;
       }
-      Distribution law = std::ranges::max_element(bin, {}, [&](const Member& one) { return rate_of(one); })->repair;
+      Distribution law =
+          std::ranges::max_element(bin, {}, [&](const BackgroundGroup& one) { return rate_of(one); })->repair;
       if (law.law.family == Family::fixed)
-        law = {{Family::erlang, 1, kNearlyFixed, 0, kNearlyFixed, std::lgamma(kNearlyFixed), 0, 0}};
+        law = {{Family::erlang, 1, kNearlyFixed, 0, kNearlyFixed, kernels::logarithm(std::tgamma(kNearlyFixed)), 0, 0}};
       parts.emplace_back(rate / total_rate, law.stretched(load / rate / law.law.mean));
     }
     const Distribution mixture = mixture_of(parts);
@@ -257,7 +257,7 @@ class Tagger {
     Type type = whole_.type_of(one.members.front().group);
     double rate = 0;
     type.count = 0;
-    for (const Member& member : one.members) {
+    for (const BackgroundGroup& member : one.members) {
       rate += rate_of(member);
       type.count += whole_.type_of(member.group).count;
     }
@@ -293,7 +293,7 @@ class Tagger {
   Logic logic_;
   Index listed_root_ = Logic::kTrue;
   std::vector<Index> listed_;  ///< the groups that every table has
-  std::vector<Member> members_;
+  std::vector<BackgroundGroup> members_;
   std::vector<std::vector<bool>> rivals_{{false}};  ///< the first is for the groups that `up` does not count
   std::vector<Distinct> distinct_;
   std::map<std::vector<double>, Index> by_signature_;

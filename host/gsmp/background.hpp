@@ -7,15 +7,16 @@
 
 namespace nines {
 
+struct BackgroundGroup {
+  Index group;      ///< of the whole system
+  Index subsystem;  ///< among `rivals`
+  Index stride;     ///< in that one's truth table
+  Distribution repair;
+};
+
 /// Groups that the table counts together.
 struct BackgroundClass {
-  struct Member {
-    Index group;      ///< of the whole system
-    Index subsystem;  ///< among `rivals`
-    Index stride;     ///< in that one's truth table
-    Distribution repair;
-  };
-  std::vector<Member> members;
+  std::vector<BackgroundGroup> members;
   /// The table counts up to so many failed units, and then stands for any more too. The last of them has not begun.
   int most_counted = std::numeric_limits<int>::max();
 };

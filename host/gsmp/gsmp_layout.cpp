@@ -343,7 +343,7 @@ std::map<Index, double> add_lives(const EventLayout& layout, const TaggedSystem&
     std::vector<GsmpLayout::UnitType>& types =
         gsmp.ageing.emplace_back(GsmpLayout::Ageing{.group = g, .types = {}, .most_counted = background.most_counted})
             .types;
-    for (BackgroundClass::Member member : background.members) {
+    for (BackgroundGroup member : background.members) {
       member.repair = member.repair.stretched(1 / gsmp.unit);
       types.push_back(type_of(member.group, whole.type_of(member.group).count));
       types.back().in_background = member;

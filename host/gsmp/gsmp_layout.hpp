@@ -21,7 +21,7 @@ struct GsmpLayout {
     Distribution life;
     double first_age, down_share;
     double oldest;  ///< that a unit can be on a branch
-    std::optional<BackgroundClass::Member> in_background = {};
+    std::optional<BackgroundGroup> in_background = {};
   };
   /// A group whose units a lane follows one by one.
   struct Ageing {

@@ -79,7 +79,7 @@ class BlockWriter {
   void add_type(const GsmpLayout::UnitType& given) {
     gsmp::UnitType type = laws_.type_for(given);
     gsmp::Record& repair = repairs_.emplace_back();
-    if (const std::optional<BackgroundClass::Member>& member = given.in_background) {
+    if (const std::optional<BackgroundGroup>& member = given.in_background) {
       type.subsystem_at = static_cast<Word>(tables_.rivals_at + 1 + member->subsystem);
       type.stride = static_cast<Word>(member->stride);
       repair = {

@@ -267,7 +267,8 @@ struct VectorLanes {
     return Pack<Value>::load(values.items);
   }
   template <class Visit>
-  NINES_TINY static void share_loops(Mask mask, std::uint32_t /*turns*/, Int from, Int to, Real amount, const Visit& visit) {
+  NINES_TINY static void share_loops(Mask mask, std::uint32_t /*turns*/, Int from, Int to, Real amount,
+                                     const Visit& visit) {
     if (!any(mask)) return;
     const auto froms = unpack(from);
     const auto tos = unpack(to);
@@ -348,7 +349,9 @@ struct VectorLanes {
     };
     const auto row = [&](int lane) {
 #if HWY_MAX_BYTES > 32
-      const auto pair = [&](int first) { return hn::Combine(hn::Full256<std::uint32_t>(), record(first + 4), record(first)); };
+      const auto pair = [&](int first) {
+        return hn::Combine(hn::Full256<std::uint32_t>(), record(first + 4), record(first));
+      };
       return hn::Combine(tag, pair(lane + 8), pair(lane));
 #elif HWY_MAX_BYTES > 16
       return hn::Combine(tag, record(lane + 4), record(lane));

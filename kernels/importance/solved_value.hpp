@@ -102,7 +102,8 @@ struct SolvedValue {
           gains = gains + (word & 0xFFFFU);
         });
     const Int of_earliest = L::gather(here.items(tables.packed), factor.clock.curve + v.point.cell) >> 16;
-    v.log_value = select(has_others, v.log_value + PackedFactor::sum_of(values - select(runs, of_earliest, 0U), others), v.log_value);
+    v.log_value = select(has_others, v.log_value + PackedFactor::sum_of(values - select(runs, of_earliest, 0U), others),
+                         v.log_value);
     const Real gain = exponential(own.log_gain + PackedFactor::sum_of(gains, rates.clocks));
     const Real decay = greater(gain - own.failure_rate - v.point.slope * factor.clock.speed, v.other_decay);
     v.other_decay = select(has_others, decay, v.other_decay);

@@ -148,7 +148,9 @@ struct OneLane {
       const unsigned rank = __popc(present & ((1U << threadIdx.x % 32) - 1));
       __syncwarp(present);
       for (; owners != 0; owners &= owners - 1) {
-        const auto of_owner = [&](auto value) { return __shfl_sync(present, value, __ffs(static_cast<int>(owners)) - 1); };
+        const auto of_owner = [&](auto value) {
+          return __shfl_sync(present, value, __ffs(static_cast<int>(owners)) - 1);
+        };
         visit(of_owner(from), of_owner(to), of_owner(amount), rank, static_cast<unsigned>(__popc(present)));
       }
       return __syncwarp(present);
