@@ -53,8 +53,9 @@ bool is_plain(const System& system, Index g) {
            (type.modes.size() == 1 || mode.repair.law.family != Family::fixed);
   };
   const UnitGroup& group = system.groups[g];
-  return type.active == type.count && group.runs_while == Logic::kTrue && group.repaired_while == Logic::kTrue &&
-         group.conditions.empty() && std::ranges::all_of(type.modes, is_plain_mode) &&
+  return type.life.rate.value > 0 && type.active == type.count && group.runs_while == Logic::kTrue &&
+         group.repaired_while == Logic::kTrue && group.conditions.empty() &&
+         std::ranges::all_of(type.modes, is_plain_mode) &&
          !(type.crew && system.catalogue->crews[*type.crew].discipline == Discipline::critical);
 }
 

@@ -89,7 +89,7 @@ std::optional<BranchingDesign> Branching::design(Budget budget) {
       std::min<double>(BranchingOptions::kFewMoves * (budget.work / kFirstBudget.work), BranchingOptions::kMostMoves));
   chosen_ = grow(whole_, BranchingOptions::kFewMoves / cost) ? &whole_
             : grow_tagged(most)                              ? &tagged_
-            : tagged_.empty() && grow(whole_, most / cost)   ? &whole_
+            : grow(whole_, most / cost)                      ? &whole_
                                                              : nullptr;
   if (chosen_ == nullptr) return std::nullopt;
   // With the samples shared out at their best, the roots of the work add up in proportion to the estimates.

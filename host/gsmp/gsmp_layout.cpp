@@ -269,13 +269,21 @@ class SkeletonBuilder {
     if (crew.service == Service::shared || crew.service == Service::instant || crew.service == Service::stock) return;
     const std::span lines(&skeleton.lines[as_index(crew.lines.first)], as_index(crew.lines.size));
     for (const Id l : crew.lines) {
-      if (std::ranges::count(lines, skeleton.lines[as_index(l)].priority, &kernels::components::Line::priority) > 1)
-        continue;
       GsmpLayout::Queue queue{l, {}};
       for (Index k = 0; k < skeleton.kinds.size(); ++k) {
         if (skeleton.kinds[k].line == l) queue.kinds.push_back(as_id(k));
       }
-      if (queue.kinds.size() > 1 && queue.kinds.size() <= kMostKindsInQueue) layout_.queues.push_back(queue);
+      const bool has_own_rank =
+          std::ranges::count(lines, skeleton.lines[as_index(l)].priority, &kernels::components::Line::priority) == 1;
+      if (has_own_rank && queue.kinds.size() <= kMostKindsInQueue) {
+        if (queue.kinds.size() > 1) layout_.queues.push_back(queue);
+        continue;
+      }
+      // No lane knows the places in this line, so the states must count every unit.
+      for (const Id kind : queue.kinds) {
+        if (const std::optional<Index> own = layout_.class_of(kind))
+          layout_.ageing[*own].most_counted = std::numeric_limits<int>::max();
+      }
     }
   }
 

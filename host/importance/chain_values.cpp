@@ -12,7 +12,7 @@ namespace {
 constexpr double kSureMoves = 1.2e4;     ///< spent on any importance function whose border is not provably harmless
 constexpr double kCarefulMoves = 1.5e5;  ///< spent while an approximation that may be far off still matters
 constexpr double kMostMoves = 3e6, kMostMovesInAll = 8e6;
-constexpr double kBudgetForAMove = 3200;  ///< ten times its cost, as the table may be in vain
+constexpr double kFirstMostMoves = 2.5e5;  ///< a tenth of the first budget, as the table may be in vain
 constexpr double kQuickHostWalk = 4e5;
 constexpr double kHopelessRise = 0.4;  ///< of v as the table doubles; two more doublings would not settle it
 constexpr std::size_t kRowsBeforeCare = 512;
@@ -98,11 +98,9 @@ void ChainValues::grow(ValueFunction& values, Budget budget) {
   const bool is_sound = values.approximation().is_sound();
   const double tolerance = std::min(runner_.options().rel_error, kRoughError);
   const auto before = static_cast<double>(graph().moves());
-  const double allowance =
-      !budget.is_limited()
-          ? kMostMoves
-          : std::clamp(is_sound ? 300 / tolerance : std::min(2500 / tolerance, budget.work / kBudgetForAMove), 3e4,
-                       kMostMoves);
+  // A finer error buys a larger table only through the budget, unless the approximation beyond it is known to be close.
+  const double first_allowance = is_sound ? 300 / tolerance : std::min(2500 / tolerance, kFirstMostMoves);
+  const double allowance = std::min(std::max(first_allowance, 3e4) * (budget.work / kFirstBudget.work), kMostMoves);
   const double most = std::min(before + allowance, std::max(kMostMovesInAll, before + kSureMoves));
   const auto has_enough = [&] {
     const auto moves = static_cast<double>(graph().moves());

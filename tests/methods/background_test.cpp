@@ -86,6 +86,26 @@ TEST(Background, TheTaggedSubsystemsSharesAddUpToTheSystem) {
   pool.expect_honest();
 }
 
+/// A condition gives `d` a line of its own, and then the states keep the order of arrival. Units that a class left
+/// uncounted would lose their places, to the tagged unit's gain. Each result is good to about 0.3%.
+TEST(Background, KeepsItsPlacesWhereACrewHasTwoLines) {
+  const Model model = parse_model(R"toml(
+    up = "a"
+    crews.shop.size = 1
+    components.a = { life.mean = 20, repair.mean = 1, crew = "shop" }
+    components.b = { count = 2, life.mean = 4, repair.mean = 1, crew = "shop" }
+    components.c = { count = 2, life.mean = 5, repair.mean = 1.5, crew = "shop" }
+    components.d = { life.mean = 50, repair.mean = 1, crew = "shop", repaired_while = "power" }
+    components.power = { life.mean = 100, repair.mean = 1 }
+  )toml");
+  EXPECT_TRUE(agrees(sum_over_tagged(model, kUnavailability, {}, 50'000), exact(model, unavailability())));
+}
+
+TEST(Background, LeavesOutAUnitThatNeverFails) {
+  const Model model = parse_model(busy_crew(4) + "[components.e]\ncrew = 'shop'\nlife.rate = 0\nrepair.mean = 90\n");
+  EXPECT_TRUE(agrees(sum_over_tagged(model, kUnavailability, {}), exact(parse_model(busy_crew(4)), unavailability())));
+}
+
 double bits_on(Backend backend) {
   return sum_over_tagged(parse_model(busy_crew(4)), kUnavailability, {.backend = backend}, 512).estimate;
 }
