@@ -2,8 +2,6 @@
 
 #include <set>
 
-#include "host/model/features.hpp"
-
 namespace nines {
 namespace {
 

@@ -127,6 +127,7 @@ class ProcessCompiler {
   void add_moves(const GsmpState& state, Index tilt) {
     for (Index m = 0; m < state.moves.size(); ++m) {
       const GsmpState::Move& move = state.moves[m];
+      const std::optional<Index> refilled = refills(state, m);
       Index effect = 0;
       if (move.new_clock) {
         effect = settings_.size();
@@ -134,10 +135,10 @@ class ProcessCompiler {
         tilt += gsmp::kTiltCells + 1;
       } else if (!move.changes.empty()) {
         effect = as_index(append_run(changes_, move.changes).first);
-        add_refill(state, m);
+        if (refilled) changes_.push_back(refill_of(*refilled, state.moves[m + 1].to));
         changes_.push_back({gsmp::Change::kEnd, 0, 0});
       }
-      const double chance = refills(state, m) ? 1 : move.chance;
+      const double chance = refilled ? 1 : move.chance;
       moves_.push_back(record_of(move.to, chance, rewards_.of(state, space_.states()[move.to]), effect));
     }
   }
@@ -147,10 +148,9 @@ class ProcessCompiler {
     return event == state.events.end() ? std::nullopt : event->refills;
   }
 
-  void add_refill(const GsmpState& state, Index move) {
-    if (const std::optional<Index> own = refills(state, move))
-      changes_.push_back({gsmp::Change::kRefill, static_cast<std::uint8_t>(layout_.ageing[*own].most_counted),
-                          static_cast<std::uint16_t>(*own), static_cast<float>(state.moves[move + 1].to)});
+  gsmp::Change refill_of(Index own, Index to) const {
+    return {gsmp::Change::kRefill, static_cast<std::uint8_t>(layout_.ageing[own].most_counted),
+            static_cast<std::uint16_t>(own), static_cast<float>(to)};
   }
 
   void install() {
