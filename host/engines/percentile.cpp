@@ -79,7 +79,6 @@ Histogram spanning(double low, double high) {
 }
 
 Experiment trial_of(Design design, double samples, Runner& runner) {
-  design.is_pilot = true;
   Experiment trial(0, std::move(design));
   if (runner.sample(trial, samples) != kernels::Ending::finished) throw Declined("its pilot run did not finish");
   return trial;

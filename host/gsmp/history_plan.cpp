@@ -77,7 +77,6 @@ Design design_of(const HistoryPlan& plan, const kernels::Program& tables, const 
   Design design{std::make_shared<kernels::Program>(kernels::Program{tables.kernel, params, tables.tables})};
   design.scale = kernels::exponential(-static_cast<double>(params->log_first_weight)) * params->spacing *
                  (is_over_time ? plan.layout.unit : 1) / (is_mission(plan) ? 1 : history.length * plan.layout.unit);
-  design.needs_wide_rounds = true;
   design.follows_its_draws = true;
   design.rounding = 2 * kLawCurveError;
   design.has_remainder = true;
@@ -111,8 +110,7 @@ std::optional<Pilot> run_pilot(const HistoryPlan& plan, const kernels::Program& 
   constexpr double kWork = 1e6, kMostWork = 1.5e7, kWideError = 0.03;
   constexpr double kLeastTrunkShare = 0.15;  // of the variance: a pilot cannot tell less from nothing
   const History history = pilot_history(plan);
-  Design design = design_of(plan, tables, history);
-  design.is_pilot = true;
+  const Design design = design_of(plan, tables, history);
   Experiment trial(0, design);
   Pilot pilot{};
   do {

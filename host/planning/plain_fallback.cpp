@@ -10,15 +10,17 @@ namespace {
 /// The error falls as the root of the time.
 double error_by(double end, const Progress& progress, double now) { return progress.rel_error * std::sqrt(now / end); }
 
-/// Where the two disagree, the one that cannot be blind to a way to fail is believed.
+}  // namespace
+
+/// Where the two disagree, the one that cannot be blind to a way to fail is believed. But one that has seen too few
+/// failures has an error that is too small by as much as its estimate.
 bool is_better(const Result& plain, const Result& other) {
   constexpr double kDeviations = 4;
+  const double error = plain.std_error * std::fmax(1.0, std::abs(other.estimate / plain.estimate));
   return !std::isnan(plain.std_error) &&
-         (!(other.std_error <= plain.std_error) ||
-          std::abs(plain.estimate - other.estimate) > kDeviations * std::hypot(plain.std_error, other.std_error));
+         (!(other.std_error <= error) ||
+          std::abs(plain.estimate - other.estimate) > kDeviations * std::hypot(error, other.std_error));
 }
-
-}  // namespace
 
 void PlainFallback::simulate() {
   constexpr double kNearlyThere = 2, kLastShare = 0.9;

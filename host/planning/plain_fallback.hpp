@@ -7,6 +7,9 @@
 
 namespace nines {
 
+/// Whether the result of plain simulation should replace another.
+bool is_better(const Result& plain, const Result& other);
+
 /// A run of its own, which changes no bit of the run proper. Only a result that has not converged can give way to it.
 class PlainFallback {
  public:

@@ -4,12 +4,9 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
-#include <chrono>
-#include <future>
-#include <map>
 #include <numeric>
-#include <utility>
 
+#include "host/running/automatic_launcher.hpp"
 #include "host/text/text.hpp"
 #include "kernels/cpu/cpu_launcher.hpp"
 #include "kernels/cuda/cuda_launcher.hpp"
@@ -61,96 +58,18 @@ std::unique_ptr<Launcher> cuda_launcher(std::vector<int> ordinals) {
   return kernels::make_cuda_launcher(ordinals);
 }
 
-/// Every back end gives the same bits, so each round goes where that program has been quicker. The CPU has the first
-/// try, and the GPU gets one when a round is long enough to pay for it.
-class AutomaticLauncher final : public Launcher {
- public:
-  AutomaticLauncher(const Options& options, std::vector<int> gpus)
-      : gpus_(std::move(gpus)), cpu_(cpu_launcher(options)), last_(cpu_.get()) {
-    if (options.devices.empty()) return;
+std::unique_ptr<Launcher> automatic_launcher(const Options& options, const std::vector<int>& gpus) {
+  Words warnings;
+  if (!options.devices.empty()) {
     const kernels::CudaDevices found = kernels::find_cuda_devices();
-    if (found.devices.empty()) warnings_.push_back("--devices has no effect: " + found.problem);
-    if (!found.devices.empty()) check_ordinals(gpus_, found);
+    if (found.devices.empty()) warnings.push_back("--devices has no effect: " + found.problem);
+    if (!found.devices.empty()) check_ordinals(gpus, found);
   }
-
-  kernels::Ending run(const kernels::Launch& launch, std::span<double> sums) override {
-    Paces& paces = paces_[launch.program.get()];
-    try {
-      if (suits_gpu(launch, paces)) {
-        if (lanes_of(launch) > paces.gpu_lanes) warm_up(launch, sums);
-        paces.gpu_lanes = std::max(paces.gpu_lanes, lanes_of(launch));
-        return timed(*gpu_, launch, sums, paces.gpu);
-      }
-    } catch (const DeviceError& error) {
-      warnings_.push_back(fmt::format("the GPU failed, and the run went on with the CPU: {}", error.what()));
-      gpu_.reset();
-    }
-    return timed(*cpu_, launch, sums, paces.cpu);
-  }
-
-  /// Of the one that ran the last round.
-  std::string name() const override { return last_->name(); }
-  std::string device() const override { return last_->device(); }
-  std::vector<std::string> warnings() const override { return warnings_; }
-
- private:
-  /// Seconds for a sample; 0 until one has been timed.
-  struct Paces {
-    double cpu = 0, gpu = 0;
-    double gpu_lanes = 0;  ///< with many more, a GPU that lost may win
+  const auto start_gpu = [gpus] {
+    return kernels::find_cuda_devices().devices.empty() ? nullptr : cuda_launcher(gpus);
   };
-
-  static double lanes_of(const kernels::Launch& launch) {
-    return static_cast<double>(launch.batches) * launch.lanes_per_batch;
-  }
-
-  kernels::Ending timed(Launcher& launcher, const kernels::Launch& launch, std::span<double> sums, double& pace) {
-    last_ = &launcher;
-    const auto start = std::chrono::steady_clock::now();
-    const kernels::Ending ending = launcher.run(launch, sums);
-    pace = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count() /
-           (lanes_of(launch) * launch.round.quota);
-    return ending;
-  }
-
-  /// A few steps, which load the kernel and allocate its memory, so that the round's time is that of later ones.
-  void warm_up(kernels::Launch launch, std::span<double> sums) {
-    launch.step_limit = kernels::kStepGrain;
-    gpu_->run(launch, sums);
-  }
-
-  bool suits_gpu(const kernels::Launch& launch, const Paces& paces) {
-    constexpr double kLanesWorthAGpu = 2048, kSecondsWorthAStart = 0.1, kLaunchSeconds = 0.005;
-    const double lanes = lanes_of(launch);
-    if (lanes < kLanesWorthAGpu ||
-        paces.cpu * lanes * launch.round.quota < (gpu_ ? kLaunchSeconds : kSecondsWorthAStart))
-      return false;
-    return has_started() && (paces.gpu < paces.cpu || lanes >= 8 * paces.gpu_lanes);
-  }
-
-  /// CUDA may take seconds to start, so it does that on another thread while the CPU goes on.
-  bool has_started() {
-    constexpr std::chrono::milliseconds kPatience{5};
-    if (!std::exchange(is_asked_to_start_, true)) {
-      starting_ = std::async(std::launch::async, [gpus = gpus_] {
-        return kernels::find_cuda_devices().devices.empty() ? nullptr : cuda_launcher(gpus);
-      });
-    }
-    if (starting_.valid() && starting_.wait_for(kPatience) == std::future_status::ready) {
-      gpu_ = starting_.get();
-      if (gpu_) std::ranges::copy(gpu_->warnings(), std::back_inserter(warnings_));
-    }
-    return gpu_ != nullptr;
-  }
-
-  std::vector<int> gpus_;
-  std::unique_ptr<Launcher> cpu_, gpu_;
-  const Launcher* last_;
-  bool is_asked_to_start_ = false;
-  std::future<std::unique_ptr<Launcher>> starting_;
-  std::map<const kernels::Program*, Paces> paces_;
-  std::vector<std::string> warnings_;
-};
+  return std::make_unique<AutomaticLauncher>(cpu_launcher(options), start_gpu, warnings);
+}
 
 /// Runs a kernel whose answer is known: Philox4x32-10 of zeros.
 Device tried_gpu(int ordinal, const kernels::CudaDevices& found) {
@@ -180,8 +99,8 @@ std::vector<int> share_of_gpus(const std::vector<std::string>& seen, int rank, i
 
 std::unique_ptr<Launcher> make_launcher(const Options& options, Ranks& ranks) {
   const std::vector<int> gpus = own_gpus(options, ranks);
-  if (options.backend == Backend::automatic) return std::make_unique<AutomaticLauncher>(options, gpus);
-  return options.backend == Backend::cuda ? cuda_launcher(gpus) : cpu_launcher(options);
+  if (options.backend == Backend::automatic) return automatic_launcher(options, gpus);
+  return options.backend == Backend::cuda ? with_prefetching(cuda_launcher(gpus)) : cpu_launcher(options);
 }
 
 void WorkShares::add(const Launcher& launcher, double transitions) {

@@ -27,6 +27,7 @@ std::vector<Linear> BatchMeans::run(const kernels::Program& program, std::uint64
   if (samples == 0) throw InputError("a mean needs at least one sample");
   Runner& runner = run_->runner;
   Experiment& experiment = runner.add({.program = std::make_shared<kernels::Program>(program), .needs_hits = false});
+  if (runner.is_planning()) runner.clear();
   while (experiment.samples() < samples) {
     if (runner.sample(experiment, static_cast<double>(samples - experiment.samples())) != kernels::Ending::finished)
       throw RunError(runner.stop_reason() + " before the samples were taken");

@@ -19,7 +19,8 @@ using Entry = CheckpointFile::Entry;
 nlohmann::json json_of(std::span<const Entry> rounds) {
   nlohmann::json list = nlohmann::json::array();
   for (const Entry& round : rounds)
-    list.push_back({round.experiment, round.samples, round.ending, round.sums, round.batches_done});
+    list.push_back(
+        {round.experiment, round.samples, round.ending, round.sums, round.batches_done, round.shares_stream});
   return list;
 }
 
@@ -27,7 +28,8 @@ std::vector<Entry> rounds_in(const nlohmann::json& file, const char* key) {
   std::vector<Entry> rounds;
   for (const nlohmann::json& round : file.value(key, nlohmann::json::array()))
     rounds.push_back({round.at(0), round.at(1), round.at(2), round.at(3),
-                      round.size() > 4 ? round[4].get<std::uint32_t>() : kBatches});
+                      round.size() > 4 ? round[4].get<std::uint32_t>() : kBatches,
+                      round.size() > 5 && round[5].get<bool>()});
   return rounds;
 }
 

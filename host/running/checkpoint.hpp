@@ -17,6 +17,7 @@ class CheckpointFile {
     kernels::Ending ending = kernels::Ending::finished;
     std::vector<double> sums;
     std::uint32_t batches_done = 0;  ///< of a round that is under way
+    bool shares_stream = false;      ///< with the experiment's last round, so its own place's stream is unused
   };
   /// The saved rounds are not those that this release takes. The run must begin again, after set_aside().
   struct OtherRelease : std::exception {};

@@ -20,10 +20,6 @@ struct Design {
   bool needs_hits = true;
   /// Its weights may have a heavy tail, which a short run would not show. It is believed from kRoughError on.
   bool is_rough = false;
-  /// Its rounds are too small to pay for a GPU's launches.
-  bool is_pilot = false;
-  /// A lane takes few samples, so a set number of them fills a GPU only if one round takes them all.
-  bool needs_wide_rounds = false;
   double scale = 1;  ///< that its sums are in units of
   double rounding = 1e-10;
   double work_per_transition = 1;  ///< in units of one packed transition

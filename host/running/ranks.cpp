@@ -87,13 +87,12 @@ std::vector<std::string> Ranks::share(std::string_view mine) {
 }
 
 Ending Ranks::run(kernels::Launcher& launcher, kernels::Launch launch, std::span<double> sums,
-                  std::optional<std::string>* failure) {
+                  std::optional<std::string>& failure) {
   const auto run_own = [&](std::span<double> own) {
     try {
       return launcher.run(launch, own);
     } catch (const DeviceError& error) {
-      if (failure == nullptr) throw;
-      *failure = error.what();
+      failure = error.what();
       return Ending::stopped;
     }
   };
@@ -103,6 +102,7 @@ Ending Ranks::run(kernels::Launcher& launcher, kernels::Launch launch, std::span
   const auto first_of = [&](int rank) {
     return pieces * static_cast<std::uint32_t>(rank) / static_cast<std::uint32_t>(team_->size()) * grain;
   };
+  launch.batches_to_come = 0;  // those after its own are another rank's
   launch.first_batch += first_of(team_->rank());
   launch.batches = first_of(team_->rank() + 1) - first_of(team_->rank());
   const std::span<double> mine = sums.first(launch.batches * static_cast<std::size_t>(launch.program->shape().columns));
@@ -115,10 +115,10 @@ Ending Ranks::run(kernels::Launcher& launcher, kernels::Launch launch, std::span
     unfilled = unfilled.subspan(message.size() - 1);
     ending = std::max(ending, static_cast<Ending>(message.back()));
   }
-  if (ending != Ending::stopped || failure == nullptr) return ending;
-  const std::vector<std::string> failures = share(failure->value_or(""));
+  if (ending != Ending::stopped) return ending;
+  const std::vector<std::string> failures = share(failure.value_or(""));
   for (std::size_t rank = 0; rank < failures.size(); ++rank) {
-    if (!failures[rank].empty()) *failure = fmt::format("rank {}: {}", rank, failures[rank]);
+    if (!failures[rank].empty()) failure = fmt::format("rank {}: {}", rank, failures[rank]);
   }
   return ending;
 }

@@ -16,10 +16,10 @@ class Ranks {
   /// Without a team it works alone.
   explicit Ranks(Team* team) : team_(team != nullptr && team->size() > 1 ? team : nullptr) {}
 
-  /// Runs this rank's batches, and fills `sums` with everyone's. With `failure`, a GPU that fails stops the launch
-  /// instead of throwing, and every rank learns why.
+  /// Runs this rank's batches, and fills `sums` with everyone's. A GPU that fails stops the launch, and every
+  /// rank's `failure` says why.
   kernels::Ending run(kernels::Launcher& launcher, kernels::Launch launch, std::span<double> sums,
-                      std::optional<std::string>* failure);
+                      std::optional<std::string>& failure);
   /// Runs a stage that heed_deadline() may end. Returns whether it finished on every rank.
   bool attempt(Deadline& deadline, const std::function<void()>& stage);
   /// Whether any rank wants to stop.

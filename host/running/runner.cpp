@@ -14,6 +14,14 @@ namespace nines {
 using kernels::Column;
 using kernels::Ending;
 
+namespace {
+
+std::uint64_t samples_in_round(const kernels::Launch& launch) {
+  return std::uint64_t{kBatches} * launch.lanes_per_batch * launch.round.quota;
+}
+
+}  // namespace
+
 Runner::Runner(Options options, Deadline& deadline, Ranks& ranks, CheckpointFile* checkpoint, CaseSharing sharing)
     : options_(std::move(options)),
       deadline_(deadline),
@@ -50,17 +58,44 @@ kernels::Launch Runner::launch_of(const Experiment& experiment, double samples, 
 Ending Runner::sample(Experiment& experiment, double samples, std::uint64_t step_limit) {
   if (stopped_) return Ending::stopped;
   if (const std::optional<Ending> ending = sample_paired(experiment)) return *ending;
-  const kernels::Launch launch = launch_of(experiment, samples, next_stream_++, step_limit);
+  return take_round(experiment, launch_of(experiment, samples, next_stream_++, step_limit));
+}
+
+void Runner::sample_towards(Experiment& experiment, double wanted, double each) {
+  if (stopped_ || sample_paired(experiment)) return;
+  const std::uint32_t stream = next_stream_++;
+  kernels::Launch& launch = last_rounds_[experiment.id()];
+  const auto rounds_wanted = [&] { return wanted / static_cast<double>(samples_in_round(launch)); };
+  if (launch.batches_to_come > 0 && launch.program == experiment.design().program && rounds_wanted() >= 1) {
+    launch.first_batch += kBatches;
+    launch.batches_to_come -= kBatches;
+  } else {
+    launch = launch_of(experiment, each, stream, kNoStepLimit);
+    const std::uint32_t rounds_in_wave = kernels::kMostLanesInWave / kBatches / launch.lanes_per_batch;
+    const double further = std::min<double>(rounds_wanted(), rounds_in_wave) - 1;
+    launch.batches_to_come = kBatches * static_cast<std::uint32_t>(std::max(further, 0.0));
+  }
+  take_round(experiment, launch);
+}
+
+bool Runner::owns(const Experiment& experiment) const {
+  return experiment.id() < size() && &experiment == &experiments_[experiment.id()];
+}
+
+Ending Runner::take_round(Experiment& experiment, const kernels::Launch& launch) {
   CheckpointFile::Entry round{
-      experiment.id(), std::uint64_t{kBatches} * launch.lanes_per_batch * launch.round.quota, Ending::finished,
-      std::vector<double>(std::size_t{kBatches} * static_cast<std::size_t>(experiment.program().shape().columns))};
+      .experiment = experiment.id(),
+      .samples = samples_in_round(launch),
+      .sums =
+          std::vector<double>(std::size_t{kBatches} * static_cast<std::size_t>(experiment.program().shape().columns)),
+      .shares_stream = launch.first_batch > 0};
   // A preview of the runner's own experiments may decide on an approximation, so it is always run.
-  const bool is_pilot = is_planning_ && (experiment.id() >= size() || &experiment != &experiments_[experiment.id()]);
+  const bool is_pilot = is_planning_ && !owns(experiment);
   const CheckpointFile::Entry* const replayed = is_pilot ? replay_.next(experiment) : nullptr;
   if (replayed != nullptr) {
     round = *replayed;
   } else if (checkpoint_ == nullptr) {
-    round.ending = run(launch, experiment.design().is_pilot, round.sums);
+    round.ending = run(launch, is_planning_ || !owns(experiment), round.sums);
   } else if (!checkpoint_->replay(round)) {
     run_in_pieces(experiment, launch, round);
   } else if (round.ending == Ending::finished && experiment.samples() == 0 && !gives_again(experiment, launch, round) &&
@@ -76,12 +111,14 @@ Ending Runner::sample(Experiment& experiment, double samples, std::uint64_t step
   const std::uint64_t simulated = transitions();
   const bool is_done = round.ending != Ending::finished || absorb(experiment, round);
   if (replayed != nullptr) deadline_.progress.transitions = simulated;
-  return is_done ? round.ending : sample(experiment, std::min(samples, 4096.0), step_limit);
+  return is_done ? round.ending
+                 : sample(experiment, std::min(static_cast<double>(round.samples), 4096.0), launch.step_limit);
 }
 
 /// A round may outlast a job, so its batches are saved as they finish. The sums do not depend on the pieces.
-void Runner::run_in_pieces(const Experiment& experiment, kernels::Launch launch, CheckpointFile::Entry& round) {
+void Runner::run_in_pieces(const Experiment& experiment, const kernels::Launch& whole, CheckpointFile::Entry& round) {
   constexpr double kLeastSeconds = 0.2, kShareOfJob = 0.05;
+  kernels::Launch launch = whole;
   const std::size_t columns = round.sums.size() / kBatches;
   const double work_of_batch =
       experiment.samples() > 0 ? experiment.work_per_sample() * static_cast<double>(round.samples) / kBatches : 0;
@@ -90,11 +127,12 @@ void Runner::run_in_pieces(const Experiment& experiment, kernels::Launch launch,
                ranks_.is_alone() ? std::bit_ceil(static_cast<std::uint32_t>(threads_)) : kBatches / 4);
   while (round.batches_done < kBatches) {
     const auto wanted = static_cast<std::uint32_t>(std::min<double>(piece_work_ / work_of_batch, kBatches));
-    launch.first_batch = round.batches_done;
+    launch.first_batch = whole.first_batch + round.batches_done;
     launch.batches = std::min(std::max(std::bit_floor(wanted), least), kBatches - round.batches_done);
+    launch.batches_to_come = whole.batches_to_come + kBatches - round.batches_done - launch.batches;
     const double start = deadline_.seconds();
-    round.ending = run(launch, experiment.design().is_pilot,
-                       std::span(round.sums).subspan(launch.first_batch * columns, launch.batches * columns));
+    round.ending = run(launch, is_planning_ || !owns(experiment),
+                       std::span(round.sums).subspan(round.batches_done * columns, launch.batches * columns));
     if (round.ending == Ending::stopped) return;
     round.batches_done = round.ending == Ending::finished ? round.batches_done + launch.batches : kBatches;
     checkpoint_->record(round);
@@ -106,9 +144,7 @@ void Runner::run_in_pieces(const Experiment& experiment, kernels::Launch launch,
 /// Whether the saved round's first batches come out again, which shows that its sampler is this one.
 bool Runner::gives_again(const Experiment& experiment, kernels::Launch launch, const CheckpointFile::Entry& round) {
   const auto columns = static_cast<std::size_t>(experiment.program().shape().columns);
-  if (round.sums.size() != kBatches * columns ||
-      round.samples != std::uint64_t{kBatches} * launch.lanes_per_batch * launch.round.quota)
-    return false;
+  if (round.sums.size() != kBatches * columns || round.samples != samples_in_round(launch)) return false;
   launch.batches = kernels::kWidestVector;
   std::vector<double> sums(launch.batches * columns);
   const Ending ending = run(launch, true, sums);
@@ -119,8 +155,8 @@ bool Runner::gives_again(const Experiment& experiment, kernels::Launch launch, c
          });
 }
 
-/// Pilots share their numbers with other experiments, so each small round is tried. A large one is no pilot's, and goes
-/// with the last round of its number.
+/// Pilots share their numbers with other experiments, so each small round is tried. A large one is no pilot's, nor is
+/// one that shares its stream. They go with the last round of their number.
 void Runner::adopt_foreign_rounds() {
   constexpr std::uint64_t kStepLimit = 1 << 20;  // another sampler's round might never end
   constexpr double kMostPilotTransitions = 2e7;
@@ -135,10 +171,9 @@ void Runner::adopt_foreign_rounds() {
     for (std::size_t batch = 0; batch < kBatches; ++batch)
       transitions += round.sums.at(batch * (round.sums.size() / kBatches));
     std::optional<std::size_t>& heir = heirs[round.experiment];
-    if (transitions <= kMostPilotTransitions) {
+    if (transitions <= kMostPilotTransitions && !round.shares_stream) {
       const auto found = std::ranges::find_if(experiments_, [&](const Experiment& own) {
-        return !own.design().is_pilot &&
-               gives_again(own, launch_of(own, static_cast<double>(round.samples), stream, kStepLimit), round);
+        return gives_again(own, launch_of(own, static_cast<double>(round.samples), stream, kStepLimit), round);
       });
       heir = found != experiments_.end() ? std::optional(found->id()) : std::nullopt;
     }
@@ -148,9 +183,13 @@ void Runner::adopt_foreign_rounds() {
   if (!stopped_) checkpoint_->adopt(std::move(adopted), is_all);
 }
 
-Ending Runner::run(const kernels::Launch& launch, bool is_pilot, std::span<double> sums) {
+/// A pilot's rounds are too small for a GPU, and each waits for the one before.
+Ending Runner::run(kernels::Launch launch, bool is_pilot, std::span<double> sums) {
+  constexpr double kLeastRisk = 10;  // seconds, or as long as the run has lasted
+  const double now = deadline_.seconds();
+  launch.seconds_to_risk = std::min((deadline_.limit() - now) / 2, std::max(kLeastRisk, now));
   kernels::Launcher& launcher = launch.program->host || is_pilot ? *host_launcher_ : *launcher_;
-  const Ending ending = ranks_.run(launcher, launch, sums, is_planning_ ? nullptr : &failure_);
+  const Ending ending = ranks_.run(launcher, launch, sums, failure_);
   const auto columns = static_cast<std::size_t>(launch.program->shape().columns);
   double transitions = 0;
   for (std::size_t batch = 0; batch < launch.batches; ++batch)

@@ -42,6 +42,9 @@ class Runner {
 
   /// One round, on a random stream of its own. Nothing is kept of one that does not finish.
   kernels::Ending sample(Experiment& experiment, double samples, std::uint64_t step_limit = kNoStepLimit);
+  /// One round on the way to `wanted` more samples. It is like the last one if that began enough of them, or else has
+  /// `each`. Equal rounds share a stream and number their lanes on, so a GPU can run them in one launch.
+  void sample_towards(Experiment& experiment, double wanted, double each);
   /// An estimator's value after a short pilot run, whose samples clear() then drops.
   Quantity preview(const Estimator& estimator);
   /// Ends the planning, and takes up what a run with another accuracy has left in the checkpoint.
@@ -76,7 +79,9 @@ class Runner {
 
   kernels::Launch launch_of(const Experiment& experiment, double samples, std::uint32_t stream,
                             std::uint64_t step_limit);
-  void run_in_pieces(const Experiment& experiment, kernels::Launch launch, CheckpointFile::Entry& round);
+  kernels::Ending take_round(Experiment& experiment, const kernels::Launch& launch);
+  bool owns(const Experiment& experiment) const;
+  void run_in_pieces(const Experiment& experiment, const kernels::Launch& whole, CheckpointFile::Entry& round);
   bool gives_again(const Experiment& experiment, kernels::Launch launch, const CheckpointFile::Entry& round);
   void adopt_foreign_rounds();
   /// Null unless the experiment is the runner's own, and the precedent has its like.
@@ -85,7 +90,7 @@ class Runner {
   /// Nothing if the precedent has no more such rounds.
   std::optional<kernels::Ending> sample_paired(Experiment& experiment);
 
-  kernels::Ending run(const kernels::Launch& launch, bool is_pilot, std::span<double> sums);
+  kernels::Ending run(kernels::Launch launch, bool is_pilot, std::span<double> sums);
   /// Returns false if a lane overflowed, so that the experiment has begun anew.
   bool absorb(Experiment& experiment, const CheckpointFile::Entry& round);
 
@@ -102,6 +107,7 @@ class Runner {
   std::shared_ptr<kernels::Launcher> launcher_, host_launcher_;
   WorkShares shares_;
   std::deque<Experiment> experiments_;
+  std::map<std::size_t, kernels::Launch> last_rounds_;  ///< by experiment
   std::uint32_t next_stream_ = 0;
   double work_ = 0;
   double piece_work_ = 5e7;  ///< between two saves

@@ -10,10 +10,10 @@ double Runner::most_work() const {
 
 const Precedent::Outcome* Runner::precedent_of(const Experiment& experiment) const {
   const std::size_t id = experiment.id();
-  if (sharing_.follows == nullptr || is_planning_ || sharing_.follows->outcomes.size() != size() || id >= size())
+  if (sharing_.follows == nullptr || is_planning_ || sharing_.follows->outcomes.size() != size() || !owns(experiment))
     return nullptr;
   const Precedent::Outcome& outcome = sharing_.follows->outcomes[id];
-  return &experiment == &experiments_[id] && outcome.kernel == experiment.program().kernel ? &outcome : nullptr;
+  return outcome.kernel == experiment.program().kernel ? &outcome : nullptr;
 }
 
 double Runner::expected_samples(std::size_t id) const {

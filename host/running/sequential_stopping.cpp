@@ -6,12 +6,11 @@ namespace nines {
 namespace {
 
 constexpr double kSmallRoundWork = 8e7;  // about a quarter of a second on one core
-constexpr double kWideRoundWork = 5e9;
 constexpr double kMostGrowth = 15;
 
 /// A round that the time limit cuts off is lost, so none is much of the work done so far.
 /// And as early variances are rough, none is many times the samples so far.
-void run_rounds(Runner& runner, const std::vector<double>& wanted, bool is_set_number) {
+void run_rounds(Runner& runner, const std::vector<double>& wanted) {
   double work_wanted = 0;
   std::vector<double> more(wanted.size());
   for (std::size_t id = 0; id < wanted.size(); ++id) {
@@ -23,12 +22,9 @@ void run_rounds(Runner& runner, const std::vector<double>& wanted, bool is_set_n
   const double share = std::min(1.0, std::max(kSmallRoundWork, runner.work() / 5) / work_wanted);
   for (std::size_t id = 0; id < wanted.size(); ++id) {
     if (!(more[id] > 0)) continue;
-    const double rest = wanted[id] - static_cast<double>(runner[id].samples());
-    const bool takes_all = is_set_number && runner[id].design().needs_wide_rounds && runner[id].samples() > 0 &&
-                           rest * runner[id].work_per_sample() < kWideRoundWork;
     // But a round is not cut down to less than half its warm-up.
     const double least = std::min(more[id], kBatches * runner[id].design().lead_in / 2);
-    runner.sample(runner[id], takes_all ? rest : std::max(more[id] * share, least));
+    runner.sample_towards(runner[id], more[id], std::max(more[id] * share, least));
   }
 }
 
@@ -71,7 +67,7 @@ std::vector<Result> run_until_precise(Runner& runner, const std::vector<Plan>& p
       if (samples > 0 && wanted[id] > samples) work_left += (wanted[id] - samples) * runner[id].work_per_sample();
     }
     if (work_left > 0) runner.forecast(worst_error, work_left);
-    run_rounds(runner, wanted, goals.samples.has_value());
+    run_rounds(runner, wanted);
   }
   return results();
 }

@@ -94,28 +94,30 @@ class Gpu {
     return added;
   }
 
-  /// As many as half the free memory holds: a power of two, so that no batch is cut unevenly.
-  std::size_t lanes_that_fit(std::size_t row_bytes, std::size_t workspace_bytes) const {
-    std::size_t lanes = std::min(end_lane_ - next_lane_, kMostLanesInWave);
-    if (lanes * workspace_bytes > driver_->most_bytes())
-      lanes = std::bit_floor(driver_->most_bytes() / workspace_bytes);
+  /// At most as many as half the free memory holds. A wave has whole batches, or a power of two within one.
+  std::size_t lanes_in_wave(std::size_t row_bytes, std::size_t workspace_bytes) const {
+    const std::size_t left = end_lane_ - next_lane_, in_batch = launch_->lanes_per_batch;
+    std::size_t lanes = std::min({left, std::size_t{kMostLanesInWave}, driver_->most_bytes() / workspace_bytes});
     if (lanes * row_bytes > scratch_.size() || lanes * workspace_bytes > workspace_.size()) {
       std::size_t free = 0;
       std::size_t total = 0;
       check(cudaMemGetInfo(&free, &total), "cudaMemGetInfo");
       const std::size_t fit = (free + scratch_.size() + workspace_.size()) / 2 / (row_bytes + workspace_bytes);
       if (fit == 0) throw DeviceError("the GPU has too little free memory for this model; use --backend cpu");
-      if (fit < lanes) lanes = std::bit_floor(fit);
+      lanes = std::min(lanes, fit);
     }
-    const std::uint32_t into_batch = next_lane_ % launch_->lanes_per_batch;
-    return into_batch == 0 ? lanes : std::min<std::size_t>(lanes, launch_->lanes_per_batch - into_batch);
+    if (const std::size_t into_batch = next_lane_ % in_batch; lanes < in_batch || into_batch > 0)
+      return std::min(std::bit_floor(lanes), in_batch - into_batch);
+    // Of about one size, as a small last wave would take nearly as long as a full one.
+    const auto parts = [](std::size_t whole, std::size_t each) { return (whole + each - 1) / each; };
+    return in_batch * parts(left / in_batch, parts(left / in_batch, lanes / in_batch));
   }
 
   void begin_wave() {
     if (done()) return;
     const Shape& shape = launch_->program->shape();
     const auto bytes_of = [&](std::int32_t rows) { return driver_->bytes_per_cell() * static_cast<std::size_t>(rows); };
-    const std::size_t lanes = lanes_that_fit(bytes_of(shape.rows), driver_->bytes_per_lane());
+    const std::size_t lanes = lanes_in_wave(bytes_of(shape.rows), driver_->bytes_per_lane());
     wave_.scratch = scratch_.room_for(lanes * bytes_of(shape.rows), stream_.handle());
     stream_.zero(wave_.scratch, lanes * bytes_of(shape.rows - shape.unset_rows));
     wave_.workspace = workspace_.room_for(lanes * driver_->bytes_per_lane(), stream_.handle());

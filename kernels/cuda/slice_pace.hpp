@@ -8,9 +8,6 @@
 
 namespace nines::kernels {
 
-/// Twice the threads that the largest GPU holds.
-inline constexpr std::uint32_t kMostLanesInWave = 1U << 19;
-
 /// A step's cost is not known beforehand, so a program begins with the fewest steps and earns more by being quick.
 class SlicePace {
  public:

@@ -53,7 +53,14 @@ struct Launch {
   std::uint64_t step_limit = std::numeric_limits<std::uint64_t>::max();
   /// Asked every so often, from the calling thread only.
   std::function<bool()> should_stop;
+  /// So many of the batches after these are likely to be asked for next. A GPU may run them in the same launch, as far
+  /// as that surely takes no more than `seconds_to_risk`: a launch that is stopped is lost.
+  std::uint32_t batches_to_come = 0;
+  double seconds_to_risk = kInfinity;
 };
+
+/// Twice the threads that the largest GPU holds.
+inline constexpr std::uint32_t kMostLanesInWave = 1U << 19;
 
 inline constexpr std::uint32_t kStepGrain = 64;
 /// Tables up to this size go into a GPU's shared memory. Packed ones must.

@@ -35,7 +35,7 @@ class Device(Case):
                     self.assertIn("nines: ", done.stderr)
 
     def test_auto_goes_on_without_a_gpu_that_fails(self):
-        run = (model("computer"), "--measure", "mttf", "--method", "bfb", "--samples", "5e7", "--threads", "1")
+        run = (model("computer"), "--measure", "mttf", "--method", "bfb", "--samples", "2e8", "--threads", "1")
         report = self.report(*run, "--vector-target", "SSE4", launcher=[WARPSIM, "--fail", "cudaLaunchKernel:1", "--"])
         self.assertIn("the GPU failed", report["warnings"][0])
         self.assertEqual(report["results"], self.report(*run, "--backend", "cpu")["results"])

@@ -159,6 +159,19 @@ TEST(PlainFallback, ReplacesOnlyWhatIsUnconvergedAndWorse) {
   EXPECT_EQ(improved(truth / 2, truth / 1000, false).method, "naive");
   EXPECT_EQ(improved(truth, truth / 1000, false).method, "guided");
   EXPECT_EQ(improved(truth, truth / 5, true).method, "guided");
+  EXPECT_EQ(improved(2 * truth, truth / 1000, false).method, "naive");
+}
+
+TEST(PlainFallback, AFewBriefOutagesDoNotOverruleAPreciseResult) {
+  const auto result = [](double estimate, double std_error) {
+    Result made;
+    made.estimate = estimate;
+    made.std_error = std_error;
+    return made;
+  };
+  EXPECT_FALSE(is_better(result(6e-13, 1.3e-12), result(4e-10, 1e-13)));
+  EXPECT_FALSE(is_better(result(6e-13, 1.3e-12), result(4e-10, 2e-11)));
+  EXPECT_TRUE(is_better(result(6e-13, 2e-14), result(4e-10, 1e-13)));
 }
 
 TEST(PlainFallback, PlainSimulationServesASystemThatIsNeverWhole) {
