@@ -14,6 +14,10 @@ std::vector<std::pair<std::string_view, Work>> kinds_of_walk() {
   const Model mesh = parse_model(
       "networks.net.link = { life.mean = 1e4, repair.mean = 1 }\n"
       "networks.net.links = [[1, 2], [2, 3], [3, 4], [4, 1], [5, 1], [5, 2], [5, 3], [5, 4]]");
+  const Model fleet = parse_model(
+      "crews.shop.size = 24\n"
+      "components.unit = { count = 348, need = 300, crew = 'shop', life.mean = 400,"
+      " repair = { law = 'weibull', shape = 1.1, mean = 11 } }");
   const Model tree = parse_model(
       "toplevel T; T pand L R; L wsp A S; R wsp B S; A lambda=1e-5; B lambda=2e-5; S lambda=1e-5 dorm=0.5;");
   return {{"table", {computer, {mttf()}, guided}},
@@ -26,6 +30,8 @@ std::vector<std::pair<std::string_view, Work>> kinds_of_walk() {
           {"trunk and branch, one repairer", {load_model(path_of("shop-lognormal")), {unavailability()}}},
           {"trunk and branch, several repairers", {load_model(path_of("fleet-spreading")), {unavailability()}}},
           {"trunk and branch, ageing", {load_model(path_of("large-weibull")), {unavailability()}}},
+          {"trunk and branch, dozens of repairers", {fleet, {unavailability()}}},
+          {"event-driven", {load_model(path_of("shop-fcfs")), {unavailability()}, {.engine = "cross-entropy"}}},
           {"conditional", {load_model(path_of("fleet")), {unreliability(200)}}},
           {"RESTART", {load_model(path_of("deep-ample")), {unavailability()}, {.method = Method::restart}}},
           {"static", {mesh, {unavailability()}, {.engine = "static"}}},

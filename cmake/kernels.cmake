@@ -54,7 +54,7 @@ if(NINES_HAS_CUDA)
   target_include_directories(nines_cuda PRIVATE ${nines_SOURCE_DIR} ${nines_SOURCE_DIR}/include)
   set_target_properties(nines_cuda PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_compile_options(nines_cuda PRIVATE -std=c++20 --fmad=false --threads=0 ${NINES_GPU_CODE} -Xcompiler=-ffp-contract=off
-                                            $<$<BOOL:${NINES_WERROR}>:--Werror=all-warnings -Xptxas=--warn-on-spills>)
+                                            $<$<BOOL:${NINES_WERROR}>:--Werror=all-warnings>)
   target_sources(nines PRIVATE $<TARGET_OBJECTS:nines_cuda>)
   target_link_libraries(nines PRIVATE $<BUILD_INTERFACE:${NINES_CUDA_RUNTIME}>)
 else()
@@ -85,5 +85,9 @@ function(nines_add_kernel name)
     # A file has one language in all targets, so nvcc gets it by another name.
     file(CONFIGURE OUTPUT entries/${name}.cu CONTENT "#include \"${source}\"\n")
     target_sources(nines_cuda PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/entries/${name}.cu)
+    # The other walks keep their state in memory anyway.
+    if(NINES_WERROR AND "VECTORS" IN_LIST ARGN)
+      set_source_files_properties(${CMAKE_CURRENT_BINARY_DIR}/entries/${name}.cu PROPERTIES COMPILE_OPTIONS -Xptxas=--warn-on-spills)
+    endif()
   endif()
 endfunction()

@@ -32,8 +32,7 @@ class PrefetchingLauncher final : public kernels::Launcher {
 
 bool covers(const Launch& whole, const Launch& part) {
   const auto shape = [](const Launch& launch) {
-    return std::tuple(launch.round.seed, launch.round.stream, launch.round.quota, launch.lanes_per_batch,
-                      launch.step_limit);
+    return std::tuple(launch.round.seed, launch.round.stream, launch.round.quota, launch.lanes_per_batch);
   };
   return shape(whole) == shape(part) && whole.first_batch <= part.first_batch &&
          part.first_batch + part.batches <= whole.first_batch + whole.batches;

@@ -62,6 +62,7 @@ Ending Runner::sample(Experiment& experiment, double samples, std::uint64_t step
 }
 
 void Runner::sample_towards(Experiment& experiment, double wanted, double each) {
+  constexpr std::uint32_t kMostLanes = 4 * kernels::kMostLanesInWave;  // more would only lengthen a checkpoint
   if (stopped_ || sample_paired(experiment)) return;
   const std::uint32_t stream = next_stream_++;
   kernels::Launch& launch = last_rounds_[experiment.id()];
@@ -71,8 +72,9 @@ void Runner::sample_towards(Experiment& experiment, double wanted, double each) 
     launch.batches_to_come -= kBatches;
   } else {
     launch = launch_of(experiment, each, stream, kNoStepLimit);
-    const std::uint32_t rounds_in_wave = kernels::kMostLanesInWave / kBatches / launch.lanes_per_batch;
-    const double further = std::min<double>(rounds_wanted(), rounds_in_wave) - 1;
+    // A host walk has no GPU to fill, and may keep a state for each of its kBatches batches.
+    const std::uint32_t most_rounds = launch.program->host ? 1 : kMostLanes / kBatches / launch.lanes_per_batch;
+    const double further = std::min<double>(rounds_wanted(), most_rounds) - 1;
     launch.batches_to_come = kBatches * static_cast<std::uint32_t>(std::max(further, 0.0));
   }
   take_round(experiment, launch);
@@ -188,7 +190,8 @@ Ending Runner::run(kernels::Launch launch, bool is_pilot, std::span<double> sums
   constexpr double kLeastRisk = 10;  // seconds, or as long as the run has lasted
   const double now = deadline_.seconds();
   launch.seconds_to_risk = std::min((deadline_.limit() - now) / 2, std::max(kLeastRisk, now));
-  kernels::Launcher& launcher = launch.program->host || is_pilot ? *host_launcher_ : *launcher_;
+  const bool is_for_cpu = is_pilot || launch.program->host || launch.step_limit != kNoStepLimit;
+  kernels::Launcher& launcher = is_for_cpu ? *host_launcher_ : *launcher_;
   const Ending ending = ranks_.run(launcher, launch, sums, failure_);
   const auto columns = static_cast<std::size_t>(launch.program->shape().columns);
   double transitions = 0;

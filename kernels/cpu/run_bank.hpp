@@ -30,15 +30,13 @@ TaskEnd walk_bank(const Task& task, const Context<L, TrunkBranchParams>& here) {
 
   Trunk<Here> trunk{};
   trunk.start(here, bank, numbers);
-  for (std::uint64_t left = task.step_limit; left > 0;) {
+  for (;;) {
     // A full bank keeps the lanes busy while its last branches end.
     bool is_done = false;
-    trunk.deposits = 0U;
-    for (Word room = bank.room; 4 * room > bank.room && left > 0 && !is_done;
-         room = bank.room - highest(trunk.deposits)) {
+    for (trunk.deposits = 0U; !is_done && !trunk.is_full(bank);) {
       if (task.should_stop(task.watcher)) return TaskEnd::stopped;
-      const auto steps = static_cast<Word>(lesser(left, std::uint64_t{room}));
-      left -= steps;
+      if (trunk.step >= task.step_limit) return TaskEnd::over_step_limit;
+      const auto steps = static_cast<Word>(lesser(task.step_limit - trunk.step, std::uint64_t{task.slice}));
       is_done = trunk.advance(here, bank, numbers, steps);
     }
     const auto deposits = L::unpack(trunk.deposits);
@@ -55,7 +53,6 @@ TaskEnd walk_bank(const Task& task, const Context<L, TrunkBranchParams>& here) {
     trunk.finish(here);
     return TaskEnd::finished;
   }
-  return TaskEnd::over_step_limit;
 }
 
 }  // namespace nines::kernels::gsmp

@@ -1,5 +1,6 @@
 // Trunks and branches on a GPU. A kernel of trunks fills the bank, a scan lists its deposits, a kernel of branches
-// empties it, and the results go back to the trunks' sums.
+// empties it, and the results go back to the trunks' sums. Emptying waits for the longest of all branches, so it is
+// done as seldom as the room allows.
 #pragma once
 
 #include <algorithm>
@@ -16,45 +17,49 @@ using OnDevice = Context<OneLane<float>, TrunkBranchParams>;
 /// What the host reads after each slice.
 struct BankCounts {
   Word listed, taken;
-  Word trunks_left, branches_left;  ///< whether any are
+  Word trunks_open, trunks_full;  ///< of those that have not done their quota
+  Word has_branches_left;
+
+  bool is_filling() const { return trunks_open > trunks_full; }
+  bool has_trunks_left() const { return trunks_open + trunks_full > 0; }
 };
 
 struct BankSlice {
+  static constexpr Word kTrunkSteps = 256, kBranchSteps = 1024;
+
   Bank bank;
   BankCounts* counts;
   Trunk<OnDevice>* trunks;  ///< where their registers rest between slices
   Branch<OnDevice>* branches;
   float* branch_rows;
-  Word steps, branch_threads;
   bool is_first;
 };
 
 __device__ __forceinline__ OnDevice context_of_trunk(const TrunkBranchParams& params, const Wave& wave, Word trunk) {
-  return {params,
-          reinterpret_cast<const std::byte*>(wave.tables),
-          static_cast<float*>(wave.scratch) + trunk,
-          wave.round,
-          wave.first_lane + trunk,
-          wave.lanes};
+  return {params, reinterpret_cast<const std::byte*>(wave.tables),
+          static_cast<float*>(wave.scratch) + first_cell(trunk, params.rows), wave.round, wave.first_lane + trunk};
 }
 
 /// All threads of a block must call it.
 template <class Walk>
 __device__ __forceinline__ void advance_trunk(const TrunkBranchParams& params, const Wave& wave, const BankSlice& slice,
                                               Word number) {
+  Word earlier = 0;
   Word deposits = 0;
   if (number < wave.lanes) {
     const OnDevice here = context_of_trunk(params, wave, number);
     Walk trunk{};
     if (slice.is_first) {
+      zero_rows(here.scratch, params);
       trunk.start(here, slice.bank, number);
     } else {
       trunk = slice.trunks[number];
-      trunk.deposits = 0;
     }
-    if (!trunk.advance(here, slice.bank, number, slice.steps)) slice.counts->trunks_left = 1;
+    earlier = trunk.deposits;
+    if (!trunk.advance(here, slice.bank, number, BankSlice::kTrunkSteps))
+      atomicAdd(trunk.is_full(slice.bank) ? &slice.counts->trunks_full : &slice.counts->trunks_open, 1U);
     slice.trunks[number] = trunk;
-    deposits = trunk.deposits;
+    deposits = trunk.deposits - earlier;
   }
   // Compaction: each block takes one stretch of the list.
   using Scan = cub::BlockScan<Word, kBlockThreads>;
@@ -65,22 +70,18 @@ __device__ __forceinline__ void advance_trunk(const TrunkBranchParams& params, c
   Scan(storage).ExclusiveSum(deposits, before, in_block);
   if (threadIdx.x == 0) first = atomicAdd(slice.bank.listed, in_block);
   __syncthreads();
-  for (Word i = 0; i < deposits; ++i) slice.bank.list[first + before + i] = slice.bank.deposit_of(number, i);
+  for (Word i = 0; i < deposits; ++i) slice.bank.list[first + before + i] = slice.bank.deposit_of(number, earlier + i);
 }
 
 template <class Walk>
 __device__ __forceinline__ void advance_branch(const TrunkBranchParams& params, const Wave& wave,
                                                const BankSlice& slice, Word number) {
-  if (number >= slice.branch_threads) return;
-  const OnDevice here{params,
-                      reinterpret_cast<const std::byte*>(wave.tables),
-                      slice.branch_rows + number,
-                      wave.round,
-                      0,
-                      slice.branch_threads};
+  if (number >= slice.bank.branch_lanes) return;
+  const OnDevice here{params, reinterpret_cast<const std::byte*>(wave.tables),
+                      slice.branch_rows + first_cell(number, params.rows), wave.round, 0};
   Walk branch{};
   if (!slice.is_first) branch = slice.branches[number];
-  if (!branch.advance(here, slice.bank, number, slice.steps)) slice.counts->branches_left = 1;
+  if (!branch.advance(here, slice.bank, number, BankSlice::kBranchSteps)) slice.counts->has_branches_left = 1;
   slice.branches[number] = branch;
 }
 
@@ -90,19 +91,21 @@ __device__ __forceinline__ void collect_for_trunk(const TrunkBranchParams& param
                                                   const BankSlice& slice, bool is_last, Word number) {
   if (number >= wave.lanes) return;
   const OnDevice here = context_of_trunk(params, wave, number);
-  const Walk& trunk = slice.trunks[number];
-  collect(slice.bank, number, trunk.deposits, here.scratch, wave.lanes);
+  Walk& trunk = slice.trunks[number];
+  collect(slice.bank, number, trunk.deposits, here.scratch, kWarp);
+  trunk.deposits = 0;
   if (is_last) trunk.finish(here);
 }
 
+/// More blocks at once would push each other's ages out of the cache.
 template <class Walk>
-__global__ void __launch_bounds__(kBlockThreads, 5)
+__global__ void __launch_bounds__(kBlockThreads, 4)
     walk_trunks(const __grid_constant__ TrunkBranchParams params, const Wave wave, const BankSlice slice) {
   advance_trunk<Walk>(params, wave, slice, blockIdx.x * kBlockThreads + threadIdx.x);
 }
 
 template <class Walk>
-__global__ void __launch_bounds__(kBlockThreads, 5)
+__global__ void __launch_bounds__(kBlockThreads, kBlocksAtOnce)
     walk_branches(const __grid_constant__ TrunkBranchParams params, const Wave wave, const BankSlice slice) {
   advance_branch<Walk>(params, wave, slice, blockIdx.x * kBlockThreads + threadIdx.x);
 }
@@ -115,22 +118,18 @@ __global__ void collect_branches(const __grid_constant__ TrunkBranchParams param
 
 class BankDriver final : public WaveDriver {
  public:
-  static constexpr Word kRoom = 256, kBranchSteps = 1024;
-
   /// Where everything lies in the wave's workspace.
   static BankSlice laid_out(const TrunkBranchParams& params, const Wave& wave, BankCounts* counts) {
-    const Word branch_lanes = kBranchLanes * wave.lanes;
-    BankSlice slice{{reinterpret_cast<float*>(wave.workspace), wave.lanes, branch_lanes, kRoom, Bank::words_of(params),
-                     nullptr, &counts->listed, &counts->taken},
-                    counts};
-    slice.bank.list = reinterpret_cast<Word*>(slice.bank.words + slice.bank.size());
-    slice.branch_rows = reinterpret_cast<float*>(slice.bank.list + std::size_t{kRoom} * wave.lanes);
-    slice.trunks = reinterpret_cast<Trunk<OnDevice>*>(slice.branch_rows + std::size_t{branch_lanes} * params.rows);
-    slice.branches = reinterpret_cast<Branch<OnDevice>*>(slice.trunks + wave.lanes);
+    BankSlice slice{empty_bank(params, wave.lanes, wave.most_threads), counts};
+    Bank& bank = slice.bank;
+    bank.words = reinterpret_cast<float*>(wave.workspace);
+    bank.list = reinterpret_cast<Word*>(bank.words + bank.size());
+    bank.listed = &counts->listed;
+    bank.taken = &counts->taken;
+    slice.branch_rows = reinterpret_cast<float*>(bank.list + std::size_t{bank.room} * bank.trunks);
+    slice.trunks = reinterpret_cast<Trunk<OnDevice>*>(slice.branch_rows + cells_for(bank.branch_lanes, params.rows));
+    slice.branches = reinterpret_cast<Branch<OnDevice>*>(slice.trunks + bank.trunks);
     return slice;
-  }
-  static Word threads_for(const Bank& bank, Word listed) {
-    return std::min(bank.branch_lanes, std::max(listed / kDepositsEach, bank.trunks));
   }
 
   explicit BankDriver(const TrunkBranchParams& params) : params_(params) {}
@@ -138,69 +137,59 @@ class BankDriver final : public WaveDriver {
   /// In joint_bank.cuh.
   std::shared_ptr<JointDriver> joint() const override;
   std::size_t bytes_per_cell() const override { return sizeof(float); }
-  /// For each trunk there are kBranchLanes lanes of branches.
-  std::size_t bytes_per_lane() const override {
-    const std::size_t snapshots = 1 + kRoom + kBranchLanes * kMostCopies;
-    return sizeof(Trunk<OnDevice>) + sizeof(Word) * (kRoom + snapshots * Bank::words_of(params_)) +
-           kBranchLanes * (sizeof(Branch<OnDevice>) + sizeof(float) * static_cast<std::size_t>(params_.rows));
+  std::size_t workspace_bytes(std::uint32_t lanes, std::uint32_t most_threads) const override {
+    const Bank bank = empty_bank(params_, lanes, most_threads);
+    return sizeof(Word) * (bank.size() + std::size_t{bank.room} * lanes + cells_for(bank.branch_lanes, params_.rows)) +
+           sizeof(Trunk<OnDevice>) * lanes + sizeof(Branch<OnDevice>) * bank.branch_lanes;
   }
-  std::size_t most_bytes() const override { return std::size_t{sizeof(Word)} << 31; }  // a Word numbers the words
+  /// A Word numbers the words.
+  std::size_t most_workspace_bytes() const override { return std::size_t{sizeof(Word)} << 32; }
 
   void begin(const Wave& wave, const Stream& stream) override {
     wave_ = wave;
-    counts_ = {};
-    slice_ = laid_out(params_, wave, on_device_.room_for(1, stream.handle()));
-    trunk_steps_ = 0;
-    stage_ = Stage::trunks;
+    slice_ = laid_out(params_, wave, stream.zeroed(counts_there_, 1));
+    slice_.is_first = true;
+    is_filling_ = true;
   }
 
-  void start_slice(const Stream& stream) override {
-    if (stage_ == Stage::trunks) {
-      stream.zeroed(on_device_, 1);
-      slice_.is_first = trunk_steps_ == 0;
-      slice_.steps = static_cast<Word>(std::min<std::uint64_t>(kRoom, wave_.step_limit - trunk_steps_));
-      trunk_steps_ += slice_.steps;
-      return stream.launch(walk_trunks<Trunk<OnDevice>>, blocks_for(wave_.lanes), kBlockThreads, 0, params_, wave_,
-                           slice_);
+  bool run_slice(const Stream& stream) override {
+    if (is_filling_) {
+      stream.zero(&slice_.counts->trunks_open, 2 * sizeof(Word));
+      const BankCounts counts = run(walk_trunks<Trunk<OnDevice>>, wave_.lanes, stream);
+      is_filling_ = counts.is_filling();
+      slice_.is_first = !is_filling_;
+      return false;
     }
-    stream.zero(&slice_.counts->branches_left, sizeof(Word));
-    slice_.is_first = stage_ == Stage::first_branches;
-    slice_.steps = kBranchSteps;
-    slice_.branch_threads = threads_for(slice_.bank, counts_.listed);
-    stream.launch(walk_branches<Branch<OnDevice>>, blocks_for(slice_.branch_threads), kBlockThreads, 0, params_, wave_,
-                  slice_);
-  }
-
-  WaveState end_slice(const Stream& stream) override {
-    stream.download(std::span(&counts_, 1), on_device_);
-    if (stage_ == Stage::trunks ? counts_.listed > 0 : counts_.branches_left != 0) {
-      stage_ = stage_ == Stage::trunks ? Stage::first_branches : Stage::further_branches;
-      return WaveState::under_way;
-    }
-    const bool is_last = counts_.trunks_left == 0;
-    if (counts_.listed > 0 || is_last)
-      stream.launch(collect_branches<Trunk<OnDevice>>, blocks_for(wave_.lanes), kBlockThreads, 0, params_, wave_,
-                    slice_, is_last);
-    stage_ = Stage::trunks;
-    return is_last                           ? WaveState::finished
-           : trunk_steps_ < wave_.step_limit ? WaveState::under_way
-                                             : WaveState::over_step_limit;
+    stream.zero(&slice_.counts->has_branches_left, sizeof(Word));
+    const BankCounts counts = run(walk_branches<Branch<OnDevice>>, slice_.bank.branch_lanes, stream);
+    slice_.is_first = false;
+    if (counts.has_branches_left != 0) return false;
+    stream.launch(collect_branches<Trunk<OnDevice>>, blocks_for(wave_.lanes), kBlockThreads, 0, params_, wave_, slice_,
+                  !counts.has_trunks_left());
+    stream.zeroed(counts_there_, 1);
+    is_filling_ = true;
+    return !counts.has_trunks_left();
   }
 
  private:
-  enum class Stage : std::uint8_t { trunks, first_branches, further_branches };
+  /// Even a narrow wave has deposits for as many lanes of branches as the GPU runs at once.
+  static Bank empty_bank(const TrunkBranchParams& params, Word trunks, Word most_threads) {
+    constexpr Word kRoom = 256, kMostBranchLanesEach = 16;
+    return {nullptr, trunks, std::min(kMostBranchLanesEach * trunks, most_threads), kRoom, Bank::words_of(params)};
+  }
 
-  static constexpr Word kBranchLanes = 4;
-  /// For each thread, so that few idle while the last branches of their warp end.
-  static constexpr Word kDepositsEach = 32;
+  BankCounts run(void (*kernel)(TrunkBranchParams, Wave, BankSlice), Word threads, const Stream& stream) const {
+    stream.launch(kernel, blocks_for(threads), kBlockThreads, 0, params_, wave_, slice_);
+    BankCounts counts{};
+    stream.download(std::span(&counts, 1), counts_there_);
+    return counts;
+  }
 
   TrunkBranchParams params_;
   Wave wave_{};
   BankSlice slice_{};
-  BankCounts counts_{};
-  Stage stage_ = Stage::trunks;
-  std::uint64_t trunk_steps_ = 0;
-  DeviceArray<BankCounts> on_device_;
+  bool is_filling_ = true;
+  DeviceArray<BankCounts> counts_there_;
 };
 
 }  // namespace nines::kernels::gsmp

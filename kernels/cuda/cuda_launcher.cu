@@ -27,14 +27,18 @@ auto on_gpu(int ordinal, Work work) {
 /// It must be the current device for as long as this lives.
 class Gpu {
  public:
-  /// Fills `sums` for these batches, unless `ending` says that the launch is over, or comes to say so.
+  explicit Gpu(std::uint32_t most_threads) : most_threads_(most_threads) {}
+
+  /// Fills `sums` for these batches, unless it is stopped.
   void run(const Launch& launch, std::uint32_t first_batch, std::uint32_t batches, std::span<double> sums,
-           std::atomic<Ending>& ending) {
+           const std::atomic<bool>& is_stopped) {
     begin(launch, first_batch, batches);
-    while (!done() && ending == Ending::finished) {
-      driver_->start_slice(stream_);
-      Ending running = Ending::finished;
-      if (!end_slice()) ending.compare_exchange_strong(running, Ending::over_step_limit);
+    for (; next_lane_ < end_lane_; next_lane_ += wave_.lanes) {
+      begin_wave();
+      do {
+        if (is_stopped) return stream_.wait();
+      } while (!driver_->run_slice(stream_));
+      driver_->bytes_per_cell() == sizeof(float) ? add_wave<float>() : add_wave<double>();
     }
     stream_.launch(add_partials<double>, blocks_for(sums.size()), kBlockThreads, 0, partials_.data(), shape_.partials,
                    sums.size(), sums_.room_for(sums.size(), stream_.handle()));
@@ -57,28 +61,15 @@ class Gpu {
     next_lane_ = first_lane_ = first_batch * launch.lanes_per_batch;
     end_lane_ = first_lane_ + batches * launch.lanes_per_batch;
 
-    shape_ = {columns, launch.lanes_per_batch, std::min<std::uint32_t>(launch.lanes_per_batch, kPartialSums)};
+    shape_ = {columns, launch.lanes_per_batch, std::min<std::uint32_t>(launch.lanes_per_batch, kPartialSums),
+              launch.program->shape().rows};
     stream_.zeroed(partials_, std::size_t{batches} * columns * shape_.partials);
     const std::size_t lines = launch.program->tables.size();
     wave_ = {};
     wave_.tables = resident.tables.data();
     wave_.shared_lines = lines * sizeof(Program::Line) <= kSharedTableBytes ? static_cast<std::uint32_t>(lines) : 0;
     wave_.round = launch.round;
-    wave_.step_limit = launch.step_limit;
-    begin_wave();
-  }
-
-  bool done() const { return next_lane_ == end_lane_; }
-
-  /// Returns false if a lane is over the step limit.
-  bool end_slice() {
-    const WaveState state = driver_->end_slice(stream_);
-    if (state == WaveState::finished) {
-      driver_->bytes_per_cell() == sizeof(float) ? add_wave<float>() : add_wave<double>();
-      next_lane_ += wave_.lanes;
-      begin_wave();
-    }
-    return state != WaveState::over_step_limit;
+    wave_.most_threads = most_threads_;
   }
 
   /// Tables go up once, and stay for as long as their program lives.
@@ -94,35 +85,41 @@ class Gpu {
     return added;
   }
 
-  /// At most as many as half the free memory holds. A wave has whole batches, or a power of two within one.
-  std::size_t lanes_in_wave(std::size_t row_bytes, std::size_t workspace_bytes) const {
-    const std::size_t left = end_lane_ - next_lane_, in_batch = launch_->lanes_per_batch;
-    std::size_t lanes = std::min({left, std::size_t{kMostLanesInWave}, driver_->most_bytes() / workspace_bytes});
-    if (lanes * row_bytes > scratch_.size() || lanes * workspace_bytes > workspace_.size()) {
-      std::size_t free = 0;
-      std::size_t total = 0;
-      check(cudaMemGetInfo(&free, &total), "cudaMemGetInfo");
-      const std::size_t fit = (free + scratch_.size() + workspace_.size()) / 2 / (row_bytes + workspace_bytes);
-      if (fit == 0) throw DeviceError("the GPU has too little free memory for this model; use --backend cpu");
-      lanes = std::min(lanes, fit);
+  std::size_t scratch_bytes(std::uint32_t lanes) const {
+    return driver_->bytes_per_cell() * cells_for(lanes, shape_.rows);
+  }
+  std::size_t workspace_bytes(std::uint32_t lanes) const { return driver_->workspace_bytes(lanes, most_threads_); }
+
+  /// In what it holds already, or else in half of the free memory.
+  bool has_room_for(std::uint32_t lanes) const {
+    if (workspace_bytes(lanes) > driver_->most_workspace_bytes()) return false;
+    if (scratch_bytes(lanes) <= scratch_.size() && workspace_bytes(lanes) <= workspace_.size()) return true;
+    std::size_t free = 0;
+    std::size_t total = 0;
+    check(cudaMemGetInfo(&free, &total), "cudaMemGetInfo");
+    return scratch_bytes(lanes) + workspace_bytes(lanes) <= (free + scratch_.size() + workspace_.size()) / 2;
+  }
+
+  /// A wave has whole batches, or a power of two within one. Waves are of about one size, as a small last one would
+  /// take nearly as long as a full one.
+  std::uint32_t lanes_in_wave() const {
+    const auto parts = [](std::uint32_t whole, std::uint32_t each) { return (whole + each - 1) / each; };
+    const std::uint32_t left = end_lane_ - next_lane_, in_batch = launch_->lanes_per_batch;
+    for (std::uint32_t waves = parts(left, kMostLanesInWave); left % in_batch == 0 && waves < left / in_batch;
+         waves += 1 + waves / 8) {
+      if (const std::uint32_t lanes = parts(left / in_batch, waves) * in_batch; has_room_for(lanes)) return lanes;
     }
-    if (const std::size_t into_batch = next_lane_ % in_batch; lanes < in_batch || into_batch > 0)
-      return std::min(std::bit_floor(lanes), in_batch - into_batch);
-    // Of about one size, as a small last wave would take nearly as long as a full one.
-    const auto parts = [](std::size_t whole, std::size_t each) { return (whole + each - 1) / each; };
-    return in_batch * parts(left / in_batch, parts(left / in_batch, lanes / in_batch));
+    for (std::uint32_t lanes = std::bit_floor(in_batch - next_lane_ % in_batch); lanes > 0; lanes /= 2) {
+      if (has_room_for(lanes)) return lanes;
+    }
+    throw DeviceError("the GPU has too little free memory for this model; use --backend cpu");
   }
 
   void begin_wave() {
-    if (done()) return;
-    const Shape& shape = launch_->program->shape();
-    const auto bytes_of = [&](std::int32_t rows) { return driver_->bytes_per_cell() * static_cast<std::size_t>(rows); };
-    const std::size_t lanes = lanes_in_wave(bytes_of(shape.rows), driver_->bytes_per_lane());
-    wave_.scratch = scratch_.room_for(lanes * bytes_of(shape.rows), stream_.handle());
-    stream_.zero(wave_.scratch, lanes * bytes_of(shape.rows - shape.unset_rows));
-    wave_.workspace = workspace_.room_for(lanes * driver_->bytes_per_lane(), stream_.handle());
     wave_.first_lane = next_lane_;
-    wave_.lanes = static_cast<std::uint32_t>(lanes);
+    wave_.lanes = lanes_in_wave();
+    wave_.scratch = scratch_.room_for(scratch_bytes(wave_.lanes), stream_.handle());
+    wave_.workspace = workspace_.room_for(workspace_bytes(wave_.lanes), stream_.handle());
     driver_->begin(wave_, stream_);
   }
 
@@ -135,6 +132,7 @@ class Gpu {
                    partials_.data() + (next_lane_ - first_lane_) / shape_.lanes_per_batch * batch_cells);
   }
 
+  std::uint32_t most_threads_;
   Stream stream_;
   const Launch* launch_ = nullptr;
   WaveDriver* driver_ = nullptr;
@@ -179,15 +177,15 @@ class CudaLauncher final : public Launcher {
         workers.push_back(on_gpu(member.ordinal, [&, gpu = member.gpu.get()] { serve(*gpu, queue, launch, sums); }));
       for (std::future<void>& worker : workers) {
         while (worker.wait_for(kPatience) != std::future_status::ready) {
-          if (launch.should_stop && launch.should_stop()) queue.ending = Ending::stopped;
+          if (launch.should_stop && launch.should_stop()) queue.is_stopped = true;
         }
         worker.get();
       }
     } catch (...) {
-      queue.ending = Ending::stopped;
+      queue.is_stopped = true;
       throw;
     }
-    return queue.ending;
+    return queue.is_stopped ? Ending::stopped : Ending::finished;
   }
 
   std::string name() const override { return "cuda"; }
@@ -208,13 +206,15 @@ class CudaLauncher final : public Launcher {
   struct Queue {
     std::uint32_t piece;
     std::atomic<std::uint32_t> next = 0;
-    std::atomic<Ending> ending = Ending::finished;
+    std::atomic<bool> is_stopped = false;
   };
 
   static Member started(int ordinal) {
     cudaDeviceProp properties{};
     check(cudaGetDeviceProperties(&properties, ordinal), "cudaGetDeviceProperties");
-    return {ordinal, properties.name, std::make_unique<Gpu>()};
+    const auto most_threads =
+        static_cast<std::uint32_t>(properties.multiProcessorCount) * kBlocksAtOnce * kBlockThreads;
+    return {ordinal, properties.name, std::make_unique<Gpu>(most_threads)};
   }
 
   /// An even share, or less where that still fills a GPU.
@@ -224,15 +224,15 @@ class CudaLauncher final : public Launcher {
 
   static void serve(Gpu& gpu, Queue& queue, const Launch& launch, std::span<double> sums) try {
     const auto columns = static_cast<std::size_t>(launch.program->shape().columns);
-    while (queue.ending == Ending::finished) {
+    while (!queue.is_stopped) {
       const std::uint32_t first = queue.next.fetch_add(queue.piece);
       if (first >= launch.batches) return;
       const std::uint32_t batches = std::min(queue.piece, launch.batches - first);
       gpu.run(launch, launch.first_batch + first, batches, sums.subspan(first * columns, batches * columns),
-              queue.ending);
+              queue.is_stopped);
     }
   } catch (...) {
-    queue.ending = Ending::stopped;
+    queue.is_stopped = true;
     throw;
   }
 

@@ -94,10 +94,9 @@ class Stream {
           "a kernel, or cudaMemcpyAsync,");
     wait();
   }
-
- private:
   void wait() const { check(cudaStreamSynchronize(stream_), "a kernel"); }
 
+ private:
   cudaStream_t own_ = nullptr, stream_ = nullptr;
 };
 

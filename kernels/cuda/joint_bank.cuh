@@ -32,13 +32,13 @@ class JointBank final : public JointDriver {
  public:
   void run(std::span<JointWave> waves, const Stream& stream) override {
     waves_ = waves;
-    counts_.resize(waves.size());
-    for (bool is_first = true; run_trunks(is_first, stream); is_first = false) {
+    counts_there_.room_for(waves.size(), stream.handle());
+    for (bool is_first = true; fill(is_first, stream); is_first = false) {
       for (bool are_first = true; run_branches(are_first, stream);) are_first = false;
       for (std::size_t w = 0; w < waves.size(); ++w) {
         if (waves[w].ending) continue;
-        const bool is_last = counts_[w].trunks_left == 0;
-        collects_.add({call_of(w, false, 0), is_last}, waves[w].wave.lanes);
+        const bool is_last = !counts_[w].has_trunks_left();
+        collects_.add({call_of(w, false), is_last}, waves[w].wave.lanes);
         if (is_last) waves[w].ending = Ending::finished;
       }
       collects_.launch(stream);
@@ -46,35 +46,44 @@ class JointBank final : public JointDriver {
   }
 
  private:
-  BankCall call_of(std::size_t w, bool is_first, Word steps) const {
+  BankCall call_of(std::size_t w, bool is_first) const {
     const auto& params = waves_[w].launch->program->params<TrunkBranchParams>();
     BankSlice slice = BankDriver::laid_out(params, waves_[w].wave, counts_there_.data() + w);
     slice.is_first = is_first;
-    slice.steps = steps;
-    slice.branch_threads = BankDriver::threads_for(slice.bank, counts_[w].listed);
     return {params, waves_[w].wave, slice};
   }
 
-  // These two return whether any wave had such work.
-  bool run_trunks(bool is_first, const Stream& stream) {
-    stream.zeroed(counts_there_, waves_.size());
-    for (std::size_t w = 0; w < waves_.size(); ++w) {
-      if (waves_[w].goes_on()) trunks_.add({call_of(w, is_first, BankDriver::kRoom)}, waves_[w].wave.lanes);
-    }
-    if (!trunks_.launch(stream)) return false;
-    stream.download(std::span(counts_), counts_there_);
+  // These return whether any wave had such work.
+  bool fill(bool is_first, const Stream& stream) {
+    counts_.assign(waves_.size(), {.trunks_open = 1});
+    if (!run_trunks(is_first, stream)) return false;
+    while (run_trunks(false, stream)) continue;
     return true;
+  }
+
+  bool run_trunks(bool is_first, const Stream& stream) {
+    for (std::size_t w = 0; w < waves_.size(); ++w) {
+      if (!counts_[w].is_filling() || !waves_[w].goes_on()) continue;
+      counts_[w].trunks_open = counts_[w].trunks_full = 0;
+      trunks_.add({call_of(w, is_first)}, waves_[w].wave.lanes);
+    }
+    return launch(trunks_, stream);
   }
 
   bool run_branches(bool is_first, const Stream& stream) {
     for (std::size_t w = 0; w < waves_.size(); ++w) {
-      const bool has_work = is_first ? counts_[w].listed > 0 : std::exchange(counts_[w].branches_left, 0) != 0;
+      const bool has_work = is_first ? counts_[w].listed > 0 : std::exchange(counts_[w].has_branches_left, 0) != 0;
       if (!has_work || !waves_[w].goes_on()) continue;
-      const BankCall call = call_of(w, is_first, BankDriver::kBranchSteps);
-      branches_.add({call}, call.slice.branch_threads);
+      const BankCall call = call_of(w, is_first);
+      branches_.add({call}, call.slice.bank.branch_lanes);
     }
-    if (!is_first) stream.upload(counts_there_, std::span<const BankCounts>(counts_));
-    if (!branches_.launch(stream)) return false;
+    return launch(branches_, stream);
+  }
+
+  template <class Call>
+  bool launch(JointGrid<Call>& grid, const Stream& stream) {
+    stream.upload(counts_there_, std::span<const BankCounts>(counts_));
+    if (!grid.launch(stream)) return false;
     stream.download(std::span(counts_), counts_there_);
     return true;
   }

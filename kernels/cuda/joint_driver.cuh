@@ -19,7 +19,7 @@ struct JointWave {
   }
 };
 
-/// As WaveDriver, but it takes all its waves to their ends. They have no step limit.
+/// As WaveDriver, but it takes all its waves to their ends.
 class JointDriver {
  public:
   JointDriver() = default;

@@ -13,23 +13,28 @@ struct SumCall {
   const void* scratch;
   double* sums;
   std::uint32_t lanes, lanes_per_batch, columns;
+  std::int32_t rows;
   bool is_single;
 
   __device__ void operator()(std::uint32_t cell) const {
     const std::uint32_t batches = lanes / lanes_per_batch, batch = cell % batches, column = cell / batches;
     if (column >= columns) return;
-    const std::size_t first = std::size_t{column} * lanes + batch * lanes_per_batch;
     double sum = 0;
     for (std::uint32_t start = 0; start < min(lanes_per_batch, kPartialSums); ++start) {
       double partial = 0;
-      for (std::size_t at = first + start; at < first + lanes_per_batch; at += kPartialSums)
+      for (std::uint32_t lane = start; lane < lanes_per_batch; lane += kPartialSums) {
+        const std::size_t at = first_cell(batch * lanes_per_batch + lane, rows) + std::size_t{column} * kWarp;
         partial += is_single ? static_cast<double>(static_cast<const float*>(scratch)[at])
                              : static_cast<const double*>(scratch)[at];
+      }
       sum += partial;
     }
     sums[batch * columns + column] = sum;
   }
 };
+
+/// For Wave::most_threads. The waves fill the GPU together.
+constexpr std::uint32_t kThreadsForLane = 2;
 
 /// A part, and the memory that it needs.
 struct Tenant {
@@ -57,19 +62,18 @@ class CudaJointLauncher final : public JointLauncher {
     std::map<JointDriver*, std::vector<Tenant>> by_driver;
     for (JointPart* part : parts) {
       const Launch& launch = *part->launch;
-      const std::size_t lanes = std::size_t{launch.batches} * launch.lanes_per_batch;
-      if (launch.step_limit != Launch().step_limit || lanes > kMostLanesOfOne) continue;
+      const std::uint32_t lanes = launch.batches * launch.lanes_per_batch;
+      if (lanes > kMostLanesOfOne) continue;
       const std::unique_ptr<WaveDriver> own = launch.program->kernel->on_cuda(launch.program->shape());
       const WaveDriver& driver = *own;
       std::shared_ptr<JointDriver>& joint = state_->drivers[typeid(driver)];
       if (!joint) joint = driver.joint();
-      const auto lines_for = [&](std::size_t bytes_per_lane) {
-        return lanes * bytes_per_lane / sizeof(Program::Line) + 1;
-      };
-      const Tenant tenant{part, static_cast<std::uint32_t>(lanes), driver.bytes_per_cell(),
-                          lines_for(driver.bytes_per_cell() * static_cast<std::size_t>(launch.program->shape().rows)),
-                          lines_for(driver.bytes_per_lane())};
-      if (joint && tenant.lines() <= most_lines && lanes * driver.bytes_per_lane() <= driver.most_bytes())
+      const auto lines_for = [](std::size_t bytes) { return bytes / sizeof(Program::Line) + 1; };
+      const std::size_t workspace_bytes = driver.workspace_bytes(lanes, kThreadsForLane * lanes);
+      const Tenant tenant{part, lanes, driver.bytes_per_cell(),
+                          lines_for(driver.bytes_per_cell() * cells_for(lanes, launch.program->shape().rows)),
+                          lines_for(workspace_bytes)};
+      if (joint && tenant.lines() <= most_lines && workspace_bytes <= driver.most_workspace_bytes())
         by_driver[joint.get()].push_back(tenant);
     }
     for (const auto& [driver, tenants] : by_driver) {
@@ -99,35 +103,30 @@ class CudaJointLauncher final : public JointLauncher {
     std::map<std::type_index, std::shared_ptr<JointDriver>> drivers;
   };
 
-  /// All tables go up in one copy, and all lanes' rows are zeroed at once.
+  /// All tables go up in one copy.
   std::vector<JointWave> waves_of(std::span<const Tenant> tenants) {
     const Stream& stream = state_->stream;
     std::vector<Program::Line> tables;
-    std::size_t lines = 0, scratch_lines = 0;
+    std::size_t lines = 0;
     for (const Tenant& tenant : tenants) {
       tables.insert(tables.end(), tenant.program().tables.begin(), tenant.program().tables.end());
       lines += tenant.lines();
-      scratch_lines += tenant.scratch_lines;
     }
     stream.upload(state_->tables, std::span<const Program::Line>(tables));
-    Program::Line* scratch =
-        lines > state_->memory.size() ? stream.zeroed(state_->memory, lines) : state_->memory.data();
-    stream.zero(scratch, scratch_lines * sizeof(Program::Line));
+    Program::Line* scratch = state_->memory.room_for(lines, stream.handle());
 
     std::vector<JointWave> waves;
     const Program::Line* own_tables = state_->tables.data();
-    Program::Line* workspace = scratch + scratch_lines;
     for (const Tenant& tenant : tenants) {
       const Launch& launch = *tenant.part->launch;
       const std::size_t table_lines = tenant.program().tables.size();
       const bool fits = table_lines * sizeof(Program::Line) <= kSharedTableBytes;
       waves.push_back({&launch,
                        {own_tables, fits ? static_cast<std::uint32_t>(table_lines) : 0, scratch,
-                        reinterpret_cast<std::byte*>(workspace), launch.round,
-                        launch.first_batch * launch.lanes_per_batch, tenant.lanes, launch.step_limit}});
+                        reinterpret_cast<std::byte*>(scratch + tenant.scratch_lines), launch.round,
+                        launch.first_batch * launch.lanes_per_batch, tenant.lanes, kThreadsForLane * tenant.lanes}});
       own_tables += table_lines;
-      scratch += tenant.scratch_lines;
-      workspace += tenant.workspace_lines;
+      scratch += tenant.lines();
     }
     return waves;
   }
@@ -142,10 +141,10 @@ class CudaJointLauncher final : public JointLauncher {
     double* next = stream.zeroed(state_->sums, cells);
     for (std::size_t t = 0; t < tenants.size(); ++t) {
       const Tenant& tenant = tenants[t];
-      state_->adding.add(
-          {waves[t].wave.scratch, next, tenant.lanes, tenant.part->launch->lanes_per_batch,
-           static_cast<std::uint32_t>(tenant.program().shape().columns), tenant.bytes_per_cell == sizeof(float)},
-          static_cast<std::uint32_t>(tenant.part->sums.size()));
+      state_->adding.add({waves[t].wave.scratch, next, tenant.lanes, tenant.part->launch->lanes_per_batch,
+                          static_cast<std::uint32_t>(tenant.program().shape().columns), tenant.program().shape().rows,
+                          tenant.bytes_per_cell == sizeof(float)},
+                         static_cast<std::uint32_t>(tenant.part->sums.size()));
       next += tenant.part->sums.size();
     }
     state_->adding.launch(stream);

@@ -11,7 +11,7 @@ namespace nines::kernels {
 struct JointPart {
   const Launch* launch;
   std::span<double> sums;
-  /// Nothing if it was left out: its kernel shares no launches, it has a step limit, or it is too large.
+  /// Nothing if it was left out: its kernel shares no launches, or it is too large.
   std::optional<Ending> ending = {};
 };
 

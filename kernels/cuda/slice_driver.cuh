@@ -1,8 +1,8 @@
 // The usual way to run a walk on a GPU: a thread for each lane, and one slice of steps for each launch.
 #pragma once
 
-#include <algorithm>
 #include <chrono>
+#include <utility>
 
 #include "kernels/cuda/slice_pace.hpp"
 #include "kernels/cuda/wave_driver.cuh"
@@ -26,14 +26,12 @@ __device__ __forceinline__ void advance_lane(const typename W::Params& params, c
   bool* const has_finished = reinterpret_cast<bool*>(resting + wave.lanes);
 
   if (lane >= wave.lanes || (!slice.is_first && has_finished[lane])) return;
-  const ContextOf<W> here{params,
-                          tables,
-                          static_cast<typename L::Scalar*>(wave.scratch) + lane,
-                          wave.round,
-                          L::numbered_from(wave.first_lane + lane),
-                          wave.lanes};
+  const ContextOf<W> here{params, tables,
+                          static_cast<typename L::Scalar*>(wave.scratch) + first_cell(lane, params.rows), wave.round,
+                          L::numbered_from(wave.first_lane + lane)};
   W walk = W();
   if (slice.is_first) {
+    zero_rows(here.scratch, params);
     walk.start(here);
   } else {
     walk = resting[lane];
@@ -69,7 +67,9 @@ class SliceDriver final : public WaveDriver {
   cudaStream_t callers_stream() const override { return stream_; }
 
   std::size_t bytes_per_cell() const override { return sizeof(typename W::L::Scalar); }
-  std::size_t bytes_per_lane() const override { return sizeof(W) + sizeof(bool); }
+  std::size_t workspace_bytes(std::uint32_t lanes, std::uint32_t /*most_threads*/) const override {
+    return lanes * (sizeof(W) + sizeof(bool));
+  }
   std::shared_ptr<JointDriver> joint() const override {
     if constexpr (kSharesLaunches<typename W::Params>) return std::make_shared<JointSlices<W>>();
     return nullptr;
@@ -77,26 +77,19 @@ class SliceDriver final : public WaveDriver {
 
   void begin(const Wave& wave, const Stream& /*stream*/) override {
     wave_ = wave;
-    steps_taken_ = 0;
+    is_first_ = true;
     pace_.begin(wave.lanes);
   }
 
-  void start_slice(const Stream& stream) override {
-    const Slice slice{
-        static_cast<std::uint32_t>(std::min<std::uint64_t>(pace_.steps(), wave_.step_limit - steps_taken_)),
-        steps_taken_ == 0, stream.zeroed(any_unfinished_, 1)};
-    steps_taken_ += slice.steps;
-    began_ = std::chrono::steady_clock::now();
+  bool run_slice(const Stream& stream) override {
+    const Slice slice{pace_.steps(), std::exchange(is_first_, false), stream.zeroed(any_unfinished_, 1)};
+    const auto began = std::chrono::steady_clock::now();
     stream.launch(walk_slice<W>, blocks_for(wave_.lanes), kBlockThreads, wave_.shared_lines * sizeof(Program::Line),
                   params_, wave_, slice);
-  }
-
-  WaveState end_slice(const Stream& stream) override {
     unsigned unfinished = 0;
     stream.download(std::span(&unfinished, 1), any_unfinished_);
-    if (unfinished == 0) return WaveState::finished;
-    pace_.took(std::chrono::steady_clock::now() - began_);
-    return steps_taken_ < wave_.step_limit ? WaveState::under_way : WaveState::over_step_limit;
+    if (unfinished != 0) pace_.took(std::chrono::steady_clock::now() - began);
+    return unfinished == 0;
   }
 
  private:
@@ -104,8 +97,7 @@ class SliceDriver final : public WaveDriver {
   cudaStream_t stream_;
   Wave wave_{};
   SlicePace pace_;
-  std::uint64_t steps_taken_ = 0;
-  std::chrono::steady_clock::time_point began_;
+  bool is_first_ = true;
   DeviceArray<unsigned> any_unfinished_;
 };
 

@@ -25,7 +25,7 @@ class SlicePace {
 
   /// After a slice that left lanes unfinished.
   void took(std::chrono::nanoseconds time) {
-    constexpr std::chrono::milliseconds kShort{25};
+    constexpr std::chrono::milliseconds kShort{5};  // a run that is over waits for the last slice
     if (time < kShort) steps_ = bounded(std::uint64_t{steps_} * 4);
     if (time > 8 * kShort) steps_ = bounded(steps_ / 2);
     if (is_first_) lane_steps_ = std::uint64_t{steps_} * lanes_;

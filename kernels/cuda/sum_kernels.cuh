@@ -4,7 +4,7 @@
 #include <thrust/execution_policy.h>
 #include <thrust/reduce.h>
 
-#include "kernels/launch/launch.hpp"
+#include "kernels/cuda/wave_driver.cuh"
 
 namespace nines::kernels {
 
@@ -12,6 +12,7 @@ namespace nines::kernels {
 struct SumShape {
   std::uint32_t columns, lanes_per_batch;
   std::uint32_t partials;  ///< of each batch and column
+  std::int32_t rows;
 };
 
 /// Neighbouring threads read neighbouring lanes. The wave has whole batches, or is a part of one that begins at its
@@ -21,13 +22,13 @@ __global__ void add_lanes(const Scalar* scratch, std::uint32_t lanes, std::uint3
                           std::size_t cells, double* partials) {
   const std::size_t cell = std::size_t{blockIdx.x} * blockDim.x + threadIdx.x;
   if (cell >= cells) return;
-  const std::size_t batch = cell / shape.partials / shape.columns;
-  const Scalar* const row = scratch + cell / shape.partials % shape.columns * lanes + batch * shape.lanes_per_batch;
+  const auto first = static_cast<std::uint32_t>(cell / shape.partials / shape.columns) * shape.lanes_per_batch;
+  const Scalar* const row = scratch + cell / shape.partials % shape.columns * kWarp;
   const std::uint32_t end = min(lanes, shape.lanes_per_batch);
   double sum = partials[cell];
   for (std::uint32_t lane = (static_cast<std::uint32_t>(cell) - into_batch) & (shape.partials - 1); lane < end;
        lane += shape.partials)
-    sum += static_cast<double>(row[lane]);
+    sum += static_cast<double>(row[first_cell(first + lane, shape.rows)]);
   partials[cell] = sum;
 }
 

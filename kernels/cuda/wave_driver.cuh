@@ -2,34 +2,48 @@
 #pragma once
 
 #include "kernels/cuda/device.cuh"
+#include "kernels/lanes/context.hpp"
 #include "kernels/launch/launch.hpp"
 
 namespace nines::kernels {
 
 inline constexpr unsigned kBlockThreads = 128;
+/// On a multiprocessor, of a kernel whose threads take their work from a list.
+inline constexpr unsigned kBlocksAtOnce = 6;
 
 inline unsigned blocks_for(std::size_t threads) {
   return static_cast<unsigned>((threads + kBlockThreads - 1) / kBlockThreads);
+}
+
+/// A warp has its lanes' rows to itself, one after the other. They then lie in few pages, and at a constant stride.
+__host__ __device__ inline std::size_t first_cell(std::uint32_t lane, std::int32_t rows) {
+  return std::size_t{lane / kWarp} * kWarp * static_cast<std::uint32_t>(rows) + lane % kWarp;
+}
+__host__ __device__ inline std::size_t cells_for(std::uint32_t lanes, std::int32_t rows) {
+  return first_cell((lanes + kWarp - 1) / kWarp * kWarp, rows);
+}
+
+template <class Scalar>
+__device__ __forceinline__ void zero_rows(Scalar* cell, const Shape& shape) {
+  for (int row = 0; row < shape.rows - shape.unset_rows; ++row) cell[std::size_t{kWarp} * row] = 0;
 }
 
 /// The lanes that are on the device together. Its pointers are the device's.
 struct Wave {
   const Program::Line* tables;
   std::uint32_t shared_lines;  ///< all of the tables if they fit shared memory, else 0
-  void* scratch;               ///< row by row, and zero but for Shape::unset_rows
-  std::byte* workspace;        ///< WaveDriver::bytes_per_lane() for each lane, not zeroed
+  void* scratch;               ///< see first_cell(); not zeroed
+  std::byte* workspace;        ///< of WaveDriver::workspace_bytes(); not zeroed
   Round round;
   std::uint32_t first_lane, lanes;
-  std::uint64_t step_limit;
+  std::uint32_t most_threads;  ///< that are worth starting, for work that any thread can take
 };
 
 class JointDriver;
 
-enum class WaveState : std::uint8_t { under_way, finished, over_step_limit };
-
 /// Serves one program on one device, for as long as that program lives. The device is current in every
-/// call. A wave is begin(), then start_slice() and end_slice() in turn until it has finished, when the lanes'
-/// sums must be their first rows. The launcher may also drop it after any call.
+/// call. A wave is begin(), then run_slice() until it has finished, when the lanes' sums must be their
+/// first rows. The launcher may also drop it after any call.
 class WaveDriver {
  public:
   WaveDriver() = default;
@@ -39,17 +53,15 @@ class WaveDriver {
 
   /// Of one cell of the rows: that of a float or of a double.
   virtual std::size_t bytes_per_cell() const = 0;
-  /// Of the workspace.
-  virtual std::size_t bytes_per_lane() const = 0;
-  virtual std::size_t most_bytes() const { return std::numeric_limits<std::size_t>::max(); }
+  virtual std::size_t workspace_bytes(std::uint32_t lanes, std::uint32_t most_threads) const = 0;
+  virtual std::size_t most_workspace_bytes() const { return std::numeric_limits<std::size_t>::max(); }
 
   /// The host program's, if it wants the work there.
   virtual cudaStream_t callers_stream() const { return nullptr; }
 
   virtual void begin(const Wave& wave, const Stream& stream) = 0;
-  /// Queues work that stays far below a desktop watchdog's two seconds.
-  virtual void start_slice(const Stream& stream) = 0;
-  virtual WaveState end_slice(const Stream& stream) = 0;
+  /// Stays far below a desktop watchdog's two seconds. Returns whether the wave has finished.
+  virtual bool run_slice(const Stream& stream) = 0;
 
   /// For the waves of all programs whose drivers are of this type; null if they share no launches.
   virtual std::shared_ptr<JointDriver> joint() const { return nullptr; }

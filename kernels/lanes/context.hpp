@@ -8,12 +8,14 @@
 
 namespace nines::kernels {
 
+inline constexpr int kWarp = 32;
+
 /// It is also the context of every base of `Params`.
 template <class L, class Params = Shape>
 struct Context : Context<L, typename Params::Base> {
   NINES_TINY Context(const Params& given, const std::byte* block, typename L::Scalar* rows, Round when,
-                     typename L::Int number, std::int64_t step = 1)
-      : Context<L, typename Params::Base>(given, block, rows, when, number, step) {}
+                     typename L::Int number)
+      : Context<L, typename Params::Base>(given, block, rows, when, number) {}
 
   NINES_TINY const Params& params() const { return static_cast<const Params&>(this->shape); }
 };
@@ -25,16 +27,21 @@ struct Context<Lanes, Shape> {
   using Real = typename L::Real;
   using Int = typename L::Int;
 
-  NINES_TINY Context(const Shape& given, const std::byte* block, Scalar* rows, Round when, Int number,
-                     std::int64_t step = 1)
-      : shape(given), tables(block), scratch(rows), round(when), lane(number), device_stride(step) {}
+  NINES_TINY Context(const Shape& given, const std::byte* block, Scalar* rows, Round when, Int number)
+      : shape(given), tables(block), scratch(rows), round(when), lane(number) {}
+
+  /// From one row to the next. On a GPU the cells of a warp's threads adjoin, as those of a vector's lanes do.
+#ifdef __CUDA_ARCH__
+  static constexpr int kStride = kWarp;
+#else
+  static constexpr int kStride = L::kWidth;
+#endif
 
   const Shape& shape;
   const std::byte* tables;
   Scalar* scratch;
   Round round;
   Int lane;
-  std::int64_t device_stride;  ///< between rows on a GPU, where neighbouring threads' cells adjoin
 
   template <class Item>
   NINES_TINY const Item* items(Table<Item> table) const {
@@ -44,7 +51,7 @@ struct Context<Lanes, Shape> {
   template <class Item>
   NINES_TINY const Item& item(Table<Item> table, Id index) const {
     NINES_EXPECT(index >= 0 && index < greater(table.size, 1));
-    return items(table)[index];
+    return items(table)[narrow(index)];
   }
   template <class Item, class Other>
     requires(!std::is_same_v<Item, Other>)
@@ -108,22 +115,23 @@ struct Context<Lanes, Shape> {
 
   NINES_TINY Real gather_row(RealRows rows, Int i) const { return L::gather(row(rows.first), cell(i)); }
   NINES_TINY Int gather_row(IntRows rows, Int i) const { return L::gather_int(row(rows.first), cell(i)); }
-  NINES_TINY std::int64_t stride() const {
+  /// A GPU multiplies 32 bits in one instruction, and 64 in four.
+  NINES_TINY static auto narrow(Id index) {
 #ifdef __CUDA_ARCH__
-    return device_stride;
+    return std::size_t{static_cast<std::uint32_t>(index)};
 #else
-    return L::kWidth;
+    return index;
 #endif
   }
   NINES_TINY Scalar* row(Id index) const {
     NINES_EXPECT(index >= 0 && index <= shape.rows);
-    return scratch + index * stride();
+    return scratch + narrow(index) * kStride;
   }
   NINES_TINY Int cell(Int index) const {
     if constexpr (sizeof(Scalar) == sizeof(float)) {
-      return index * Int(stride()) + L::numbered_from(0);
+      return index * Int(kStride) + L::numbered_from(0);
     } else {
-      return small_product(index, stride()) + L::numbered_from(0);
+      return small_product(index, Id{kStride}) + L::numbered_from(0);
     }
   }
 };

@@ -4,7 +4,8 @@
 // NINES_TINY is always inlined. Whatever is not a template over the lane type must be: a copy
 // compiled for AVX-512 could otherwise be the one that the linker keeps. On a GPU so is NINES_FN, as a
 // single call would move a walk's state from registers to memory. NINES_CALL is for large functions
-// with many callers, and must get no reference to that state.
+// with many callers. Only the event-driven walks give it a reference to their state: inlined, they run no faster,
+// and take five times as long to compile.
 #ifdef __CUDACC__
 #define NINES_FN __host__ __device__ __forceinline__
 #define NINES_TINY __host__ __device__ __forceinline__

@@ -49,7 +49,7 @@ struct Launch {
   std::uint32_t first_batch = 0;
   std::uint32_t batches = 0;
   std::uint32_t lanes_per_batch = 1;  ///< a power of two
-  /// A lane that needs more steps than this, a multiple of kStepGrain, fails the launch.
+  /// A lane that needs more steps than this, a multiple of kStepGrain, fails the launch. Only for a CPU.
   std::uint64_t step_limit = std::numeric_limits<std::uint64_t>::max();
   /// Asked every so often, from the calling thread only.
   std::function<bool()> should_stop;

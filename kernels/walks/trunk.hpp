@@ -34,11 +34,13 @@ struct Trunk {
     until_snapshot = here.params().spacing * uniform(here.random_words(0, kStartSlot)[0]);
   }
 
-  /// It takes no more steps than the bank has room left for. Returns whether every lane has done its quota.
+  /// It stops early when a lane has no room left in the bank. Returns whether every lane has done its quota.
   NINES_TINY bool advance(const Here& here, const Bank& bank, Int trunk, Word steps) {
-    for (const Word last = step + steps; step != last && any(is_active()); ++step) take_step(here, bank, trunk);
+    for (const Word last = step + steps; step != last && any(is_active()) && !is_full(bank); ++step)
+      take_step(here, bank, trunk);
     return !any(is_active());
   }
+  NINES_TINY bool is_full(const Bank& bank) const { return any(deposits == bank.room); }
 
   NINES_TINY void finish(const Here& here) const {
     here.count(Column::transitions, transitions);

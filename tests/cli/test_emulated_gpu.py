@@ -111,6 +111,7 @@ class Device(Case):
             (model("duplex"), "--measure", "unavailability,unreliability", "--time", "2", "--method", "bfb"),
             (model("crew-priority"), "--measure", "mttf", "--method", "bfb"),
             (model("large-weibull"), "--measure", "unreliability", "--time", "100"),
+            (model("priority-erlang"), "--measure", "unavailability", "--engine", "cross-entropy"),
             (model("repairman-erlang"), "--measure", "unavailability", "--method", "restart", "--splits", "2"),
             (model("deep-ample"), "--measure", "unavailability", "--method", "restart", "--splits", "2"),
             (ROOT / "examples" / "backbone.toml", "--measure", "mtbf", "--engine", "static"),

@@ -24,7 +24,7 @@ struct ComponentModel : Plant<Clocks> {
       : Base{{{{{{context, context.params().components, own}}}, time}}} {}
 
   /// Every unit works, and has its initial age.
-  NINES_FN void reset() const {
+  NINES_CALL void reset() const {
     for (Id head = this->units(); head <= this->out_head(); ++head) this->link(head, head);
     for (Id l = 0; l < tables.lines.size; ++l) set(tables.first_waiting, l, this->line_head(l));
     for (Id c = 0; c < tables.crews.size; ++c) {
@@ -40,7 +40,7 @@ struct ComponentModel : Plant<Clocks> {
   }
 
   /// After reset(). What runs in the first phase needs no start.
-  NINES_FN void begin_phases() const {
+  NINES_CALL void begin_phases() const {
     if (tables.first_phase == kNone) return;
     this->start_timer(tables.first_phase);
     this->update_logic();
@@ -53,7 +53,7 @@ struct ComponentModel : Plant<Clocks> {
     this->serve_next(here.item(tables.kinds, group(tables.first_phase).kinds.first).line);
   }
 
-  NINES_FN void fail_at_start() const {
+  NINES_CALL void fail_at_start() const {
     for (Id g = 0; g < tables.groups.size; ++g) {
       const Group& one = group(g);
       for (Id i = 0; i < one.count && one.initial_failure.size > 0; ++i) {
@@ -63,11 +63,11 @@ struct ComponentModel : Plant<Clocks> {
   }
 
   /// Whether a constraint keeps the group from losing a unit now.
-  NINES_FN bool is_blocked(Id g) const {
+  NINES_CALL bool is_blocked(Id g) const {
     return would_violate([&] { this->tell(group(g).parents, -1); });
   }
 
-  NINES_FN void fail(Id g, Id unit) const {
+  NINES_CALL void fail(Id g, Id unit) const {
     const Id kind = group(g).kinds[choose(group(g).own_modes)];
     mark_failed(unit, kind);
     dispatch(unit);
@@ -76,7 +76,7 @@ struct ComponentModel : Plant<Clocks> {
     for (const Ref<Propagation> s : propagations) propagation(here.item(tables.propagations, s));
   }
 
-  NINES_FN void finish_repair(Id unit) const {
+  NINES_CALL void finish_repair(Id unit) const {
     const Id g = group_of(unit);
     this->dismiss(unit);
     if (group(g).role != Role::unit) [[unlikely]]
@@ -93,7 +93,7 @@ struct ComponentModel : Plant<Clocks> {
     }
   }
 
-  NINES_FN bool is_finder(Id inspection, Id unit) const {
+  NINES_CALL bool is_finder(Id inspection, Id unit) const {
     for (const Id index : this->kind_of(unit).finders) {
       if (here.item(tables.indices, index) == inspection) return true;
     }
@@ -101,7 +101,7 @@ struct ComponentModel : Plant<Clocks> {
   }
 
   /// Returns whether more follows from it.
-  NINES_FN bool inspect(Id i) const {
+  NINES_CALL bool inspect(Id i) const {
     const Inspection& inspection = here.item(tables.inspections, i);
     if (!holds(inspection.when) || this->is_under_way(inspection)) return false;
     bool has_found = false;
@@ -131,7 +131,7 @@ struct ComponentModel : Plant<Clocks> {
   }
 
   /// Works out all that happens in the same instant.
-  NINES_FN void settle() const {
+  NINES_CALL void settle() const {
     do {
       this->update_logic();
     } while (follow_dependency() || refresh_group() || repair_instantly() || this->begin_outage() ||
@@ -149,7 +149,7 @@ struct ComponentModel : Plant<Clocks> {
 
   /// Tries a change of the logic, and takes it back.
   template <class Change>
-  NINES_FN bool would_violate(const Change& change) const {
+  NINES_CALL bool would_violate(const Change& change) const {
     const Id violations = get(tables.counters, kViolations);
     const Id savepoint = this->open_savepoint();
     change();
@@ -165,7 +165,7 @@ struct ComponentModel : Plant<Clocks> {
     this->mark(n);
   }
 
-  NINES_FN void reset_group(Id g) const {
+  NINES_CALL void reset_group(Id g) const {
     const Group& one = group(g);
     set(tables.working, g, one.count);
     set(tables.serving, g, one.active);
@@ -192,7 +192,7 @@ struct ComponentModel : Plant<Clocks> {
   }
 
   /// Only makes the unit a failed one; see dispatch().
-  NINES_FN void mark_failed(Id unit, Id kind) const {
+  NINES_CALL void mark_failed(Id unit, Id kind) const {
     const Group& one = group(group_of(unit));
     this->withdraw(unit, kind);
     if (one.life != kNone) clocks.stop(unit);
@@ -201,12 +201,12 @@ struct ComponentModel : Plant<Clocks> {
   }
 
   /// It spreads no further.
-  NINES_FN void fail_alone(Id g, Id unit, Id mode = kNone) const {
+  NINES_CALL void fail_alone(Id g, Id unit, Id mode = kNone) const {
     mark_failed(unit, group(g).kinds[mode == kNone ? choose(group(g).victim_modes) : mode]);
     dispatch(unit);
   }
 
-  NINES_FN void propagation(const Propagation& propagation) const {
+  NINES_CALL void propagation(const Propagation& propagation) const {
     Id left = 0;
     for (const Id g : propagation.targets) left += working(g);
     if (left == 0 || !holds(propagation.when) || (propagation.lands.size > 0 && clocks.choose(propagation.lands) == 0))
@@ -219,19 +219,19 @@ struct ComponentModel : Plant<Clocks> {
   }
 
   /// Units with exponential lives differ only in whether they serve.
-  NINES_FN Id victim_place(Id g) const {
+  NINES_CALL Id victim_place(Id g) const {
     if (group(g).life != kNone) return clocks.choose_among(working(g), working(g), Evenly{});
     const auto units_in = [&](Id i) { return i == 0 ? serving(g) : working(g) - serving(g); };
     return (clocks.choose_among(2, working(g), units_in) == 0 ? serving(g) : working(g)) - 1;
   }
 
-  NINES_FN void renew(Id g) const {
+  NINES_CALL void renew(Id g) const {
     const Group& one = group(g);
     for (Id i = 0; i < working(g) && one.life != kNone; ++i)
       clocks.begin_life(one, unit_at(g, i), i < serving(g) ? get(tables.speed, g) : one.standby_speed, 0);
   }
 
-  NINES_FN bool is_found(Id unit, Id inspection) const {
+  NINES_CALL bool is_found(Id unit, Id inspection) const {
     const Kind& kind = this->kind_of(unit);
     const Group& one = group(kind.group);
     if (!is_finder(inspection, unit)) return false;
@@ -250,7 +250,7 @@ struct ComponentModel : Plant<Clocks> {
     return speed;
   }
 
-  NINES_FN void follow_conditions(Id g) const {
+  NINES_CALL void follow_conditions(Id g) const {
     const Group& one = group(g);
     set(tables.is_running, g, holds(one.runs_while) ? 1 : 0);
     if (const double speed = speed_in_service(one); speed != get(tables.speed, g)) {
@@ -284,7 +284,7 @@ struct ComponentModel : Plant<Clocks> {
     return true;
   }
 
-  NINES_FN void refresh(Id g) const {
+  NINES_CALL void refresh(Id g) const {
     const Group& one = group(g);
     const bool runs = holds(one.runs_while);
     const bool needs_starts = runs && one.start_failure.size > 0 && !registers.is_loading;
@@ -312,7 +312,7 @@ struct ComponentModel : Plant<Clocks> {
     return has_repaired;
   }
 
-  NINES_FN bool act_on_thresholds() const {
+  NINES_CALL bool act_on_thresholds() const {
     for (Id i = 0; i < tables.inspections.size; ++i) {
       if (!here.item(tables.inspections, i).is_threshold()) continue;
       const bool has_more = !registers.is_loading && inspect(i);

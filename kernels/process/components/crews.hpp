@@ -16,7 +16,7 @@ struct Crews : Logic {
   NINES_TINY const Line& line(Id l) const { return here.item(tables.lines, l); }
   NINES_TINY bool has_waiting(Id l) const { return get(tables.first_waiting, l) != line_head(l); }
 
-  NINES_FN void enqueue(Id unit) const {
+  NINES_CALL void enqueue(Id unit) const {
     const Kind& kind = kind_of(unit);
     const Id crew = line(kind.line).crew;
     set_status(unit, Status::waiting);
@@ -28,7 +28,7 @@ struct Crews : Logic {
   }
 
   /// Takes a unit whose repair is over out of its line.
-  NINES_FN void dismiss(Id unit) const {
+  NINES_CALL void dismiss(Id unit) const {
     const Id l = kind_of(unit).line;
     const Id crew = line(l).crew;
     if (crew == 0) {
@@ -56,7 +56,7 @@ struct Crews : Logic {
     return unit;
   }
 
-  NINES_FN void serve_next(Id l) const {
+  NINES_CALL void serve_next(Id l) const {
     const Id unit = get(tables.first_waiting, l);
     const Id crew = line(l).crew;
     set(tables.first_waiting, l, after(unit));
@@ -70,7 +70,7 @@ struct Crews : Logic {
     set_status(unit, Status::served);
   }
 
-  NINES_FN void assign(Ref<Crew> c) const {
+  NINES_CALL void assign(Ref<Crew> c) const {
     const Crew& crew = here.item(tables.crews, c);
     if (crew.service == Service::instant || crew.service == Service::stock) return;
     if (const Id l = crew.lines.first;
@@ -108,7 +108,7 @@ struct Crews : Logic {
     return g == kNone ? line(l).priority : to_real(here.item(tables.groups, g).need - get(tables.working, g));
   }
 
-  NINES_FN bool goes_first(Id l, Id unit, Id other_line, Id other) const {
+  NINES_CALL bool goes_first(Id l, Id unit, Id other_line, Id other) const {
     return rank(l) != rank(other_line) ? rank(l) > rank(other_line)
                                        : get(tables.ticket, unit) < get(tables.ticket, other);
   }
@@ -122,7 +122,7 @@ struct Crews : Logic {
     return best;
   }
 
-  NINES_FN Id worst_served(const Crew& crew) const {
+  NINES_CALL Id worst_served(const Crew& crew) const {
     Id worst = kNone;
     for (const Id l : crew.lines) {
       if (last_served(l) != line_head(l) &&
@@ -132,7 +132,7 @@ struct Crews : Logic {
     return worst;
   }
 
-  NINES_FN void interrupt_last(Id l) const {
+  NINES_CALL void interrupt_last(Id l) const {
     const Id unit = last_served(l);
     set(tables.first_waiting, l, unit);
     add(tables.busy, line(l).crew, -1);
@@ -141,7 +141,7 @@ struct Crews : Logic {
     set_status(unit, Status::interrupted);
   }
 
-  NINES_FN void share(Id c, const Crew& crew) const {
+  NINES_CALL void share(Id c, const Crew& crew) const {
     const double busy = to_real(get(tables.busy, c));
     const double speed = busy > crew.size ? crew.size / busy : 1;
     if (speed == get(tables.repair_speed, c)) return;

@@ -41,7 +41,7 @@ NINES_CALL double any_power(double base, double exponent) {
 /// `state` has count(node) and holds(node), and a stack to work on: operand(place) and set_operand(place, value).
 /// Both operands of a choice are worked out, and the one that is not taken need not be finite.
 template <class State>
-NINES_FN double evaluate(const FormulaStep* steps, Id size, const State& state) {
+NINES_CALL double evaluate(const FormulaStep* steps, Id size, const State& state) {
   double top = 0;
   for (Id s = 0, depth = 0; s < size; ++s) {
     const auto [operation, node, number] = steps[s];

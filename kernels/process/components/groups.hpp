@@ -24,7 +24,7 @@ struct Groups : Crews<Clocks> {
   NINES_TINY Id last_working(Id g) const { return unit_at(g, working(g) - 1); }
 
   /// The unit no longer counts as working. Its clock is the caller's concern.
-  NINES_FN void withdraw(Id unit, Id kind) const {
+  NINES_CALL void withdraw(Id unit, Id kind) const {
     const Id g = group_of(unit);
     NINES_EXPECT(status(unit) == Status::working);
     if (get(tables.place, unit) < serving(g)) {

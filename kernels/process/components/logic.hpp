@@ -20,12 +20,12 @@ struct Logic : Lists {
   NINES_TINY double count(Id n) const { return get(tables.have, n); }
   NINES_TINY double operand(Id place) const { return get(tables.operands, place); }
   NINES_TINY void set_operand(Id place, double value) const { here.set(tables.operands, place, value); }
-  NINES_FN double reward_rate() const {
+  NINES_CALL double reward_rate() const {
     return evaluate(here.items(tables.reward_rate), tables.reward_rate.size, *this);
   }
 
   /// With every unit working.
-  NINES_FN void reset_logic() const {
+  NINES_CALL void reset_logic() const {
     for (Id n = 0; n < tables.nodes.size; ++n) {
       const Node& gate = node(n);
       double have = 0;
@@ -57,7 +57,7 @@ struct Logic : Lists {
   }
 
   /// Lists a node for update_logic(). The list is in falling order, and short.
-  NINES_FN void mark(Id n) const {
+  NINES_CALL void mark(Id n) const {
     if (get(tables.is_listed, n) != 0) return;
     here.set(tables.is_listed, n, 1);
     Id at = registers.nodes_listed++;
@@ -67,7 +67,7 @@ struct Logic : Lists {
   }
 
   /// Whether a spare gate other than `n` uses the slot.
-  NINES_FN bool is_taken(Id slot, Id n) const {
+  NINES_CALL bool is_taken(Id slot, Id n) const {
     for (const Ref<Parent> p : node(slot).parents) {
       const Id rival = here.item(tables.parents, p).node;
       const Id used = get(tables.memory, rival);
@@ -81,7 +81,7 @@ struct Logic : Lists {
   }
 
  private:
-  NINES_FN void update_marked() const {
+  NINES_CALL void update_marked() const {
     ++registers.step;
     while (registers.nodes_listed > 0) {
       const Id n = get(tables.node_list, --registers.nodes_listed);
@@ -101,7 +101,7 @@ struct Logic : Lists {
     }
   }
 
-  NINES_FN bool truth_of(Id n, const Node& gate) const {
+  NINES_CALL bool truth_of(Id n, const Node& gate) const {
     switch (gate.gate) {
       case Gate::negation:
         return !holds(member(gate, 0));
@@ -125,7 +125,7 @@ struct Logic : Lists {
   }
 
   /// Sweeps the links back and forth, until every terminal is reached or nothing changes.
-  NINES_FN bool connects(const Node& gate) const {
+  NINES_CALL bool connects(const Node& gate) const {
     const auto number = [&](Id i) { return here.item(tables.indices, gate.graph + i); };
     for (Id v = 0; v < number(0); ++v) here.set(tables.is_reached, v, v == number(3) ? 1 : 0);
     for (Id sweep = 0, changes = 1, terminal = 0; changes > 0; ++sweep) {
@@ -147,7 +147,7 @@ struct Logic : Lists {
 
   NINES_TINY bool has_just_failed(Id n) const { return !holds(n) && get(tables.changed_in, n) == registers.step; }
 
-  NINES_FN void remember(Id n, const Node& gate) const {
+  NINES_CALL void remember(Id n, const Node& gate) const {
     const Id before = get(tables.memory, n);
     Id memory = 0;
     if (gate.gate == Gate::dependency) {
@@ -171,7 +171,7 @@ struct Logic : Lists {
     set(tables.memory, n, memory);
   }
 
-  NINES_FN void claim(Id n, const Node& gate, Id before) const {
+  NINES_CALL void claim(Id n, const Node& gate, Id before) const {
     Id m = 0;
     while (m < gate.members.size && (!holds(member(gate, m)) || (m + 1 != before && is_taken(member(gate, m), n)))) ++m;
     const Id used = m < gate.members.size ? m + 1 : 0;

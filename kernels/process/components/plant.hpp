@@ -14,7 +14,7 @@ struct Plant : Groups<Clocks> {
   NINES_TINY void start_timer(Id g) const { this->enqueue(remove_one(g)); }
 
   /// After its unit has left its line.
-  NINES_FN void end_timer(Id g, Id unit) const {
+  NINES_CALL void end_timer(Id g, Id unit) const {
     const Group& timer = group(g);
     if (timer.role == Role::grace) {
       clocks.stop(unit);
@@ -29,7 +29,7 @@ struct Plant : Groups<Clocks> {
   }
 
   /// A unit that has been found gets its part if it can, and joins the line of the first step that takes time.
-  NINES_FN void order_repair(Id unit) const {
+  NINES_CALL void order_repair(Id unit) const {
     if (const Id first = this->kind_of(unit).first_step; first != kNone) [[unlikely]] {
       const Kind& step = here.item(tables.kinds, first);
       set(tables.kind, unit,
@@ -39,7 +39,7 @@ struct Plant : Groups<Clocks> {
   }
 
   /// Returns whether any part was wanted.
-  NINES_FN bool restock(const Stock& stock) const {
+  NINES_CALL bool restock(const Stock& stock) const {
     bool is_wanted = false;
     for (; this->has_waiting(stock.line) || working(stock.shelf) < group(stock.shelf).count; is_wanted = true)
       deliver(stock);
@@ -60,7 +60,7 @@ struct Plant : Groups<Clocks> {
   // Each of these takes one step of an instant, if there is any to take.
 
   /// Those in service go first and the spares in their order, so that they return to the same places.
-  NINES_FN bool begin_outage() const {
+  NINES_CALL bool begin_outage() const {
     if (registers.outage_due == 0) return false;
     const Inspection& inspection = here.item(tables.inspections, registers.outage_due - 1);
     registers.outage_due = 0;
@@ -79,7 +79,7 @@ struct Plant : Groups<Clocks> {
     return true;
   }
 
-  NINES_FN bool follow_grace() const {
+  NINES_CALL bool follow_grace() const {
     const Id g = tables.grace;
     if (g == kNone || registers.is_loading) return false;
     const bool is_up = this->holds(group(g).subject);
@@ -103,14 +103,14 @@ struct Plant : Groups<Clocks> {
   }
 
   /// Orders one, and returns whether there was one on the shelf. Nobody waits while there is.
-  NINES_FN bool take_part(const Stock& stock) const {
+  NINES_CALL bool take_part(const Stock& stock) const {
     if (stock.orders != kNone) start_timer(stock.orders);
     if (working(stock.shelf) == 0) return false;
     remove_one(stock.shelf);
     return true;
   }
 
-  NINES_FN void deliver(const Stock& stock) const {
+  NINES_CALL void deliver(const Stock& stock) const {
     if (this->has_waiting(stock.line)) return this->pass_on(this->release_first(stock.line));
     this->admit(stock.shelf, this->unit_at(stock.shelf, working(stock.shelf)));
   }
@@ -125,7 +125,7 @@ struct Plant : Groups<Clocks> {
     }
   }
 
-  NINES_FN void end_outage(const Inspection& inspection) const {
+  NINES_CALL void end_outage(const Inspection& inspection) const {
     for (const Ref<Hold> h : inspection.takes_out) {
       const Hold& hold = here.item(tables.holds, h);
       for_each_out(hold.group, [&](Id unit) {

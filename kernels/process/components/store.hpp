@@ -47,7 +47,7 @@ struct Store {
     return registers.entries;
   }
   /// The savepoint stays open.
-  NINES_FN void roll_back(Id savepoint) const {
+  NINES_CALL void roll_back(Id savepoint) const {
     for (Id entry = registers.entries; entry-- > savepoint;) {
       const Id row_and_stamp = here.get(tables.undo_log, 2 * entry);
       const Id row = row_and_stamp >> kStampBits;

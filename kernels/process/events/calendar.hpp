@@ -44,14 +44,14 @@ struct Calendar {
   }
   NINES_TINY double age(Id unit) const { return greater(store.get(events.total, unit) - left(unit), 0.0); }
 
-  NINES_FN void begin_life(const components::Group& group, Id unit, double speed, double age) const {
+  NINES_CALL void begin_life(const components::Group& group, Id unit, double speed, double age) const {
     const double life = law(group.life).draw_beyond(age, random);
     begin(unit, life, life - age, speed);
   }
 
   /// Gives a unit that has just begun its life the age that it would have at a random moment. One that would be down
   /// then is about to be new. With a share of 1 it keeps its age.
-  NINES_FN void mature(const components::Group& group, Id unit, double down_share) const {
+  NINES_CALL void mature(const components::Group& group, Id unit, double down_share) const {
     const double speed = store.get(events.pace, unit);
     if ((speed == 0 && group.active < group.count) || down_share == 1) return;
     if (random.uniform() < down_share) return begin_life(group, unit, speed, 0);
@@ -59,7 +59,7 @@ struct Calendar {
     begin(unit, clock.life, clock.life - clock.age, speed);
   }
 
-  NINES_FN void begin_repair(Id unit, const components::Kind& kind, double speed) const {
+  NINES_CALL void begin_repair(Id unit, const components::Kind& kind, double speed) const {
     // The sampler's chances are fitted for one long repair. Taken for each victim of a common cause, they would
     // multiply into weights with a heavy tail.
     const bool is_favoured = own.may_favour_repair && kind.strata.size > 0;
@@ -76,13 +76,13 @@ struct Calendar {
   }
 
   /// A new future for the same past.
-  NINES_FN void redraw(Id unit, Id law_index) const {
+  NINES_CALL void redraw(Id unit, Id law_index) const {
     const double done = age(unit);
     const double total = law(law_index).draw_beyond(done, random);
     begin(unit, total, total - done, store.get(events.pace, unit));
   }
 
-  NINES_FN void set_speed(Id unit, double speed) const {
+  NINES_CALL void set_speed(Id unit, double speed) const {
     if (speed != store.get(events.pace, unit)) begin(unit, store.get(events.total, unit), left(unit), speed);
   }
 
@@ -94,7 +94,7 @@ struct Calendar {
       return;
     store.here.set(events.changed, own.changes++, clock);
   }
-  NINES_FN void stop_all() const {
+  NINES_CALL void stop_all() const {
     deadlines.clear();
     own.changes = events.deadlines.clocks;
   }
@@ -111,12 +111,12 @@ struct Calendar {
     }
   }
 
-  NINES_FN void set_exposure(Id g, double exposure) const {
+  NINES_CALL void set_exposure(Id g, double exposure) const {
     const double rate = exposure * store.here.item(store.tables.groups, g).rate;
     schedule(group_clock(g), rate > 0 ? random.exponential() / rate : kInfinity);
   }
 
-  NINES_FN Id choose(components::Options options) const {
+  NINES_CALL Id choose(components::Options options) const {
     const double* const truth = store.here.items(store.tables.chances);
     const double* const drawn = own.favoured != nullptr ? own.favoured : truth;
     const Id chosen = draw_index(options.size, random.uniform(), [&](Id i) { return drawn[options[i]]; });
