@@ -99,7 +99,7 @@ class LossSampler {
       }
       return static_cast<double>(state.transitions);
     };
-    rest.exposure = run_lanes(layout_.branching(query_, {}, EventLayout::Use::estimate), kPlainStream, run, [&] {
+    rest.exposure = run_lanes(layout_.histories(query_, {}, EventLayout::Use::estimate), kPlainStream, run, [&] {
       const double root = std::hypot(rest.root_of_squares, in_outages.root_of_squares);
       return root > 0 ? std::pow((rest.size + in_outages.size) / root, 2) : 0;
     });
@@ -147,7 +147,7 @@ class LossSampler {
       for (kernels::Brancher walk(lane.here(), state, watch); !walk.advance(kSliceSteps);) heed_deadline();
       return transitions + static_cast<double>(state.transitions);
     };
-    ledger.exposure = run_lanes(layout.branching(query, policy, EventLayout::Use::estimate), kOutageStream, run,
+    ledger.exposure = run_lanes(layout.histories(query, policy, EventLayout::Use::estimate), kOutageStream, run,
                                 [&] { return ledger.effective_changes(); });
     return ledger;
   }

@@ -131,7 +131,7 @@ CauseShares sampled_shares(const CauseQuestion& question) {
   // A plant's timers begin many branches, which are wasted where plain simulation has given the result.
   const bool is_plain = query.horizon == Horizon::lifetime || (question.result.method == name_of(Method::naive) &&
                                                                features_of(question.system).has_any(kPlant));
-  const Design design = layout.branching(
+  const Design design = layout.histories(
       query, is_plain ? Policy{} : trained_policy(layout, query, runner, kBriefTraining), EventLayout::Use::estimate);
   const double failures = query.horizon == Horizon::mission ? query.time * layout.relaxation.failure_rate : 0;
   const auto quota =

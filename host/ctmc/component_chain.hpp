@@ -12,24 +12,8 @@ namespace nines {
 class ComponentChain final : public Chain {
  public:
   /// Everything but laws that have no phases.
-  static constexpr Features kSupported = kClassic + kPlant +
-                                         Features{Feature::reward,
-                                                  Feature::phase_laws,
-                                                  Feature::instant_repair,
-                                                  Feature::weights,
-                                                  Feature::negation,
-                                                  Feature::periodic_inspections,
-                                                  Feature::other_inspections,
-                                                  Feature::common_cause,
-                                                  Feature::stress,
-                                                  Feature::conditional_propagation,
-                                                  Feature::failure_to_start,
-                                                  Feature::failure_at_start,
-                                                  Feature::initial_age,
-                                                  Feature::wear_stages,
-                                                  Feature::dynamic_gates,
-                                                  Feature::constraints,
-                                                  Feature::networks};
+  static constexpr Features kSupported = kClassic + kUpkeep + kStaticLogic + kDynamicLogic + kPlant +
+                                         Features{Feature::phase_laws, Feature::failure_at_start, Feature::reward};
 
   /// It also takes the fixed laws that are in its timetable.
   static bool supports(const System& system);

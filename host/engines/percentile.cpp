@@ -89,7 +89,7 @@ Experiment trial_of(Design design, double samples, Runner& runner) {
 Offer percentile_of(const EventLayout& layout, const Query& query, Runner& runner) {
   const double share = query.percent / 100.0;
   const auto design_for = [&](const Histogram& histogram) {
-    Design design = layout.branching(query, {}, EventLayout::Use::estimate, histogram);
+    Design design = layout.histories(query, {}, EventLayout::Use::estimate, histogram);
     design.greatest_sample = 0;  // its sums are counts
     return design;
   };

@@ -35,11 +35,11 @@ class Samplers {
   Assessment plain(const Query& query, Budget budget) const {
     if (query == kRenewalRate) return Reason{"it does not start anew after an outage"};
     const bool has_rivals = query.horizon == Horizon::lifetime ? budget.is_limited() : setting_.is_automatic();
-    return plain_offer(query, has_rivals ? pilot(layout_.branching(query, {}, Use::pilot), query) : Forecast{});
+    return plain_offer(query, has_rivals ? pilot(layout_.histories(query, {}, Use::pilot), query) : Forecast{});
   }
 
   Assessment plain_if_cheap(const Query& query, Budget /*budget*/) const {
-    const Forecast needs = pilot(layout_.branching(query, {}, Use::pilot), query);
+    const Forecast needs = pilot(layout_.histories(query, {}, Use::pilot), query);
     const bool varies_little = has_variance_below(SamplerOptions::kSoundPlainVariance, needs);
     if (!(needs.work < (varies_little ? kFirstBudget.work : 2 * SamplerOptions::kQuickWork)))
       return Reason{"failures are too rare"};
@@ -87,8 +87,8 @@ class Samplers {
     if (query.horizon == Horizon::lifetime) return Reason{"it samples no whole lifetimes"};
     const Policy policy = trained_policy(layout_, query, runner_);
     if (policy.plans.empty()) return Reason{"no branch reached an outage in its training"};
-    Offer offer = offer_of({layout_.branching(query, policy, Use::estimate)},
-                           pilot(layout_.branching(query, policy, Use::pilot), query), Method::guided,
+    Offer offer = offer_of({layout_.histories(query, policy, Use::estimate)},
+                           pilot(layout_.histories(query, policy, Use::pilot), query), Method::guided,
                            "failures forced and branches split by a sampler that was fitted to this model");
     // Training meets each rare mode alone, and so cannot learn what several of them do together.
     const auto is_deep = [](const kernels::Subsystem& subsystem) { return subsystem.smallest > 2; };
@@ -113,7 +113,7 @@ class Samplers {
     const Options& options = setting_.options;
     const Policy policy =
         even_policy(layout_, query, options.candidate_rate * options.bias.value_or(0.2), options.branches);
-    Offer offer = offer_of({layout_.branching(query, policy, Use::estimate)}, {}, Method::uniformization, "");
+    Offer offer = offer_of({layout_.histories(query, policy, Use::estimate)}, {}, Method::uniformization, "");
     offer.provenance.needs_second_opinion = true;  // even forcing has no window to bound its weights
     return offer;
   }
@@ -153,7 +153,7 @@ class Samplers {
 
   Offer plain_offer(const Query& query, const Forecast& needs) const {
     const bool is_lifetime = query.horizon == Horizon::lifetime;
-    Offer offer = offer_of({layout_.branching(query, {}, Use::estimate)}, needs, Method::naive,
+    Offer offer = offer_of({layout_.histories(query, {}, Use::estimate)}, needs, Method::naive,
                            is_lifetime ? "whole lifetimes simulated, as the MTTF is not far beyond the units' own lives"
                            : query.reward == Reward::earned ? "plain simulation of the reward"
                            : std::isfinite(needs.work)      ? "plain simulation, as failures are not rare"

@@ -56,7 +56,7 @@ Id often_reached(const Times& times, Id otherwise) {
 void choose_bases(const EventLayout& layout, const Query& query, std::vector<kernels::Plan>& plans) {
   constexpr Id kSubsystemsWatched = 4;
   const HostLane<kernels::EventBranchParams> lane(
-      *layout.branching({Horizon::long_run}, {}, EventLayout::Use::pilot).program, {0, kFirstStream, 1});
+      *layout.histories({Horizon::long_run}, {}, EventLayout::Use::pilot).program, {0, kFirstStream, 1});
   kernels::HistoryState state{};
   kernels::History<> history(lane.here(), state);
   history.begin();
@@ -282,7 +282,7 @@ Policy trained_policy(const EventLayout& layout, const Query& query, Runner& run
         !policy.values.empty() && std::ranges::none_of(policy.values, [](double value) { return std::isnan(value); });
     const Id most_on_branch =
         has_windows ? static_cast<Id>(steps / 4) : 40 * (std::ranges::max(plans, {}, &kernels::Plan::base).base + 1);
-    const Generation generation = run_generation(layout.branching(query, policy, EventLayout::Use::pilot), number,
+    const Generation generation = run_generation(layout.histories(query, policy, EventLayout::Use::pilot), number,
                                                  steps, most_on_branch, log, runner);
     fit.fit(log);
     const Earnings earnings = earnings_of(log, generation, fit, policy);

@@ -54,7 +54,7 @@ EventLayout::EventLayout(System part, double tolerance)
   const Harms harms(components, is_simple);
   add_subsystems(harms);
   measure_subsystems();
-  split_plans_by_distance();
+  add_plans();
   if (std::ranges::any_of(components.groups, ages_unevenly))
     relaxation = relaxation_times_of(components, tolerance, mean_speeds());
   for (kernels::Subsystem& subsystem : subsystems) {
@@ -75,7 +75,7 @@ EventLayout::EventLayout(System part, double tolerance)
 /// By group: how fast its units in service age, over one plain history.
 std::vector<double> EventLayout::mean_speeds() const {
   constexpr Index kMostWork = 2'000'000, kMostEvents = 20'000;
-  const HostLane<kernels::SubsystemParams> lane(*branching({Horizon::mission}, {}, Use::pilot).program);
+  const HostLane<kernels::SubsystemParams> lane(*histories({Horizon::mission}, {}, Use::pilot).program);
   kernels::HistoryState state{};
   kernels::History<> history(lane.here(), state);
   history.begin();
@@ -196,7 +196,7 @@ Design EventLayout::finish(std::shared_ptr<const kernels::Program> program, doub
   return design;
 }
 
-Design EventLayout::branching(const Query& query, const Policy& policy, Use use,
+Design EventLayout::histories(const Query& query, const Policy& policy, Use use,
                               const kernels::Histogram& totals) const {
   ProgramBuilder<kernels::EventBranchParams> builder(std::max(as_int(totals.bins), 1));
   builder.params().events.totals = totals;

@@ -41,7 +41,8 @@ class EventLayout {
 
   /// A pilot only compares designs, so it need not wait for the ages to settle.
   enum class Use : std::uint8_t { estimate, pilot };
-  Design branching(const Query& query, const Policy& policy, Use use, const kernels::Histogram& totals = {}) const;
+  /// Plain ones, with the branches that the policy asks for.
+  Design histories(const Query& query, const Policy& policy, Use use, const kernels::Histogram& totals = {}) const;
   Design restart(const Query& query, const Thresholds& levels, Use use) const;
 
   /// For a walk that adds a state of its own. A start costs `start_work`, and a transition `work`.
@@ -63,9 +64,9 @@ class EventLayout {
 
  private:
   void add_subsystems(const Harms& harms);
-  kernels::Subsystem subsystem_of(Index root, const std::set<kernels::Id>& sources);
+  kernels::Subsystem subsystem_of(Index root, const std::set<kernels::Id>& sources, kernels::Id shape);
   void measure_subsystems();
-  void split_plans_by_distance();
+  void add_plans();
   std::vector<double> mean_speeds() const;
   void add_crew_sharers(kernels::Subsystem& subsystem);
   void add_slow_kinds(kernels::Subsystem& subsystem) const;

@@ -85,7 +85,7 @@ std::vector<std::vector<double>> shape_of(const System& system, Index root, bool
 
 }  // namespace
 
-kernels::Subsystem EventLayout::subsystem_of(Index root, const std::set<Id>& sources) {
+kernels::Subsystem EventLayout::subsystem_of(Index root, const std::set<Id>& sources, Id shape) {
   heed_deadline();
   const Logic& logic = components.system.logic;
   std::set<Id> crews;
@@ -111,7 +111,7 @@ kernels::Subsystem EventLayout::subsystem_of(Index root, const std::set<Id>& sou
                                append_run(indices, {own.begin(), own.end()}),
                                append_run(indices, {sources.begin(), sources.end()}),
                                append_run(indices, {crews.begin(), crews.end()}),
-                               {as_id(plans.size())},
+                               {shape},
                                std::max(rate, 1e-100),
                                0,
                                0,
@@ -135,17 +135,17 @@ void EventLayout::add_subsystems(const Harms& harms) {
     if (by_shape.size() <= kMostPlans) break;
   }
   if (by_shape.empty() || by_shape.size() > kMostPlans) by_shape = {{{}, {series}}};
-  for (const auto& [shape, roots] : by_shape) {
-    for (const Index root : roots) subsystems.push_back(subsystem_of(root, harms.sources(root)));
-    plans.push_back({{as_id(subsystems.size() - roots.size()), as_id(roots.size())}, 1, 0, 0});
+  for (Id shape = 0; const auto& entry : by_shape) {
+    for (const Index root : entry.second) subsystems.push_back(subsystem_of(root, harms.sources(root), shape));
+    ++shape;
   }
 }
 
+/// Subsystems of one shape and distance share a plan; until here, `plan` numbers their shapes.
 /// Branches begin at their plan's base, so a subsystem that starts nearer to failure than that would never get one.
-void EventLayout::split_plans_by_distance() {
+void EventLayout::add_plans() {
   const auto key = [](const kernels::Subsystem& one) { return std::pair(Id{one.plan}, one.smallest); };
   std::ranges::stable_sort(subsystems, {}, key);
-  plans.clear();
   std::pair<Id, Id> last{-1, 0};
   for (Index w = 0; w < subsystems.size(); ++w) {
     if (const auto own = key(subsystems[w]); std::exchange(last, own) != own)
@@ -213,7 +213,7 @@ void EventLayout::add_crew_sharers(kernels::Subsystem& subsystem) {
 
 /// Each step nearer is taken to be a race of the subsystem's failures against the repairs under way.
 void EventLayout::measure_subsystems() {
-  const HostLane<kernels::SubsystemParams> lane(*branching({Horizon::mission}, {}, Use::pilot).program);
+  const HostLane<kernels::SubsystemParams> lane(*histories({Horizon::mission}, {}, Use::pilot).program);
   kernels::HistoryState state{};
   kernels::History<> history(lane.here(), state);
   history.begin();

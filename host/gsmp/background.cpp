@@ -28,20 +28,7 @@ struct BackgroundOptions {
 };
 
 /// Those under which a subsystem's truth is a function of its counts, and the system is down while one is.
-constexpr Features kTaggable = kClassic + kAnyLaws +
-                               Features{Feature::instant_repair,
-                                        Feature::weights,
-                                        Feature::negation,
-                                        Feature::periodic_inspections,
-                                        Feature::other_inspections,
-                                        Feature::common_cause,
-                                        Feature::stress,
-                                        Feature::conditional_propagation,
-                                        Feature::failure_to_start,
-                                        Feature::initial_age,
-                                        Feature::wear_stages,
-                                        Feature::networks,
-                                        Feature::delays};
+constexpr Features kTaggable = kClassic + kAnyLaws + kUpkeep + kStaticLogic + Features{Feature::delays};
 
 /// Its units only fail, wait for a repairer, and are repaired.
 bool is_plain(const System& system, Index g) {
@@ -170,10 +157,10 @@ class Tagger {
     const std::vector<bool> is_down = truth_table_of(alone);
     if (is_down.empty()) return false;
     for (Index stride = 1; const Index g : groups) {
-      members_.push_back({g, rivals_.size(), stride, repair_of(whole_.type_of(g))});
+      members_.push_back({g, other_subsystems_.size(), stride, repair_of(whole_.type_of(g))});
       stride *= static_cast<Index>(whole_.type_of(g).count + 1);
     }
-    rivals_.push_back(is_down);
+    other_subsystems_.push_back(is_down);
     const auto [known, is_new] = by_signature_.try_emplace(signature_of(alone), distinct_.size());
     if (is_new) distinct_.push_back({root});
     ++distinct_[known->second].copies;
@@ -275,9 +262,9 @@ class Tagger {
     std::ranges::merge(listed_, own, std::back_inserter(kept));
     System with_root = whole_;
     with_root.logic = logic_;
-    TaggedSystem one{with_root.restricted(kept, root), kept, classes_without(own), rivals_};
+    TaggedSystem one{with_root.restricted(kept, root), kept, classes_without(own), other_subsystems_};
     if (root != listed_root_) {
-      one.listed_rival = LogicCopier(logic_, one.system.logic, [&](Index g) -> LogicCopier::Fate {
+      one.others_in_table = LogicCopier(logic_, one.system.logic, [&](Index g) -> LogicCopier::Fate {
         return {static_cast<Index>(std::ranges::lower_bound(kept, g) - kept.begin()), whole_.type_of(g).count};
       })(listed_root_);
     }
@@ -295,7 +282,7 @@ class Tagger {
   Index listed_root_ = Logic::kTrue;
   std::vector<Index> listed_;  ///< the groups that every table has
   std::vector<BackgroundGroup> members_;
-  std::vector<std::vector<bool>> rivals_{{false}};  ///< the first is for the groups that `up` does not count
+  std::vector<std::vector<bool>> other_subsystems_{{false}};  ///< the first is for the groups that `up` does not count
   std::vector<Distinct> distinct_;
   std::map<std::vector<double>, Index> by_signature_;
 };

@@ -9,7 +9,7 @@ namespace nines {
 
 struct BackgroundGroup {
   Index group;      ///< of the whole system
-  Index subsystem;  ///< among `rivals`
+  Index subsystem;  ///< among `other_subsystems`
   Index stride;     ///< in that one's truth table
   Distribution repair;
 };
@@ -21,17 +21,17 @@ struct BackgroundClass {
   int most_counted = std::numeric_limits<int>::max();
 };
 
-/// Its rewards are the tagged subsystem's share of the system's: its outages that begin while no rival is down, and
-/// 1/k of the time in which it is down with k − 1 rivals.
+/// Its rewards are the tagged subsystem's share of the system's: its outages that begin while no other is down, and
+/// 1/k of the time in which it is down with k − 1 others.
 struct TaggedSystem {
   /// Its `up` is the tagged subsystem. Its last groups stand for the classes.
   System system;
   std::vector<Index> origins;  ///< of its other groups, in the whole system
   std::vector<BackgroundClass> classes = {};
   /// Of the background's subsystems: whether each is down, by Σ stride × failed units.
-  std::vector<std::vector<bool>> rivals = {};
-  Index listed_rival = Logic::kTrue;  ///< the node of the subsystems that cannot be background
-  double copies = 1;                  ///< of the tagged subsystem
+  std::vector<std::vector<bool>> other_subsystems = {};
+  Index others_in_table = Logic::kTrue;  ///< the node of the subsystems that cannot be background
+  double copies = 1;                     ///< of the tagged subsystem
 
   /// With no background.
   static TaggedSystem whole(const System& system);

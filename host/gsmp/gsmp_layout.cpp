@@ -20,11 +20,7 @@ constexpr double kMostGraceStages = 8;
 
 /// A failure at the start would leave the base before any snapshot.
 constexpr Features kSupported =
-    kClassic + kAnyLaws + kPlant +
-    Features{Feature::instant_repair,    Feature::weights,      Feature::negation,    Feature::periodic_inspections,
-             Feature::other_inspections, Feature::common_cause, Feature::stress,      Feature::conditional_propagation,
-             Feature::failure_to_start,  Feature::initial_age,  Feature::wear_stages, Feature::dynamic_gates,
-             Feature::constraints,       Feature::networks,     Feature::reward};
+    kClassic + kAnyLaws + kUpkeep + kStaticLogic + kDynamicLogic + kPlant + Features{Feature::reward};
 
 /// That a unit can reach by the horizon, or before an overhaul that nothing can put off.
 double greatest_age(const System& system, Index g, double horizon) {
@@ -382,10 +378,10 @@ GsmpLayout GsmpLayout::of(const EventLayout& layout, const TaggedSystem& tagged,
   if (!is_in_range(1 / layout.relaxation.failure_rate) || (std::isfinite(query.time) && !is_in_range(query.time)) ||
       !std::ranges::all_of(layout.components.laws, [&](const Distribution& law) { return is_in_range(law.law.mean); }))
     throw Declined("its times differ too widely for single precision");
-  if (tagged.rivals.empty()) gsmp.down_shares = down_shares_for(layout.components, query);
+  if (tagged.other_subsystems.empty()) gsmp.down_shares = down_shares_for(layout.components, query);
   const TaggedSystem listed = gsmp.down_shares.empty() ? tagged : TaggedSystem::whole(as_one_group(system));
-  gsmp.rivals = listed.rivals;
-  gsmp.listed_rival = listed.listed_rival;
+  gsmp.other_subsystems = listed.other_subsystems;
+  gsmp.others_in_table = listed.others_in_table;
   SkeletonBuilder(listed.system, gsmp).run(add_lives(layout, listed, query, gsmp));
   return gsmp;
 }

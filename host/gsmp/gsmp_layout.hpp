@@ -69,8 +69,8 @@ struct GsmpLayout {
   std::vector<Queue> queues;
   /// Where all units are alike the skeleton has one group, and this is the chance to be down by its failed units.
   std::vector<double> down_shares;
-  std::vector<std::vector<bool>> rivals;  ///< as a TaggedSystem has them
-  Index listed_rival = Logic::kTrue;
+  std::vector<std::vector<bool>> other_subsystems;  ///< as a TaggedSystem has them
+  Index others_in_table = Logic::kTrue;
 };
 
 }  // namespace nines

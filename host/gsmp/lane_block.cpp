@@ -23,7 +23,7 @@ class BlockWriter {
     tables_.counts_at = next_word();
     for (const GsmpLayout::Ageing& ageing : layout_.ageing)
       words_.push_back(static_cast<float>(layout_.skeleton->groups[ageing.group].count));
-    if (has_background) add_rivals();
+    if (has_background) add_other_subsystems();
     builder_.params().longest_epoch = gsmp::kNever;
     for (const GsmpLayout::Ageing& ageing : layout_.ageing) add_group(ageing);
     words_.resize(in_quads(words_.size()));
@@ -46,12 +46,12 @@ class BlockWriter {
   Word next_word() const { return static_cast<Word>(words_.size()); }
 
   /// Their count, and then the cell that each is at.
-  void add_rivals() {
-    tables_.rivals_at = next_word();
+  void add_other_subsystems() {
+    tables_.others_down_at = next_word();
     tables_.stops_when_down = space_.stops_when_down();
     words_.push_back(0);
     std::vector<float> truth;
-    for (const std::vector<bool>& is_down : layout_.rivals) {
+    for (const std::vector<bool>& is_down : layout_.other_subsystems) {
       words_.push_back(static_cast<float>(truth.size()));
       truth.insert(truth.end(), is_down.begin(), is_down.end());
     }
@@ -80,7 +80,7 @@ class BlockWriter {
     gsmp::UnitType type = laws_.type_for(given);
     gsmp::Record& repair = repairs_.emplace_back();
     if (const std::optional<BackgroundGroup>& member = given.in_background) {
-      type.subsystem_at = static_cast<Word>(tables_.rivals_at + 1 + member->subsystem);
+      type.subsystem_at = static_cast<Word>(tables_.others_down_at + 1 + member->subsystem);
       type.stride = static_cast<Word>(member->stride);
       repair = {
           {{0, laws_.add_inverse(member->repair), kernels::as_bits(static_cast<float>(member->repair.law.mean)), 0}}};

@@ -80,7 +80,7 @@ class ProcessCompiler {
     }
     const Index distinct = state.clocks.empty() ? 0 : state.clocks.back().first_alike + 1;
     heads_.push_back(record_of(events_.size(), state.sources,
-                               flags_of(s) | (state.has_rival_down ? gsmp::kRivalDown : 0),
+                               flags_of(s) | (state.is_other_down ? gsmp::kOtherIsDown : 0),
                                first_row + own.average_row));
     rates_.push_back(record_of(clocks_.size(), state.clocks.size() | distinct << 16, rate, state.down));
     state_values_.push_back(record_of(own.log_value, own.log_gain, mean_rate, own.row_words));

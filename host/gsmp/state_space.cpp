@@ -37,8 +37,8 @@ void StateSpace::add(Index number, Listing& listing) {
   for (auto& target : listing.targets) numbers.push_back(intern(target));
   for (GsmpState::Move& move : listing.state.moves) move.to = numbers[move.to];
   GsmpState& state = states_[number];
-  std::tie(listing.state.failed, listing.state.down, listing.state.is_pending, listing.state.has_rival_down) =
-      std::tie(state.failed, state.down, state.is_pending, state.has_rival_down);
+  std::tie(listing.state.failed, listing.state.down, listing.state.is_pending, listing.state.is_other_down) =
+      std::tie(state.failed, state.down, state.is_pending, state.is_other_down);
   state = std::move(listing.state);
   state.is_listed = true;
   moves_ += state.moves.size();

@@ -29,7 +29,7 @@ class StateSpace {
   };
   Chances chances() const;
   bool is_absorbing(const GsmpState& state) const {
-    return stops_when_down_ && (state.down > 0 || state.has_rival_down);
+    return stops_when_down_ && (state.down > 0 || state.is_other_down);
   }
   bool stops_when_down() const { return stops_when_down_; }
   /// The rate of an event, as if its clock were exponential.

@@ -102,7 +102,7 @@ void TransitionLister::add_move(double chance, const Changes& changes) {
                                                       : layout_.down_shares[failed];
     if (!(down >= 0 && std::isfinite(down))) throw Declined("the reward's rate has both signs");
     targets.emplace_back(
-        key_, GsmpState{as_int(failed), down, is_pending(to_), !components.holds(as_id(layout_.listed_rival))});
+        key_, GsmpState{as_int(failed), down, is_pending(to_), !components.holds(as_id(layout_.others_in_table))});
   }
   GsmpState& state = listing_.state;
   const auto is_same = [](Change a, Change b) {
@@ -371,14 +371,14 @@ void TransitionLister::list_settings() {
   }
   const auto head = as_index(std::ranges::find_if(from_.failed, is_about_to_begin) - from_.failed.begin());
   state.queue = queue_of(from_.failed[head]);
-  const auto is_rival = [&](const FailedUnit& unit) {
+  const auto is_tied = [&](const FailedUnit& unit) {
     return state.queue ? queue_of(unit) == state.queue : &unit == &from_.failed[head];
   };
-  const auto rivals = static_cast<double>(std::ranges::count_if(from_.failed, is_rival));
+  const auto tied = static_cast<double>(std::ranges::count_if(from_.failed, is_tied));
   for (const Id kind : state.queue ? layout_.queues[*state.queue].kinds : std::vector{from_.failed[head].kind}) {
-    const auto is_of_kind = [&](const FailedUnit& unit) { return unit.kind == kind && is_rival(unit); };
+    const auto is_of_kind = [&](const FailedUnit& unit) { return unit.kind == kind && is_tied(unit); };
     const auto alike = static_cast<double>(std::ranges::count_if(from_.failed, is_of_kind));
-    state.events.push_back({alike / rivals, state.moves.size(), 0});
+    state.events.push_back({alike / tied, state.moves.size(), 0});
     if (alike == 0) continue;
     begun = from_;
     std::swap(begun.failed[head].kind,

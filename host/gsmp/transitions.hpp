@@ -37,7 +37,7 @@ struct GsmpState {
   // These are known as soon as it has been met.
   int failed = 0;
   double down = 0;
-  bool is_pending = false, has_rival_down = false;
+  bool is_pending = false, is_other_down = false;
 
   bool is_listed = false;
   std::optional<Index> queue = {};

@@ -27,16 +27,16 @@ LeafChain::LeafChain(const Layout& layout, const CutTree::Node& leaf, kernels::R
   heed_deadline();
   if (crew() != kernels::kNobody) crew_size_ = layout.crews[as_index(crew())].size;
   for (Index g = 0; g < layout.groups.size(); ++g) (owns(as_id(g)) ? own_ : others_).units += layout.groups[g].count;
-  double rival_load = 0;
+  double load_on_crew = 0;
   for (const kernels::Outcome& outcome : layout.outcomes) {
     const kernels::Kind& kind = layout.kinds[as_index(outcome.kind)];
     const double rate = layout.full_rate(outcome);
     // A unit that fails only as a victim still has a repair time.
     (owns(outcome.group) ? own_ : others_).add(std::max(rate, 1e-200), kind.repair_rate);
-    if (!owns(outcome.group) && kind.crew == crew() && kind.repair_rate > 0) rival_load += rate / kind.repair_rate;
+    if (!owns(outcome.group) && kind.crew == crew() && kind.repair_rate > 0) load_on_crew += rate / kind.repair_rate;
     add_jumps(outcome, rate);
   }
-  rivals_ = others_.load > 0 ? rival_load / others_.load : 0;
+  share_at_crew_ = others_.load > 0 ? load_on_crew / others_.load : 0;
   rows_ = reward == kernels::Reward::first_outage
               ? leaf.fails
               : 1 + static_cast<int>(std::min<double>(own_.units, leaf.fails + 1 + 4 * own_.load));
@@ -114,9 +114,9 @@ SmallChain::State LeafChain::state(int own, int others, double tilt) const {
          rate * (jump.from_own ? exposure_of(layout_, leaf_, own) / exposure_of(layout_, leaf_, 0)
                                : 1 - others / others_.units));
   }
-  const double speed = std::min(1.0, crew_size_ / (own + rivals_ * others));
+  const double speed = std::min(1.0, crew_size_ / (own + share_at_crew_ * others));
   move(own - 1, others, own * speed * own_.repair_rate());
-  move(own, others - 1, others * (rivals_ * speed + 1 - rivals_) * others_.repair_rate());
+  move(own, others - 1, others * (share_at_crew_ * speed + 1 - share_at_crew_) * others_.repair_rate());
   if (total == 0) return {{}, 1, 0};
   for (SmallChain::Edge& edge : result.edges) edge.probability /= total;
   result.leak /= total;

@@ -52,7 +52,7 @@ class LeafChain {
   kernels::Reward reward_;
   RepairQueue own_, others_;
   double crew_size_ = kernels::kInfinity;
-  double rivals_ = 0;  ///< the share of the other failed units that wait for the leaf's crew
+  double share_at_crew_ = 0;  ///< the share of the other failed units that wait for the leaf's crew
   std::map<Jump, double> jumps_;
   int rows_ = 1, columns_ = 1;
 };

@@ -73,6 +73,14 @@ Features features_of(const System& system);
 inline constexpr Features kClassic{Feature::shared_crew, Feature::queues, Feature::standby, Feature::propagation,
                                    Feature::dependencies};
 inline constexpr Features kAnyLaws{Feature::phase_laws, Feature::general_laws};
+/// When and how units fail, and how they are found and renewed.
+inline constexpr Features kUpkeep{
+    Feature::instant_repair, Feature::periodic_inspections,    Feature::other_inspections, Feature::common_cause,
+    Feature::stress,         Feature::conditional_propagation, Feature::failure_to_start,  Feature::initial_age,
+    Feature::wear_stages};
+/// Logic that the units' present states decide, and logic in which the order of events counts.
+inline constexpr Features kStaticLogic{Feature::weights, Feature::negation, Feature::networks};
+inline constexpr Features kDynamicLogic{Feature::dynamic_gates, Feature::constraints};
 /// Those that the component model makes of timers and of steps before a repair.
 inline constexpr Features kPlant{Feature::delays, Feature::stocks, Feature::planned_outages, Feature::phases,
                                  Feature::grace};

@@ -14,7 +14,7 @@ Stepper::Stepper(const detail::AnyChain& chain, bool renews) : chain_(chain), re
   start_.distance = distance.value_or(0);
 }
 
-Stepper::Branching Stepper::branching(const Position& position) const {
+Stepper::Exits Stepper::exits(const Position& position) const {
   struct Rates {
     double count = 0, total = 0, least = kernels::kInfinity;
   } rates;

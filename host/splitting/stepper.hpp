@@ -42,11 +42,11 @@ class Stepper {
     return 1 / arrival.total_rate;
   }
 
-  struct Branching {
+  struct Exits {
     double transitions = 0;
     double least_chance = 1;  ///< of those that are possible
   };
-  Branching branching(const Position& position) const;
+  Exits exits(const Position& position) const;
 
  private:
   const detail::AnyChain& chain_;

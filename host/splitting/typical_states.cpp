@@ -70,7 +70,7 @@ double probing_step(const detail::AnyChain& chain, Position& position, double po
 double median_least_chance(const Stepper& stepper, const std::vector<Position>& positions) {
   std::vector<double> chances;
   chances.reserve(positions.size());
-  for (const Position& position : positions) chances.push_back(stepper.branching(position).least_chance);
+  for (const Position& position : positions) chances.push_back(stepper.exits(position).least_chance);
   std::ranges::sort(chances);
   return chances[chances.size() / 2];
 }
@@ -145,7 +145,7 @@ TypicalStates find_typical_states(const Stepper& stepper, Runner& runner) {
     if (std::isinf(typical.time)) break;
     typical.transitions = 0;
     for (const Position& position : typical.positions)
-      typical.transitions += stepper.branching(position).transitions / kBatches;
+      typical.transitions += stepper.exits(position).transitions / kBatches;
     typical.has_settled = has_forgotten;
     has_forgotten = are_forgotten(before, typical.positions, stepper.chain().state_size()) &&
                     typical.steps * median_least_chance(stepper, typical.positions) >= 0.5;

@@ -10,24 +10,8 @@ namespace nines {
 namespace {
 
 /// All whose ways to tie groups together interactions() knows. Any other feature keeps a system whole.
-constexpr Features kSeparable = kClassic + kAnyLaws + kPlant +
-                                Features{Feature::fixed_lives,
-                                         Feature::instant_repair,
-                                         Feature::weights,
-                                         Feature::negation,
-                                         Feature::periodic_inspections,
-                                         Feature::other_inspections,
-                                         Feature::common_cause,
-                                         Feature::stress,
-                                         Feature::conditional_propagation,
-                                         Feature::failure_to_start,
-                                         Feature::failure_at_start,
-                                         Feature::initial_age,
-                                         Feature::wear_stages,
-                                         Feature::dynamic_gates,
-                                         Feature::constraints,
-                                         Feature::replicas,
-                                         Feature::networks};
+constexpr Features kSeparable = kClassic + kAnyLaws + kUpkeep + kStaticLogic + kDynamicLogic + kPlant +
+                                Features{Feature::fixed_lives, Feature::failure_at_start, Feature::replicas};
 
 /// Groups under one gate with a memory or one constraint, or with an inspection that is more than a time of the clock.
 void add_common_memories(const System& system, DisjointSets& sets) {

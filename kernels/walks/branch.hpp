@@ -92,7 +92,7 @@ struct Branch {
                         L::is_below(step, kMostSteps);
     if (any(splits)) split(here, bank, number, splits, rates.clocks);
     if (const Mask is_down = is_timed && rates.down > 0.0F; params.down_reward != DownReward::none && any(is_down))
-      score_sojourn(here, is_down, rates, to_event, process.rivals(here, bank.words, head));
+      score_sojourn(here, is_down, rates, to_event, process.others_down(here, bank.words, head));
     ZeroVariance<L> measure{.is_first = is_first};
     const Mask lives = is_away && survives(here, log_worth, draws.wait, measure.ratio);
 
@@ -111,7 +111,7 @@ struct Branch {
     const Mask leaves_table = lives && has(next.flags, kUnlisted);
     if (any(outcome.reward > 0.0F || leaves_table)) {
       const Real weight = measure.ratio * exponential(log_weight + measure.log_ratio);
-      const Mask is_alone = process.rivals(here, bank.words, next) == 0.0F;
+      const Mask is_alone = process.others_down(here, bank.words, next) == 0.0F;
       reward = reward + select(outcome.reward > 0.0F && is_alone, weight * outcome.reward, 0.0F);
       beyond_border = beyond_border + select(leaves_table, weight * params.border_reward, 0.0F);
     }
@@ -148,13 +148,13 @@ struct Branch {
 
   /// Its mean under the true law: an exponential source may end it before `to_event`.
   NINES_TINY void score_sojourn(const Here& here, Mask mask, const StateRates<Int, Real>& rates, Real to_event,
-                                Real rivals) {
+                                Real others_down) {
     const Real hazard = greater(rates.rate * to_event, Real(1e-20F));
     const Real earned =
         here.params().down_reward == DownReward::time
             ? (0.0F - exp_minus_one(0.0F - hazard)) * select(hazard > 1.0F, 1.0F / rates.rate, to_event / hazard)
             : select(to_event == time_left, exponential(0.0F - hazard), 0.0F);
-    reward = reward + select(mask, exponential(log_weight) * rates.down * earned / (1.0F + rivals), 0.0F);
+    reward = reward + select(mask, exponential(log_weight) * rates.down * earned / (1.0F + others_down), 0.0F);
   }
 
   NINES_TINY Mask survives(const Here& here, Real log_worth, Int word, Real& ratio) const {

@@ -274,12 +274,13 @@ class Brancher {
   NINES_FN void weigh_failure(const Move& move) {
     const Id g = move.event.group;
     // A failure on the trunk is offered to one of its subsystems only.
-    const double rivals = move.level == plan().base ? to_real(here_.item(subsystems_.subsystems_of_source, g).size) : 1;
+    const double subsystems =
+        move.level == plan().base ? to_real(here_.item(subsystems_.subsystems_of_source, g).size) : 1;
     const Id share = share_of(move.level, g);
     const double forced = move.per_share * here_.item(policy_.shares, share);
     const double natural = move.per_share > 0 ? history_.hazard(move.event) / move.haste : 0;
-    moment_.weight *= forced > 0 ? rivals * natural / (natural + rivals * forced) : rivals;
-    if (move.per_share > 0) observer_.failed(share, natural / rivals);
+    moment_.weight *= forced > 0 ? subsystems * natural / (natural + subsystems * forced) : subsystems;
+    if (move.per_share > 0) observer_.failed(share, natural / subsystems);
   }
 
   /// Returns false if the path ends with it.

@@ -213,7 +213,7 @@ struct Ages {
     float& cell = block[type.subsystem_at];
     const float before = item(tables.truth, to_int(cell));
     cell += more * to_real(type.stride);
-    block[tables.rivals_at] += item(tables.truth, to_int(cell)) - before;
+    block[tables.others_down_at] += item(tables.truth, to_int(cell)) - before;
   }
 
   /// A background unit keeps its type, at the first place past the working ones.

@@ -79,14 +79,15 @@ struct Process {
   }
 
   /// The subsystems that are down besides the tagged one.
-  NINES_TINY Real rivals(const Here& here, const float* memory, const Head& at) const {
-    const Real listed = select(has(at.flags, kRivalDown), 1.0F, 0.0F);
-    return tables(here).rivals_at > 0 ? listed + L::gather(memory + tables(here).rivals_at, block) : listed;
+  NINES_TINY Real others_down(const Here& here, const float* memory, const Head& at) const {
+    const Real listed = select(has(at.flags, kOtherIsDown), 1.0F, 0.0F);
+    return tables(here).others_down_at > 0 ? listed + L::gather(memory + tables(here).others_down_at, block) : listed;
   }
   /// Whether a first outage has come.
   NINES_TINY Mask is_absorbed(const Here& here, const float* memory, const Head& at) const {
-    const bool sees_background = tables(here).rivals_at > 0 && tables(here).stops_when_down;
-    return sees_background ? has(at.flags, kAbsorbing) || rivals(here, memory, at) > 0.0F : has(at.flags, kAbsorbing);
+    const bool sees_background = tables(here).others_down_at > 0 && tables(here).stops_when_down;
+    return sees_background ? has(at.flags, kAbsorbing) || others_down(here, memory, at) > 0.0F
+                           : has(at.flags, kAbsorbing);
   }
 
   /// Calls `visit(position, clock, what it has left, whether the lane has it)` for the first so many.
@@ -240,7 +241,7 @@ struct Process {
   NINES_TINY Setting<Int, Real> law_for(const Here& here, const float* memory,
                                         const Setting<Int, Real>& setting) const {
     const Mask is_own = setting.type_at == 0U;
-    if (tables(here).rivals_at == 0 || !any(!is_own)) return setting;
+    if (tables(here).others_down_at == 0 || !any(!is_own)) return setting;
     const Real type = select(is_own, 0.0F, L::gather(memory, block + setting.type_at));
     const auto repair = read<Setting>(here, tables(here).repairs, to_int(type));
     return {setting.position, setting.type_at, select(is_own, setting.law, repair.law),

@@ -14,11 +14,11 @@ inline constexpr float kNever = 1e36F;
 inline constexpr Word kNoSource = 0xFFFF;
 
 enum Flag : std::uint8_t {
-  kInBase = 1,      ///< the trunk's own states, where branches begin and end
-  kAbsorbing = 2,   ///< a first outage
-  kUnlisted = 4,    ///< beyond the table's border
-  kPending = 8,     ///< a clock is to be set, which takes no time
-  kRivalDown = 16,  ///< a subsystem that is in the table, but not tagged
+  kInBase = 1,        ///< the trunk's own states, where branches begin and end
+  kAbsorbing = 2,     ///< a first outage
+  kUnlisted = 4,      ///< beyond the table's border
+  kPending = 8,       ///< a clock is to be set, which takes no time
+  kOtherIsDown = 16,  ///< a subsystem that is in the table, but not tagged
 };
 /// Above the flags stands 1 + the queue whose head says which event a pending state takes, or 0.
 inline constexpr int kQueueShift = 5;
@@ -192,7 +192,7 @@ struct Tables {
   Word births_at = 0, dues_at = 0, block_words = 0;  ///< multiples of 4
 
   // The background; see host/gsmp/background.hpp.
-  Word rivals_at = 0;  ///< in a block: how many of its subsystems are down; 0 if there is none
+  Word others_down_at = 0;  ///< in a block: how many of its subsystems are down; 0 if there is none
   bool stops_when_down = false;
   Table<float> truth;     ///< 1 where a subsystem is down
   Table<Record> repairs;  ///< by type, as a Setting
