@@ -17,13 +17,9 @@ using Counts = std::vector<int>;
 constexpr std::size_t kMostSearchWork = 20'000'000;
 
 /// With these, a failure can only turn a condition false, and which units work is all that the logic needs to know.
-constexpr Features kMonotone =
-    kClassic + kAnyLaws + kPlant +
-    Features{
-        Feature::fixed_lives,       Feature::instant_repair,   Feature::weights,     Feature::periodic_inspections,
-        Feature::other_inspections, Feature::common_cause,     Feature::stress,      Feature::conditional_propagation,
-        Feature::failure_to_start,  Feature::failure_at_start, Feature::initial_age, Feature::wear_stages,
-        Feature::replicas,          Feature::networks,         Feature::reward};
+constexpr Features kMonotone = kClassic + kAnyLaws + kUpkeep + kPlant +
+                               Features{Feature::fixed_lives, Feature::weights,  Feature::failure_at_start,
+                                        Feature::replicas,    Feature::networks, Feature::reward};
 
 /// Whether negation stands only where it cannot stop a life or a repair.
 bool is_monotone(const System& system) {

@@ -31,7 +31,7 @@ struct History : HistoryTally {
         calendar{{context, context.params().components, own.registers}, events, moment, own.calendar, random, observer},
         components(context, own.registers, calendar) {}
 
-  // Both are views. A reference from one to the other would keep them out of a GPU's registers.
+  // Both are views of the same state.
   Calendar<Observer> calendar;
   components::ComponentModel<Calendar<Observer>> components;
 
