@@ -13,10 +13,11 @@ double error_by(double end, const Progress& progress, double now) { return progr
 }  // namespace
 
 /// Where the two disagree, the one that cannot be blind to a way to fail is believed. But one that has seen too few
-/// failures has an error that is too small by as much as its estimate.
+/// failures has an error that is too small by as much as its estimate, unless that is a time to fail.
 bool is_better(const Result& plain, const Result& other) {
   constexpr double kDeviations = 4;
-  const double error = plain.std_error * std::fmax(1.0, std::abs(other.estimate / plain.estimate));
+  const bool is_time = plain.measure.kind == MeasureKind::mttf || plain.measure.kind == MeasureKind::mtbf;
+  const double error = plain.std_error * (is_time ? 1 : std::fmax(1.0, std::abs(other.estimate / plain.estimate)));
   return !std::isnan(plain.std_error) &&
          (!(other.std_error <= error) ||
           std::abs(plain.estimate - other.estimate) > kDeviations * std::hypot(error, other.std_error));

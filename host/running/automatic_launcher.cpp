@@ -13,10 +13,6 @@ namespace {
 using kernels::Ending;
 using kernels::Launch;
 
-double samples_in(const Launch& launch, std::uint32_t batches) {
-  return static_cast<double>(batches) * launch.lanes_per_batch * launch.round.quota;
-}
-
 template <class Value>
 bool is_ready(const std::future<Value>& future) {
   return future.valid() && future.wait_for(std::chrono::seconds(0)) == std::future_status::ready;
@@ -32,7 +28,7 @@ AutomaticLauncher::AutomaticLauncher(std::unique_ptr<Launcher> cpu,
 Ending AutomaticLauncher::run(const Launch& launch, std::span<double> sums) {
   Record& record = records_[launch.program];
   try {
-    if (is_for_gpu(launch, record)) {
+    if (choose_gpu_or_race(launch, record)) {
       last_ = gpu_.get();
       return record.gpu.run(*gpu_, launch, sums);
     }
@@ -43,15 +39,15 @@ Ending AutomaticLauncher::run(const Launch& launch, std::span<double> sums) {
   return run_on_cpu(launch, sums, record);
 }
 
-/// If not, it may have begun a race.
-bool AutomaticLauncher::is_for_gpu(const Launch& launch, Record& record) {
+/// Returns whether the GPU should run it alone. If that is in doubt, it sets the GPU racing.
+bool AutomaticLauncher::choose_gpu_or_race(const Launch& launch, Record& record) {
   constexpr double kSecondsWorthARace = 0.005;
-  if (launch.program == raced_.program && !covers(raced_, launch)) is_race_off_ = true;
+  if (launch.program == raced_.program && !covers(raced_, launch)) is_race_cancelled_ = true;
   if (is_ready(race_)) end_race();
   const std::uint32_t batches = launch.batches + launch.batches_to_come;
   const double samples = samples_in(launch, batches);
-  const double cpu_seconds = record.cpu_seconds_each * samples;
-  if (!has_started(cpu_seconds)) return false;
+  const double cpu_seconds = record.cpu.seconds_per_sample() * samples;
+  if (!start_if_worthwhile(cpu_seconds)) return false;
   if (record.gpu.holds(launch)) return true;
   if (record.gpu.seconds_for(launch, batches) < cpu_seconds) {
     end_race();
@@ -72,15 +68,12 @@ Ending AutomaticLauncher::run_on_cpu(const Launch& launch, std::span<double> sum
     return is_overtaken = is_ready(race_) && launch.program == raced_.program && covers(raced_, launch);
   };
   last_ = cpu_.get();
-  const auto start = std::chrono::steady_clock::now();
-  const Ending ending = cpu_->run(racing, sums);
-  if (is_overtaken) return run(launch, sums);
-  record.cpu_seconds_each = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count() /
-                            samples_in(launch, launch.batches);
-  return ending;
+  const Ending ending = record.cpu.run(*cpu_, racing, sums);
+  return is_overtaken ? run(launch, sums) : ending;
 }
 
-bool AutomaticLauncher::has_started(double cpu_seconds) {
+/// Returns whether the GPU is ready. It does not wait for that.
+bool AutomaticLauncher::start_if_worthwhile(double cpu_seconds) {
   constexpr double kSecondsWorthAStart = 0.2;  // about what it takes, and the run's end would have to wait for it
   if (start_gpu_ && cpu_seconds > kSecondsWorthAStart)
     starting_ = std::async(std::launch::async, std::exchange(start_gpu_, nullptr));
@@ -92,11 +85,11 @@ bool AutomaticLauncher::has_started(double cpu_seconds) {
 }
 
 void AutomaticLauncher::begin_race(const Launch& launch) {
-  is_race_off_ = false;
+  is_race_cancelled_ = false;
   raced_ = launch;
   raced_.batches += launch.batches_to_come;
   Launch own = launch;
-  own.should_stop = [this] { return is_race_off_.load(); };
+  own.should_stop = [this] { return is_race_cancelled_.load(); };
   own.seconds_to_risk = kernels::kInfinity;
   race_ = std::async(std::launch::async, [this, own]() -> std::optional<Prefetcher> {
     Prefetcher prefetcher;
@@ -109,7 +102,7 @@ void AutomaticLauncher::begin_race(const Launch& launch) {
 /// A GPU that is still at it is called off.
 void AutomaticLauncher::end_race() {
   if (!race_.valid()) return;
-  is_race_off_ = true;
+  is_race_cancelled_ = true;
   Record& record = records_[std::exchange(raced_, {}).program];
   if (std::optional<Prefetcher> finished = race_.get()) record.gpu = std::move(*finished);
 }

@@ -18,7 +18,7 @@ class AutomaticLauncher final : public kernels::Launcher {
                     std::vector<std::string> warnings = {});
   AutomaticLauncher(const AutomaticLauncher&) = delete;
   AutomaticLauncher& operator=(const AutomaticLauncher&) = delete;
-  ~AutomaticLauncher() override { is_race_off_ = true; }
+  ~AutomaticLauncher() override { is_race_cancelled_ = true; }
 
   kernels::Ending run(const kernels::Launch& launch, std::span<double> sums) override;
   /// Of the one that ran the last round.
@@ -28,14 +28,13 @@ class AutomaticLauncher final : public kernels::Launcher {
 
  private:
   struct Record {
-    double cpu_seconds_each = 0;  ///< of a sample; 0 until the CPU has had a round
-    double samples_raced = 0;     ///< with many more, a GPU that lost may win
-    Prefetcher gpu;
+    double samples_raced = 0;  ///< with many more, a GPU that lost may win
+    Prefetcher cpu, gpu;
   };
 
-  bool is_for_gpu(const kernels::Launch& launch, Record& record);
+  bool choose_gpu_or_race(const kernels::Launch& launch, Record& record);
   kernels::Ending run_on_cpu(const kernels::Launch& launch, std::span<double> sums, Record& record);
-  bool has_started(double cpu_seconds);
+  bool start_if_worthwhile(double cpu_seconds);
   void begin_race(const kernels::Launch& launch);
   void end_race();
 
@@ -47,7 +46,7 @@ class AutomaticLauncher final : public kernels::Launcher {
   std::vector<std::string> warnings_;
 
   kernels::Launch raced_;
-  std::atomic<bool> is_race_off_ = false;
+  std::atomic<bool> is_race_cancelled_ = false;
   std::future<std::optional<Prefetcher>> race_;  ///< last, as its thread uses the others
 };
 

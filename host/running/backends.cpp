@@ -100,7 +100,7 @@ std::vector<int> share_of_gpus(const std::vector<std::string>& seen, int rank, i
 std::unique_ptr<Launcher> make_launcher(const Options& options, Ranks& ranks) {
   const std::vector<int> gpus = own_gpus(options, ranks);
   if (options.backend == Backend::automatic) return automatic_launcher(options, gpus);
-  return options.backend == Backend::cuda ? with_prefetching(cuda_launcher(gpus)) : cpu_launcher(options);
+  return with_prefetching(options.backend == Backend::cuda ? cuda_launcher(gpus) : cpu_launcher(options));
 }
 
 void WorkShares::add(const Launcher& launcher, double transitions) {

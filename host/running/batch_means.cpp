@@ -3,6 +3,7 @@
 #include "host/running/request.hpp"
 #include "host/running/runner.hpp"
 #include "nines/device/estimators.hpp"
+#include "nines/errors.hpp"
 
 namespace nines::device {
 
@@ -29,8 +30,9 @@ std::vector<Linear> BatchMeans::run(const kernels::Program& program, std::uint64
   Experiment& experiment = runner.add({.program = std::make_shared<kernels::Program>(program), .needs_hits = false});
   if (runner.is_planning()) runner.clear();
   while (experiment.samples() < samples) {
-    if (runner.sample(experiment, static_cast<double>(samples - experiment.samples())) != kernels::Ending::finished)
-      throw RunError(runner.stop_reason() + " before the samples were taken");
+    runner.sample(experiment, static_cast<double>(samples - experiment.samples()));
+    if (const std::optional<std::string>& failure = runner.failure()) throw DeviceError(*failure);
+    if (runner.stopped()) throw RunError(runner.stop_reason() + " before the samples were taken");
   }
   std::vector<Linear> means(static_cast<std::size_t>(program.shape().sums_each));
   for (std::size_t sum = 0; sum < means.size(); ++sum) means[sum] = experiment.block_mean(sum, 0);

@@ -19,6 +19,8 @@ class CheckpointFile {
     std::uint32_t batches_done = 0;  ///< of a round that is under way
     bool shares_stream = false;      ///< with the experiment's last round, so its own place's stream is unused
   };
+  /// Entry::experiment of a second opinion's pilots, which must not pass for a result's rounds.
+  static constexpr std::size_t kLatePilot = std::numeric_limits<std::uint32_t>::max();
   /// The saved rounds are not those that this release takes. The run must begin again, after set_aside().
   struct OtherRelease : std::exception {};
 

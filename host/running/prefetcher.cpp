@@ -13,18 +13,18 @@ std::size_t columns_of(const Launch& launch) { return static_cast<std::size_t>(l
 
 class PrefetchingLauncher final : public kernels::Launcher {
  public:
-  explicit PrefetchingLauncher(std::unique_ptr<Launcher> gpu) : gpu_(std::move(gpu)) {}
+  explicit PrefetchingLauncher(std::unique_ptr<Launcher> launcher) : launcher_(std::move(launcher)) {}
 
   Ending run(const Launch& launch, std::span<double> sums) override {
     std::erase_if(prefetchers_, [](const auto& entry) { return entry.first.expired(); });
-    return prefetchers_[launch.program].run(*gpu_, launch, sums);
+    return prefetchers_[launch.program].run(*launcher_, launch, sums);
   }
-  std::string name() const override { return gpu_->name(); }
-  std::string device() const override { return gpu_->device(); }
-  std::vector<std::string> warnings() const override { return gpu_->warnings(); }
+  std::string name() const override { return launcher_->name(); }
+  std::string device() const override { return launcher_->device(); }
+  std::vector<std::string> warnings() const override { return launcher_->warnings(); }
 
  private:
-  std::unique_ptr<Launcher> gpu_;
+  std::unique_ptr<Launcher> launcher_;
   ByProgram<Prefetcher> prefetchers_;
 };
 
@@ -38,13 +38,13 @@ bool covers(const Launch& whole, const Launch& part) {
          part.first_batch + part.batches <= whole.first_batch + whole.batches;
 }
 
-Ending Prefetcher::run(kernels::Launcher& gpu, const Launch& launch, std::span<double> sums) {
+Ending Prefetcher::run(kernels::Launcher& launcher, const Launch& launch, std::span<double> sums) {
   if (!holds(launch)) {
     Launch wide = launch;
-    wide.batches = batches_to_run(launch);
+    wide.batches = batches_to_run(launch, launcher.lanes_to_fill());
     std::vector<double> all(wide.batches * columns_of(launch));
     const auto start = std::chrono::steady_clock::now();
-    if (const Ending ending = gpu.run(wide, all); ending != Ending::finished) return ending;
+    if (const Ending ending = launcher.run(wide, all); ending != Ending::finished) return ending;
     seconds_ = std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
     sums_ = std::move(all);
     last_ = std::move(wide);
@@ -64,17 +64,19 @@ double Prefetcher::seconds_for(const Launch& launch, double batches) const {
   return seconds_ * std::max(more_lanes, 1.0) * std::max(longer, 1.0);
 }
 
-std::uint32_t Prefetcher::batches_to_run(const Launch& launch) const {
+std::uint32_t Prefetcher::batches_to_run(const Launch& launch, std::uint32_t lanes_to_fill) const {
   constexpr std::size_t kMostSums = std::size_t{1} << 22;  // a GPU keeps up to kPartialSums doubles for each
-  std::uint32_t batches = launch.batches + launch.batches_to_come;
-  while (batches > launch.batches &&
-         (seconds_for(launch, batches) > launch.seconds_to_risk || batches * columns_of(launch) > kMostSums))
-    batches -= std::min(launch.batches, batches - launch.batches);
+  const auto is_worthwhile = [&](std::uint32_t batches) {
+    return batches <= launch.batches + launch.batches_to_come && batches * launch.lanes_per_batch <= lanes_to_fill &&
+           batches * columns_of(launch) <= kMostSums && seconds_for(launch, batches) <= launch.seconds_to_risk;
+  };
+  std::uint32_t batches = launch.batches;
+  while (is_worthwhile(batches + launch.batches)) batches += launch.batches;
   return batches;
 }
 
-std::unique_ptr<kernels::Launcher> with_prefetching(std::unique_ptr<kernels::Launcher> gpu) {
-  return std::make_unique<PrefetchingLauncher>(std::move(gpu));
+std::unique_ptr<kernels::Launcher> with_prefetching(std::unique_ptr<kernels::Launcher> launcher) {
+  return std::make_unique<PrefetchingLauncher>(std::move(launcher));
 }
 
 }  // namespace nines

@@ -16,6 +16,8 @@ using kernels::Ending;
 
 namespace {
 
+constexpr double kShareOfJob = 0.05;  ///< that may go by between two saves
+
 std::uint64_t samples_in_round(const kernels::Launch& launch) {
   return std::uint64_t{kBatches} * launch.lanes_per_batch * launch.round.quota;
 }
@@ -64,7 +66,7 @@ Ending Runner::sample(Experiment& experiment, double samples, std::uint64_t step
 void Runner::sample_towards(Experiment& experiment, double wanted, double each) {
   constexpr std::uint32_t kMostLanes = 4 * kernels::kMostLanesInWave;  // more would only lengthen a checkpoint
   if (stopped_ || sample_paired(experiment)) return;
-  const std::uint32_t stream = next_stream_++;
+  const std::uint32_t stream = next_stream_++;  // even if unused: a checkpoint knows streams by their rounds' places
   kernels::Launch& launch = last_rounds_[experiment.id()];
   const auto rounds_wanted = [&] { return wanted / static_cast<double>(samples_in_round(launch)); };
   if (launch.batches_to_come > 0 && launch.program == experiment.design().program && rounds_wanted() >= 1) {
@@ -72,8 +74,9 @@ void Runner::sample_towards(Experiment& experiment, double wanted, double each) 
     launch.batches_to_come -= kBatches;
   } else {
     launch = launch_of(experiment, each, stream, kNoStepLimit);
-    // A host walk has no GPU to fill, and may keep a state for each of its kBatches batches.
-    const std::uint32_t most_rounds = launch.program->host ? 1 : kMostLanes / kBatches / launch.lanes_per_batch;
+    // A host walk may keep a state for each of its kBatches batches. Lanes that mostly warm up should grow first.
+    const bool may_repeat = !launch.program->host && launch.round.quota >= 2 * experiment.design().lead_in;
+    const std::uint32_t most_rounds = may_repeat ? kMostLanes / kBatches / launch.lanes_per_batch : 1;
     const double further = std::min<double>(rounds_wanted(), most_rounds) - 1;
     launch.batches_to_come = kBatches * static_cast<std::uint32_t>(std::max(further, 0.0));
   }
@@ -86,18 +89,18 @@ bool Runner::owns(const Experiment& experiment) const {
 
 Ending Runner::take_round(Experiment& experiment, const kernels::Launch& launch) {
   CheckpointFile::Entry round{
-      .experiment = experiment.id(),
+      .experiment = is_planning_ || owns(experiment) ? experiment.id() : CheckpointFile::kLatePilot,
       .samples = samples_in_round(launch),
       .sums =
           std::vector<double>(std::size_t{kBatches} * static_cast<std::size_t>(experiment.program().shape().columns)),
       .shares_stream = launch.first_batch > 0};
-  // A preview of the runner's own experiments may decide on an approximation, so it is always run.
-  const bool is_pilot = is_planning_ && !owns(experiment);
-  const CheckpointFile::Entry* const replayed = is_pilot ? replay_.next(experiment) : nullptr;
+  // A study's cases share pilots, but no preview of their own experiments: that may decide on an approximation.
+  const bool is_shared = is_planning_ && !owns(experiment);
+  const CheckpointFile::Entry* const replayed = is_shared ? replay_.next(experiment) : nullptr;
   if (replayed != nullptr) {
     round = *replayed;
   } else if (checkpoint_ == nullptr) {
-    round.ending = run(launch, is_planning_ || !owns(experiment), round.sums);
+    round.ending = run(launch, is_pilot(experiment), round.sums);
   } else if (!checkpoint_->replay(round)) {
     run_in_pieces(experiment, launch, round);
   } else if (round.ending == Ending::finished && experiment.samples() == 0 && !gives_again(experiment, launch, round) &&
@@ -106,7 +109,7 @@ Ending Runner::take_round(Experiment& experiment, const kernels::Launch& launch)
   }
   stopped_ = stopped_ || round.ending == Ending::stopped;
   if (stopped_ && is_attempting_) throw Stopped();
-  if (is_pilot && sharing_.sets != nullptr) {
+  if (is_shared && sharing_.sets != nullptr) {
     if (experiment.samples() == 0) sharing_.sets->pilots.push_back({experiment.program().kernel});
     sharing_.sets->pilots.back().rounds.push_back(round);
   }
@@ -119,7 +122,7 @@ Ending Runner::take_round(Experiment& experiment, const kernels::Launch& launch)
 
 /// A round may outlast a job, so its batches are saved as they finish. The sums do not depend on the pieces.
 void Runner::run_in_pieces(const Experiment& experiment, const kernels::Launch& whole, CheckpointFile::Entry& round) {
-  constexpr double kLeastSeconds = 0.2, kShareOfJob = 0.05;
+  constexpr double kLeastSeconds = 0.2;
   kernels::Launch launch = whole;
   const std::size_t columns = round.sums.size() / kBatches;
   const double work_of_batch =
@@ -133,7 +136,7 @@ void Runner::run_in_pieces(const Experiment& experiment, const kernels::Launch& 
     launch.batches = std::min(std::max(std::bit_floor(wanted), least), kBatches - round.batches_done);
     launch.batches_to_come = whole.batches_to_come + kBatches - round.batches_done - launch.batches;
     const double start = deadline_.seconds();
-    round.ending = run(launch, is_planning_ || !owns(experiment),
+    round.ending = run(launch, is_pilot(experiment),
                        std::span(round.sums).subspan(round.batches_done * columns, launch.batches * columns));
     if (round.ending == Ending::stopped) return;
     round.batches_done = round.ending == Ending::finished ? round.batches_done + launch.batches : kBatches;
@@ -185,13 +188,16 @@ void Runner::adopt_foreign_rounds() {
   if (!stopped_) checkpoint_->adopt(std::move(adopted), is_all);
 }
 
-/// A pilot's rounds are too small for a GPU, and each waits for the one before.
-Ending Runner::run(kernels::Launch launch, bool is_pilot, std::span<double> sums) {
-  constexpr double kLeastRisk = 10;  // seconds, or as long as the run has lasted
+/// A pilot stays on the CPU: its rounds are too small for a GPU, and each waits for the one before.
+Ending Runner::run(kernels::Launch launch, bool stays_on_cpu, std::span<double> sums) {
+  // A run may be interrupted at any time, and one with a checkpoint is expected to be.
+  constexpr double kRisk = 10, kRiskWithCheckpoint = 1;  // seconds
   const double now = deadline_.seconds();
-  launch.seconds_to_risk = std::min((deadline_.limit() - now) / 2, std::max(kLeastRisk, now));
-  const bool is_for_cpu = is_pilot || launch.program->host || launch.step_limit != kNoStepLimit;
-  kernels::Launcher& launcher = is_for_cpu ? *host_launcher_ : *launcher_;
+  launch.seconds_to_risk =
+      std::min((deadline_.limit() - now) / 2,
+               checkpoint_ != nullptr ? std::max(kRiskWithCheckpoint, kShareOfJob * now) : std::max(kRisk, now));
+  const bool needs_cpu = stays_on_cpu || launch.program->host || launch.step_limit != kNoStepLimit;
+  kernels::Launcher& launcher = needs_cpu ? *host_launcher_ : *launcher_;
   const Ending ending = ranks_.run(launcher, launch, sums, failure_);
   const auto columns = static_cast<std::size_t>(launch.program->shape().columns);
   double transitions = 0;

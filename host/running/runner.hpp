@@ -42,8 +42,8 @@ class Runner {
 
   /// One round, on a random stream of its own. Nothing is kept of one that does not finish.
   kernels::Ending sample(Experiment& experiment, double samples, std::uint64_t step_limit = kNoStepLimit);
-  /// One round on the way to `wanted` more samples. It is like the last one if that began enough of them, or else has
-  /// `each`. Equal rounds share a stream and number their lanes on, so a GPU can run them in one launch.
+  /// One round on the way to `wanted` more samples. Those come in series of equal rounds, of about `each`, which share
+  /// a stream and number their lanes on. So a back end can run several in one launch.
   void sample_towards(Experiment& experiment, double wanted, double each);
   /// An estimator's value after a short pilot run, whose samples clear() then drops.
   Quantity preview(const Estimator& estimator);
@@ -81,6 +81,8 @@ class Runner {
                             std::uint64_t step_limit);
   kernels::Ending take_round(Experiment& experiment, const kernels::Launch& launch);
   bool owns(const Experiment& experiment) const;
+  /// Its samples go into no result.
+  bool is_pilot(const Experiment& experiment) const { return is_planning_ || !owns(experiment); }
   void run_in_pieces(const Experiment& experiment, const kernels::Launch& whole, CheckpointFile::Entry& round);
   bool gives_again(const Experiment& experiment, kernels::Launch launch, const CheckpointFile::Entry& round);
   void adopt_foreign_rounds();
@@ -90,7 +92,7 @@ class Runner {
   /// Nothing if the precedent has no more such rounds.
   std::optional<kernels::Ending> sample_paired(Experiment& experiment);
 
-  kernels::Ending run(kernels::Launch launch, bool is_pilot, std::span<double> sums);
+  kernels::Ending run(kernels::Launch launch, bool stays_on_cpu, std::span<double> sums);
   /// Returns false if a lane overflowed, so that the experiment has begun anew.
   bool absorb(Experiment& experiment, const CheckpointFile::Entry& round);
 

@@ -129,6 +129,8 @@ class CpuLauncher final : public Launcher {
   std::string device() const override {
     return (target_ != nullptr ? name_of(*target_) : "one lane") + " x " + std::to_string(threads_);
   }
+  /// Two vectors for each thread, as they take unequal times.
+  std::uint32_t lanes_to_fill() const override { return 2 * kWidestVector * static_cast<std::uint32_t>(threads_); }
 
  private:
   const VectorTarget* target_;

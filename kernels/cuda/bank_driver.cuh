@@ -105,7 +105,7 @@ __global__ void __launch_bounds__(kBlockThreads, 4)
 }
 
 template <class Walk>
-__global__ void __launch_bounds__(kBlockThreads, kBlocksAtOnce)
+__global__ void __launch_bounds__(kBlockThreads, kResidentBlocks)
     walk_branches(const __grid_constant__ TrunkBranchParams params, const Wave wave, const BankSlice slice) {
   advance_branch<Walk>(params, wave, slice, blockIdx.x * kBlockThreads + threadIdx.x);
 }

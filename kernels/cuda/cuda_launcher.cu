@@ -213,7 +213,7 @@ class CudaLauncher final : public Launcher {
     cudaDeviceProp properties{};
     check(cudaGetDeviceProperties(&properties, ordinal), "cudaGetDeviceProperties");
     const auto most_threads =
-        static_cast<std::uint32_t>(properties.multiProcessorCount) * kBlocksAtOnce * kBlockThreads;
+        static_cast<std::uint32_t>(properties.multiProcessorCount) * kResidentBlocks * kBlockThreads;
     return {ordinal, properties.name, std::make_unique<Gpu>(most_threads)};
   }
 

@@ -9,7 +9,7 @@ namespace nines::kernels {
 
 inline constexpr unsigned kBlockThreads = 128;
 /// On a multiprocessor, of a kernel whose threads take their work from a list.
-inline constexpr unsigned kBlocksAtOnce = 6;
+inline constexpr unsigned kResidentBlocks = 6;
 
 inline unsigned blocks_for(std::size_t threads) {
   return static_cast<unsigned>((threads + kBlockThreads - 1) / kBlockThreads);

@@ -53,7 +53,7 @@ struct Launch {
   std::uint64_t step_limit = std::numeric_limits<std::uint64_t>::max();
   /// Asked every so often, from the calling thread only.
   std::function<bool()> should_stop;
-  /// So many of the batches after these are likely to be asked for next. A GPU may run them in the same launch, as far
+  /// So many of the batches after these are likely to be asked for next. They may be run in the same launch, as far
   /// as that surely takes no more than `seconds_to_risk`: a launch that is stopped is lost.
   std::uint32_t batches_to_come = 0;
   double seconds_to_risk = kInfinity;
@@ -81,6 +81,8 @@ class Launcher {
   virtual std::string name() const = 0;
   virtual std::string device() const = 0;
   virtual std::vector<std::string> warnings() const { return {}; }
+  /// With more lanes in a launch it would be no quicker.
+  virtual std::uint32_t lanes_to_fill() const { return std::numeric_limits<std::uint32_t>::max(); }
 };
 
 }  // namespace nines::kernels

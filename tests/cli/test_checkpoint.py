@@ -51,6 +51,14 @@ class Checkpoint(Case):
         self.assertEqual(self.report(*self.saved)["results"], fine)
         self.assertEqual(self.report(*self.saved, "--rel-error", "0.03")["results"][0]["samples"], fine[0]["samples"])
 
+    def test_a_new_goal_takes_no_pilot_of_a_second_opinion_for_a_result(self):
+        run = (model("priority-erlang"), "--measure", "unavailability,mtbf", "--method", "uniformization")
+        first = self.report(*run, "--rel-error", "0.1", "--checkpoint", self.file)
+        second = self.report(*run, "--rel-error", "0.11", "--checkpoint", self.file)
+        self.assertEqual(second["warnings"], [])
+        for key in ("samples", "estimate"):
+            self.assertEqual([row[key] for row in second["results"]], [row[key] for row in first["results"]])
+
     def test_a_wrong_file_is_refused_and_left_alone(self):
         self.report(*self.saved, "--rel-error", "0.1")
         whole = self.file.read_bytes()

@@ -163,8 +163,9 @@ TEST(PlainFallback, ReplacesOnlyWhatIsUnconvergedAndWorse) {
 }
 
 TEST(PlainFallback, AFewBriefOutagesDoNotOverruleAPreciseResult) {
-  const auto result = [](double estimate, double std_error) {
+  const auto result = [](double estimate, double std_error, const Measure& measure = unavailability()) {
     Result made;
+    made.measure = measure;
     made.estimate = estimate;
     made.std_error = std_error;
     return made;
@@ -172,6 +173,7 @@ TEST(PlainFallback, AFewBriefOutagesDoNotOverruleAPreciseResult) {
   EXPECT_FALSE(is_better(result(6e-13, 1.3e-12), result(4e-10, 1e-13)));
   EXPECT_FALSE(is_better(result(6e-13, 1.3e-12), result(4e-10, 2e-11)));
   EXPECT_TRUE(is_better(result(6e-13, 2e-14), result(4e-10, 1e-13)));
+  EXPECT_TRUE(is_better(result(1e3, 300, mttf()), result(1e9, 1e6, mttf())));
 }
 
 TEST(PlainFallback, PlainSimulationServesASystemThatIsNeverWhole) {

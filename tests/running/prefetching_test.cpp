@@ -19,6 +19,7 @@ class StandIn final : public kernels::Launcher {
  public:
   StandIn(std::string name, std::function<Ending(const Launch&)> work)
       : name_(std::move(name)), work_(std::move(work)) {}
+  std::uint32_t lanes_to_fill() const override { return name_ == "cpu" ? 2 : Launcher::lanes_to_fill(); }
 
   Ending run(const Launch& launch, std::span<double> sums) override {
     const Ending ending = work_(launch);
@@ -168,6 +169,14 @@ TEST_F(EqualRounds, StartNoGpuForAFirstRound) {
     take_next(launcher);
   }
   EXPECT_FALSE(has_started);
+}
+
+TEST(Rounds, TooNarrowForManyThreadsGiveTheBitsOfOne) {
+  const auto on = [](int threads) {
+    return to_csv(estimate(reference("fleet-spreading"), {unavailability()},
+                           patient({.samples = 200'000, .backend = Backend::cpu, .threads = threads})));
+  };
+  EXPECT_EQ(on(256), on(1));
 }
 
 TEST(Rounds, KeepToWhatTheyAnnounceAndUseNoLaneTwice) {
