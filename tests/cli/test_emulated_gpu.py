@@ -94,6 +94,12 @@ class Device(Case):
         self.assertEqual(float(local_accesses), 0)
         self.assertLessEqual(float(ratio), 3)
 
+    def test_a_failed_call_reaches_a_users_simulation_as_a_device_error(self):
+        program = pathlib.Path(NINES).with_name("device_chain")
+        command = [WARPSIM, "--fail", "cudaLaunchKernel:1", "--", program, "parts"]
+        done = subprocess.run(command, capture_output=True, text=True, check=False)
+        self.assertIn("DeviceError: a kernel launch failed", done.stderr)
+
     def test_devices_runs_a_kernel(self):
         self.assertRegex(nines("devices", launcher=[WARPSIM, "--"]).stdout, "cuda +works")
         self.assertRegex(

@@ -93,10 +93,13 @@ void check_parts(cudaStream_t stream) {
 
 }  // namespace
 
-int main() try {
+/// With an argument it checks the parts alone.
+int main(int argc, char** /*argv*/) try {
   constexpr int kSkipped = 77;
   cudaStream_t stream = nullptr;
   if (cudaStreamCreate(&stream) != cudaSuccess) return kSkipped;
+  check_parts(stream);
+  if (argc > 1) return 0;
   for (const double rate : {-1e-9, std::numeric_limits<double>::quiet_NaN(), std::numeric_limits<double>::infinity()})
     require_refusal({.odd_rate = rate}, "must be finite and not negative", stream);
   require_refusal({.odd_count = nines::kMostTransitions}, "more than 65536 transitions", stream);
@@ -106,8 +109,10 @@ int main() try {
   compare_bits({nines::unavailability()}, {.method = Method::fb}, stream);
   compare_bits({nines::unreliability(20), nines::unreliability_upper_bound(1e4)},
                {.wrt = {"all"}, .method = Method::bfb}, stream);
-  check_parts(stream);
   return 0;
+} catch (const nines::DeviceError& error) {
+  std::cerr << "DeviceError: " << error.what() << '\n';
+  return 1;
 } catch (const std::exception& error) {
   std::cerr << error.what() << '\n';
   return 1;
