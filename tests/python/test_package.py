@@ -93,6 +93,7 @@ def test_bad_input_is_a_value_error(keywords: dict[str, Any], words: str) -> Non
 
 
 def test_another_thread_runs_meanwhile_and_its_ctrl_c_ends_the_run() -> None:
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts with it ignored
     threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         nines.estimate(nines.load(DUPLEX), "mttf", **ENDLESS)
