@@ -80,7 +80,11 @@ __device__ __forceinline__ void advance_branch(const TrunkBranchParams& params, 
   const OnDevice here{params, reinterpret_cast<const std::byte*>(wave.tables),
                       slice.branch_rows + first_cell(number, params.rows), wave.round, 0};
   Walk branch{};
-  if (!slice.is_first) branch = slice.branches[number];
+  if (slice.is_first) {
+    zero_rows(here.scratch, params);  // a step reads one row past its last clock
+  } else {
+    branch = slice.branches[number];
+  }
   if (!branch.advance(here, slice.bank, number, BankSlice::kBranchSteps)) slice.counts->has_branches_left = 1;
   slice.branches[number] = branch;
 }
