@@ -45,7 +45,7 @@ bool AutomaticLauncher::choose_gpu_or_race(const Launch& launch, Record& record)
   if (launch.program == raced_.program && !covers(raced_, launch)) is_race_cancelled_ = true;
   if (is_ready(race_)) end_race();
   const std::uint32_t batches = launch.batches + launch.batches_to_come;
-  const double samples = samples_in(launch, batches);
+  const auto samples = static_cast<double>(samples_in(launch, batches));
   const double cpu_seconds = record.cpu.seconds_per_sample() * samples;
   if (!start_if_worthwhile(cpu_seconds)) return false;
   if (record.gpu.holds(launch)) return true;

@@ -10,8 +10,8 @@ namespace nines {
 template <class Value>
 using ByProgram = std::map<std::weak_ptr<const kernels::Program>, Value, std::owner_less<>>;
 
-inline double samples_in(const kernels::Launch& launch, std::uint32_t batches) {
-  return static_cast<double>(batches) * launch.lanes_per_batch * launch.round.quota;
+inline std::uint64_t samples_in(const kernels::Launch& launch, std::uint32_t batches) {
+  return std::uint64_t{batches} * launch.lanes_per_batch * launch.round.quota;
 }
 
 /// Runs one program's batches together with those that are to come, and keeps their sums until they are asked for.
@@ -22,7 +22,9 @@ class Prefetcher {
   /// At most, for so many batches of this shape, going by the last launch. Infinite before the first.
   double seconds_for(const kernels::Launch& launch, double batches) const;
   /// In the last launch; 0 before the first.
-  double seconds_per_sample() const { return sums_.empty() ? 0 : seconds_ / samples_in(last_, last_.batches); }
+  double seconds_per_sample() const {
+    return sums_.empty() ? 0 : seconds_ / static_cast<double>(samples_in(last_, last_.batches));
+  }
 
  private:
   std::uint32_t batches_to_run(const kernels::Launch& launch, std::uint32_t lanes_to_fill) const;

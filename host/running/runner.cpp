@@ -6,6 +6,7 @@
 #include <map>
 #include <thread>
 
+#include "host/running/prefetcher.hpp"
 #include "kernels/cpu/cpu_launcher.hpp"
 #include "nines/errors.hpp"
 
@@ -17,10 +18,6 @@ using kernels::Ending;
 namespace {
 
 constexpr double kShareOfJob = 0.05;  ///< that may go by between two saves
-
-std::uint64_t samples_in_round(const kernels::Launch& launch) {
-  return std::uint64_t{kBatches} * launch.lanes_per_batch * launch.round.quota;
-}
 
 }  // namespace
 
@@ -68,7 +65,7 @@ void Runner::sample_towards(Experiment& experiment, double wanted, double each) 
   if (stopped_ || sample_paired(experiment)) return;
   const std::uint32_t stream = next_stream_++;  // even if unused: a checkpoint knows streams by their rounds' places
   kernels::Launch& launch = last_rounds_[experiment.id()];
-  const auto rounds_wanted = [&] { return wanted / static_cast<double>(samples_in_round(launch)); };
+  const auto rounds_wanted = [&] { return wanted / static_cast<double>(samples_in(launch, kBatches)); };
   if (launch.batches_to_come > 0 && launch.program == experiment.design().program && rounds_wanted() >= 1) {
     launch.first_batch += kBatches;
     launch.batches_to_come -= kBatches;
@@ -90,7 +87,7 @@ bool Runner::owns(const Experiment& experiment) const {
 Ending Runner::take_round(Experiment& experiment, const kernels::Launch& launch) {
   CheckpointFile::Entry round{
       .experiment = is_planning_ || owns(experiment) ? experiment.id() : CheckpointFile::kLatePilot,
-      .samples = samples_in_round(launch),
+      .samples = samples_in(launch, kBatches),
       .sums =
           std::vector<double>(std::size_t{kBatches} * static_cast<std::size_t>(experiment.program().shape().columns)),
       .shares_stream = launch.first_batch > 0};
@@ -149,7 +146,7 @@ void Runner::run_in_pieces(const Experiment& experiment, const kernels::Launch& 
 /// Whether the saved round's first batches come out again, which shows that its sampler is this one.
 bool Runner::gives_again(const Experiment& experiment, kernels::Launch launch, const CheckpointFile::Entry& round) {
   const auto columns = static_cast<std::size_t>(experiment.program().shape().columns);
-  if (round.sums.size() != kBatches * columns || round.samples != samples_in_round(launch)) return false;
+  if (round.sums.size() != kBatches * columns || round.samples != samples_in(launch, kBatches)) return false;
   launch.batches = kernels::kWidestVector;
   std::vector<double> sums(launch.batches * columns);
   const Ending ending = run(launch, true, sums);
